@@ -1,0 +1,35 @@
+package instance
+
+// Graphs holds every stand's prescriptions as the paths of a layered graph.
+type Graphs struct {
+	Shapes  []*Shape
+	ShapeOf []int32 // by stand
+
+	// Outputs are the indices, in the simulator's Layout, of what each arc
+	// carries. A path's value for an output without periods is the sum over its
+	// arcs.
+	Outputs []int
+
+	// Arc a of stand i carries output Outputs[k], per hectare, in
+	// Values[(FirstArc[i]+a)*len(Outputs)+k].
+	FirstArc []int
+	Values   []float64
+}
+
+// A Shape is a graph that stands with the same options share. Every path from
+// node 0 to node Nodes-1 has one arc a period and is a prescription, and every
+// arc lies on such a path.
+type Shape struct {
+	Nodes int
+	Arcs  []Arc // sorted by From, with From < To, and so by Period
+}
+
+// An Arc is a period in the life of a stand.
+type Arc struct {
+	From, To  int32
+	Period    int16 // from 0
+	Operation Operation
+}
+
+// An Operation is what is done to a stand in one period.
+type Operation uint8

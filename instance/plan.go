@@ -1,0 +1,50 @@
+package instance
+
+// A Plan assigns prescriptions to stands, in rising order of stand. An integer
+// plan has one Assignment a stand; an LP's has several for a split stand.
+type Plan []Assignment
+
+// An Assignment gives a share of a stand to a prescription.
+type Assignment struct {
+	Stand        int // index into Forest.Stands
+	Prescription string
+	Share        float64 // 1 in an integer plan
+}
+
+// Tolerance is how far a row may miss a limit and still hold, relative to the
+// larger of that limit and the sum of the magnitudes that make up the row.
+const Tolerance = 1e-9
+
+// An Evaluation is a plan's outcome, computed from the problem's inputs alone.
+type Evaluation struct {
+	// Objective is the plan's value, with Penalty already charged against it.
+	Objective float64
+	Penalty   float64
+
+	// Feasible reports whether every hard row holds.
+	Feasible bool
+	Rows     []RowValue // in the order of Linear.Rows
+
+	// Values has Layout.Width() outputs per hectare for each Assignment, and
+	// Totals their sums over the forest, weighted by area.
+	Layout Layout
+	Values []float64
+	Totals []float64
+
+	// Adjusted has Layout.Periods adjusted resistances for each stand, and
+	// MeanAdjusted their area-weighted means. Both are nil if the catalogue has
+	// no resistance.
+	Adjusted     []float64
+	MeanAdjusted []float64
+}
+
+// A RowValue is a row's outcome under a plan.
+type RowValue struct {
+	Row
+	Value  float64
+	Missed float64 // distance to the limit; 0 if the row holds within Tolerance
+
+	// Amount is the constraint's total or mean in the row's period, and Previous
+	// that of the period before, for a flow row.
+	Amount, Previous float64
+}

@@ -1,0 +1,49 @@
+package instance
+
+// A Problem asks for one prescription a stand.
+type Problem struct {
+	Forest      *Forest
+	Catalogue   Catalogue
+	Objective   Objective
+	Constraints []Constraint
+
+	// Depth is how many steps away a neighbour still affects a stand's adjusted
+	// resistance. Nil means no limit, and 0 that neighbours are ignored.
+	Depth *int
+}
+
+// An Objective is the forest's total of one output, summed over the periods.
+// The zero value maximises NPV.
+type Objective struct {
+	Output   string
+	Minimize bool
+}
+
+// A Constraint limits the total or the mean of an output, in each period if the
+// output has periods.
+type Constraint struct {
+	Name   string
+	Output string
+
+	// Min and Max hold no value, one for all periods, or one for each.
+	Min, Max []float64
+
+	// Flow, if not nil, limits the change from one period to the next.
+	Flow *Flow
+
+	// Mean limits the area-weighted mean in place of the total.
+	Mean bool
+
+	// Stands lists the stands that count, in rising order. Nil means all.
+	Stands []int32
+
+	// Penalty, if positive, makes the constraint soft: each unit missed worsens
+	// the objective by this much.
+	Penalty float64
+}
+
+// A Flow keeps each period's amount between 1-Down and 1+Up times the amount of
+// the period before. Either may be infinite.
+type Flow struct {
+	Down, Up float64
+}
