@@ -30,6 +30,3 @@ type Arc struct {
 	Period    int16 // from 0
 	Operation Operation
 }
-
-// An Operation is what is done to a stand in one period.
-type Operation uint8
