@@ -48,7 +48,7 @@ func Missing(text string) bool {
 // column, or else in its table, show; where they do not settle it, it is a fault.
 func (t *Table) Number(row, col int) (v float64, ok bool, err error) {
 	s := t.Text(row, col)
-	if v, ok := plain(s); ok && (t.style.declared != comma || t.isTyped(row, col)) {
+	if v, ok, doubt := plain(s); ok && t.style.declared != comma && (!doubt || t.takesPoint(col)) {
 		return v, true, nil
 	}
 	if Missing(s) {
@@ -85,10 +85,9 @@ func (t *Table) spelt(s string, row, col int) (float64, bool, error) {
 	if !isPoint {
 		return c, true, nil
 	}
-	switch m := t.decimalMark(col); {
-	case m == comma:
+	if m := t.decimalMark(col); m == comma {
 		return c, true, nil
-	case m == point, m == 0 && t.style.pointUnlessShown && !strings.Contains(s, ","):
+	} else if m == point {
 		return p, true, nil
 	}
 	remedy := "write it with more or fewer than three decimals, and with no mark between thousands"
@@ -99,12 +98,18 @@ func (t *Table) spelt(s string, row, col int) (float64, bool, error) {
 		fmt.Sprintf("%q could mean %g or %g, and the other numbers do not show which is the decimal mark", s, min(p, c), max(p, c)), remedy)
 }
 
+// takesPoint reports whether 1.234 is a decimal in a column.
+func (t *Table) takesPoint(col int) bool {
+	m := t.decimalMark(col)
+	return m == point || m == 0 && t.style.pointUnlessShown
+}
+
 // decimalMark returns the marks that a column's numbers show or, if they show
 // none, those of the whole table.
 func (t *Table) decimalMark(col int) mark {
 	t.once.Do(func() {
 		t.marks = t.shownMarks()
-		if t.style.shown != nil && (!t.style.pointUnlessShown || bytes.IndexByte(t.data, ',') >= 0 || t.marks[col] == 0) {
+		if t.style.shown != nil && (!t.style.pointUnlessShown || bytes.IndexByte(t.data, ',') >= 0) {
 			for c, m := range t.style.shown() {
 				t.marks[c] |= m
 			}
@@ -149,9 +154,9 @@ func (t *Table) shownMarks() []mark {
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
 
-// plain is the fast path: digits with at most a decimal point that cannot be a
-// mark between thousands.
-func plain(s string) (float64, bool) {
+// plain is the fast path: digits with at most one point. doubt is set if that
+// could also be a mark between thousands.
+func plain(s string) (v float64, ok, doubt bool) {
 	digits := s
 	if s != "" && s[0] == '-' {
 		digits = s[1:]
@@ -164,26 +169,26 @@ func plain(s string) (float64, bool) {
 		} else if digits[i] == '.' && dot < 0 {
 			dot = i
 		} else {
-			return 0, false
+			return 0, false, false
 		}
 	}
 	decimals := 0
 	if dot >= 0 {
 		decimals = len(digits) - 1 - dot
 	}
-	if digits == "" || digits == "." || decimals == 3 && dot >= 1 && dot <= 3 && digits[0] != '0' {
-		return 0, false
+	if digits == "" || digits == "." {
+		return 0, false, false
 	}
 	if len(digits) >= len(powersOfTen) || mantissa >= 1<<53 {
 		v, err := strconv.ParseFloat(s, 64)
-		return v, err == nil
+		return v, err == nil, false
 	}
 	// Both operands are exact, so the quotient is correctly rounded.
-	v := float64(mantissa) / powersOfTen[decimals]
+	v = float64(mantissa) / powersOfTen[decimals]
 	if len(digits) < len(s) && v != 0 {
 		v = -v
 	}
-	return v, true
+	return v, true, decimals == 3 && dot >= 1 && dot <= 3 && digits[0] != '0'
 }
 
 // parse reads s as a finite number whose decimal mark is m. The other mark,
