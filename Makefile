@@ -1,0 +1,37 @@
+PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+
+# Recipes set PATH themselves, since the make of macOS ignores an exported one.
+WITH_TOOLS := PATH="$(CURDIR)/.tools/bin:$$PATH"
+
+.PHONY: build demo test race lint cross bench
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/pinhal
+
+demo: build
+	bin/pinhal demo --out out/demo
+
+test:
+	scripts/install-tools.sh highs gdal chromium
+	$(WITH_TOOLS) go test ./...
+
+# The packages that start goroutines, themselves or through internal/parallel.
+race:
+	$(WITH_TOOLS) go test -race -short $$(scripts/parallel-packages.sh)
+
+lint:
+	@unformatted=$$(gofmt -l *.go */); test -z "$$unformatted" || { echo "Run gofmt on: $$unformatted"; exit 1; }
+	go vet ./...
+	scripts/install-tools.sh lint
+	$(WITH_TOOLS) golangci-lint run ./...
+
+cross:
+	@for platform in $(PLATFORMS); do \
+		echo "build $$platform"; \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -trimpath -o bin/$$platform/ ./cmd/pinhal || exit 1; \
+	done
+	CGO_ENABLED=0 GOOS=linux GOARCH=amd64 go build -trimpath -tags nohighs -o bin/linux/amd64-static/ ./cmd/pinhal
+
+bench:
+	scripts/install-tools.sh highs
+	$(WITH_TOOLS) go run ./experiments/bench

@@ -1,0 +1,111 @@
+#!/bin/sh
+# Installs what the cross-checks and the linter need, unless it is already there.
+#
+#   scripts/install-tools.sh [highs] [gdal] [chromium] [lint]
+#
+# Conda packages come from conda-forge alone and go into .tools. apt is used only
+# by root, or under CI=true where sudo needs no password. A tool that cannot be
+# had is reported with the tests that it costs; under CI=true that is a failure.
+set -eu
+
+LINT_VERSION=2.12.2
+
+cd "$(dirname "$0")/.."
+tools=$PWD/.tools
+PATH=$tools/bin:$PATH
+
+have() { command -v "$1" >/dev/null 2>&1; }
+say() { printf '%s\n' "$*" >&2; }
+
+# from_conda NAME PACKAGE PROGRAM... makes .tools/NAME and links its programs.
+from_conda() {
+	name=$1 package=$2
+	shift 2
+	for manager in micromamba mamba conda; do
+		have "$manager" || continue
+		say "Installing $package into .tools/$name with $manager"
+		mkdir -p "$tools/bin"
+		rm -rf "${tools:?}/$name"
+		"$manager" create --quiet --yes --prefix "$tools/$name" \
+			--override-channels --channel conda-forge "$package" >&2 || continue
+		for program; do
+			ln -sf "../$name/bin/$program" "$tools/bin/$program"
+		done
+		return 0
+	done
+	return 1
+}
+
+from_brew() {
+	have brew || return 1
+	say "Installing $1 with brew"
+	brew install "$1" >&2
+}
+
+from_apt() {
+	have apt-get || return 1
+	if [ "$(id -u)" = 0 ]; then
+		as_root=
+	elif [ "${CI:-}" = true ] && sudo -n true 2>/dev/null; then
+		as_root="sudo -n"
+	else
+		say "Not running sudo. To install it yourself: sudo apt-get install $*"
+		return 1
+	fi
+	say "Installing $* with apt"
+	$as_root apt-get -qq update >&2 || true
+	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "$@" >/dev/null
+}
+
+has_highs() { have highs; }
+get_highs() {
+	if from_conda highs highs highs; then
+		ln -sfn highs/lib "$tools/lib"
+	else
+		from_brew highs || from_apt highs libhighs-dev
+	fi
+}
+
+has_gdal() { have ogrinfo && have gdaldem; }
+get_gdal() {
+	from_apt gdal-bin ||
+		from_conda gdal libgdal-core ogrinfo ogr2ogr gdaldem gdalinfo gdal_translate gdalwarp gdaltransform gdalsrsinfo
+}
+
+has_chromium() { have chromium; }
+get_chromium() { from_apt chromium fonts-liberation; }
+
+# The folder's name records the version, which conda-forge's build does not report.
+has_lint() { [ -x "$tools/lint-$LINT_VERSION/bin/golangci-lint" ]; }
+get_lint() {
+	from_conda "lint-$LINT_VERSION" "golangci-lint=$LINT_VERSION" golangci-lint && return
+	GOBIN=$tools/lint-$LINT_VERSION/bin go install "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$LINT_VERSION" &&
+		mkdir -p "$tools/bin" && ln -sf "../lint-$LINT_VERSION/bin/golangci-lint" "$tools/bin/golangci-lint"
+}
+
+[ $# -gt 0 ] || set -- highs gdal chromium
+failed=0
+for tool; do
+	case $tool in
+	highs) cost="the tests of the HiGHS binding, the HiGHS master, the whole MIP and the exported models" ;;
+	gdal) cost="the tests that compare maps, terrain and GeoPackages with GDAL" ;;
+	chromium) cost="the tests that open the report in a browser" ;;
+	lint) cost= ;;
+	*)
+		say "Unknown tool $tool: choose from highs, gdal, chromium and lint."
+		exit 2
+		;;
+	esac
+	if "has_$tool" || { "get_$tool" && hash -r && "has_$tool"; }; then
+		continue
+	elif [ "$tool" = lint ]; then
+		say "Could not install golangci-lint $LINT_VERSION."
+		failed=1
+	elif [ "${CI:-}" = true ]; then
+		say "Could not install $tool, and CI=true requires $cost."
+		failed=1
+	else
+		say "Could not install $tool. Skipping $cost."
+	fi
+done
+exit $failed
