@@ -70,23 +70,34 @@ func ParseOperation(name string) (Operation, bool) {
 
 // ParsePrescription returns the operations in a name such as "TC-TC-CCP-C".
 func ParsePrescription(name string) ([]Operation, error) {
-	return appendOperations(nil, name)
+	ops, problem := parseFor(name, strings.Count(name, "-")+1)
+	if ops == nil {
+		return nil, problem
+	}
+	return ops, nil
 }
 
-func appendOperations(ops []Operation, name string) ([]Operation, error) {
-	for period, rest, more := 1, name, true; more; period++ {
-		var part string
-		part, rest, more = strings.Cut(rest, "-")
+// parseFor returns the operations in a name, or nil and the reason why it is not
+// a prescription for so many periods.
+func parseFor(name string, periods int) ([]Operation, fault.Fault) {
+	ops := make([]Operation, 0, periods)
+	for part := range strings.SplitSeq(name, "-") {
 		o, ok := ParseOperation(part)
 		if !ok {
 			return nil, fault.Fault{
-				Cause:  fmt.Sprintf("prescription %q has the unknown operation %q in period %d", name, part, period),
+				Cause:  fmt.Sprintf("prescription %q has the unknown operation %q in period %d", name, part, len(ops)+1),
 				Remedy: "use " + anyOperation.String(),
 			}
 		}
 		ops = append(ops, o)
 	}
-	return ops, nil
+	if len(ops) != periods {
+		return nil, fault.Fault{
+			Cause:  fmt.Sprintf("prescription %q has %d operations for %d periods", name, len(ops), periods),
+			Remedy: "give one for each period, joined by hyphens",
+		}
+	}
+	return ops, fault.Fault{}
 }
 
 // PrescriptionName joins operations into a prescription's name.

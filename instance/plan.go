@@ -38,7 +38,8 @@ type Evaluation struct {
 	MeanAdjusted []float64
 }
 
-// A RowValue is a row's outcome under a plan.
+// A RowValue is a row's outcome under a plan. Row.Constant belongs to the
+// condensed weights, which an evaluation does not use, and is left 0.
 type RowValue struct {
 	Row
 	Value  float64

@@ -95,7 +95,8 @@ type Growth struct {
 // else Stand.BasalArea over the table's if both are given, else 1.
 //
 // Fire terms that the table lacks, and that do not follow from its other
-// columns, are those of an unthinned stand under the stratum's Growth.
+// columns, are those that the stratum's Growth gives for the same stand and
+// operations. See Stratum.BorrowedTerms.
 type YieldTable struct {
 	// Curves are in rising order of site index. Values are linear between two
 	// curves and flat beyond. With one curve the site index is not used.
@@ -192,11 +193,11 @@ type Costs struct {
 }
 
 // NewStratum returns maritime pine under the rules and prices of Ferreira et
-// al., with the basic catalogue. Its growth is the coastal Galician model of
+// al., with the extended catalogue. Its growth is the coastal Galician model of
 // Diéguez-Aranda et al. (2009). Its shrub and fire coefficients are illustrative.
 func NewStratum() Stratum {
 	return Stratum{
-		Rules: Rules{ThinMin: 20, ThinMax: 50, RotationMin: 50, RotationMax: 80},
+		Rules: Rules{Extended: true, ThinMin: 20, ThinMax: 50, RotationMin: 50, RotationMax: 80},
 		Growth: Growth{
 			SiteAge: 50, HeightA: 44.83, HeightB: 8.077, HeightC: 1.486,
 			BasalA: 948.76, BasalB: 167.5, BasalC: 0.8936,

@@ -11,6 +11,8 @@ type Table struct {
 	// from Values[r*Columns.Width()] on.
 	Names  []string
 	Values []float64
+
+	restriction *restriction // set by Restrict
 }
 
 // Layout returns t.Columns.

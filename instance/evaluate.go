@@ -1,0 +1,220 @@
+package instance
+
+import (
+	"context"
+	"math"
+
+	"github.com/pinhal/pinhal/internal/parallel"
+)
+
+// Evaluate works out a plan's outcome from p's inputs: it simulates or looks up
+// each prescription, iterates the neighbour equations and sums each constraint.
+// It uses neither Graphs nor the weights of Linear, and so checks a solver that
+// does. A plan that breaks a constraint is not an error; one that misses or
+// repeats a stand, or that a stand's rules do not allow, is.
+func (p *Problem) Evaluate(ctx context.Context, plan Plan, threads int) (*Evaluation, error) {
+	if err := p.validate(false); err != nil {
+		return nil, err
+	}
+	var c checker
+	byStand, ok := c.plan(plan, p.Forest)
+	if !ok {
+		return nil, c.Err()
+	}
+	values, err := p.planValues(ctx, &c, plan, threads)
+	if err != nil {
+		return nil, err
+	}
+	e := &evaluator{
+		Evaluation: &Evaluation{Layout: p.Catalogue.Layout(), Values: values, Feasible: true},
+		problem:    p, plan: plan, byStand: byStand, threads: threads,
+	}
+	for _, stage := range []func(context.Context) error{e.total, e.adjust, e.judge} {
+		if err := stage(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return e.Evaluation, nil
+}
+
+func (p *Problem) planValues(ctx context.Context, c *checker, plan Plan, threads int) ([]float64, error) {
+	if t, ok := p.Catalogue.(*Table); ok {
+		return t.lookUp(ctx, c, p.Forest, plan)
+	}
+	s, err := p.Catalogue.(*Simulator).schedule(ctx, c, p.Forest, plan)
+	if err != nil {
+		return nil, err
+	}
+	return s.values(ctx, p.Catalogue.Layout(), threads)
+}
+
+type evaluator struct {
+	*Evaluation
+	problem *Problem
+	plan    Plan
+	byStand grouped
+	threads int
+
+	whole, wholeAdjusted []sum // over the forest
+}
+
+// A sum is a total, and the total of its terms' magnitudes.
+type sum struct {
+	value, magnitude float64
+}
+
+func addTo(sums []sum, weight float64, values []float64) {
+	for k, v := range values[:len(sums)] {
+		sums[k].value += weight * v
+		sums[k].magnitude += math.Abs(weight * v)
+	}
+}
+
+// over returns size sums over a zone, to which add adds stand i, whose area is given.
+func (e *evaluator) over(ctx context.Context, zone []int32, size int, add func(sums []sum, i int, area float64)) ([]sum, error) {
+	f := e.problem.Forest
+	n := f.zoneSize(zone)
+	parts := make([][]sum, (n+standsPerPiece-1)/standsPerPiece)
+	err := parallel.Ranges(ctx, e.threads, n, standsPerPiece, func(_, lo, hi int) error {
+		sums := make([]sum, size)
+		for k := lo; k < hi; k++ {
+			i := member(zone, k)
+			add(sums, i, f.Stands[i].Area)
+		}
+		parts[lo/standsPerPiece] = sums
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, part := range parts[1:] {
+		for k, s := range part {
+			parts[0][k].value += s.value
+			parts[0][k].magnitude += s.magnitude
+		}
+	}
+	return parts[0], nil
+}
+
+// sumValues sums size values of each assignment, from offset on.
+func (e *evaluator) sumValues(ctx context.Context, zone []int32, offset, size int) ([]sum, error) {
+	width := e.Layout.Width()
+	return e.over(ctx, zone, size, func(sums []sum, i int, area float64) {
+		for _, j := range e.byStand.of(i) {
+			addTo(sums, area*e.plan[j].Share, e.Values[int(j)*width+offset:])
+		}
+	})
+}
+
+func (e *evaluator) sumAdjusted(ctx context.Context, zone []int32) ([]sum, error) {
+	return e.over(ctx, zone, e.Layout.Periods, func(sums []sum, i int, area float64) {
+		addTo(sums, area, e.Adjusted[i*len(sums):])
+	})
+}
+
+// sums returns an output's totals over a zone, by period.
+func (e *evaluator) sums(ctx context.Context, output string, zone []int32) ([]sum, error) {
+	if output == AdjustedResistance {
+		if zone == nil {
+			return e.wholeAdjusted, nil
+		}
+		return e.sumAdjusted(ctx, zone)
+	}
+	o := e.Layout.Index(output)
+	if zone == nil {
+		return e.whole[e.Layout.Offset(o):][:e.Layout.Size(o)], nil
+	}
+	return e.sumValues(ctx, zone, e.Layout.Offset(o), e.Layout.Size(o))
+}
+
+func (e *evaluator) total(ctx context.Context) (err error) {
+	e.whole, err = e.sumValues(ctx, nil, 0, e.Layout.Width())
+	for _, s := range e.whole {
+		e.Totals = append(e.Totals, s.value)
+	}
+	return err
+}
+
+func (e *evaluator) adjust(ctx context.Context) (err error) {
+	o, f := e.Layout.source(AdjustedResistance), e.problem.Forest
+	if o < 0 {
+		return nil
+	}
+	periods, width, offset := e.Layout.Periods, e.Layout.Width(), e.Layout.Offset(o)
+	e.Adjusted = make([]float64, len(f.Stands)*periods)
+	for j, a := range e.plan {
+		for t, r := range e.Values[j*width+offset:][:periods] {
+			e.Adjusted[a.Stand*periods+t] += a.Share * r
+		}
+	}
+	if depth := steps(e.problem.Depth); depth > 0 && f.bordered() {
+		n, err := f.neighbours(ctx)
+		if err != nil {
+			return err
+		}
+		if e.Adjusted, err = n.adjust(ctx, e.Adjusted, periods, depth, e.threads); err != nil {
+			return err
+		}
+	}
+	e.wholeAdjusted, err = e.sumAdjusted(ctx, nil)
+	area := f.area(nil)
+	for _, s := range e.wholeAdjusted {
+		e.MeanAdjusted = append(e.MeanAdjusted, s.value/area)
+	}
+	return err
+}
+
+// judge sets the rows and the objective.
+func (e *evaluator) judge(ctx context.Context) error {
+	p := e.problem
+	var sums []sum
+	var scale float64
+	rows := p.outline().Rows
+	for r, row := range rows {
+		con := &p.Constraints[row.Constraint]
+		if r == 0 || row.Constraint != rows[r-1].Constraint {
+			var err error
+			if sums, err = e.sums(ctx, con.Output, con.Stands); err != nil {
+				return err
+			}
+			if scale = 1; con.Mean {
+				scale /= p.Forest.area(con.Stands)
+			}
+		}
+		v := con.judge(row, sums, scale)
+		e.Rows = append(e.Rows, v)
+		e.Penalty += v.Missed * con.Penalty
+		e.Feasible = e.Feasible && (v.Missed == 0 || con.Penalty > 0)
+	}
+	sums, err := e.sums(ctx, p.Objective.output(), nil)
+	for _, s := range sums {
+		e.Objective += s.value
+	}
+	if p.Objective.Minimize {
+		e.Objective += e.Penalty
+	} else {
+		e.Objective -= e.Penalty
+	}
+	return err
+}
+
+// judge holds a row against the constraint's sums, which count times scale.
+func (c *Constraint) judge(row Row, sums []sum, scale float64) RowValue {
+	now := sums[max(0, row.Period)]
+	v := RowValue{Row: row, Amount: now.value * scale, Value: now.value * scale}
+	magnitude := now.magnitude * scale
+	if row.Kind != Level {
+		before, factor := sums[row.Period-1], 1-c.Flow.Down
+		if row.Kind == FlowUp {
+			factor = 1 + c.Flow.Up
+		}
+		v.Previous = before.value * scale
+		v.Value -= factor * v.Previous
+		magnitude += math.Abs(factor) * before.magnitude * scale
+	}
+	limit := min(max(v.Value, row.Min), row.Max)
+	if missed := math.Abs(v.Value - limit); missed > Tolerance*max(math.Abs(limit), magnitude) {
+		v.Missed = missed
+	}
+	return v
+}

@@ -1,0 +1,204 @@
+package instance
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/parallel"
+)
+
+// shareSlack is how far a stand's shares may sum from 1, as those read from a
+// file with six decimals do.
+const shareSlack = 1e-5
+
+// plan checks that the plan covers each stand exactly once, and returns its
+// assignments by stand. ok is false if it names stands that do not exist.
+func (c *checker) plan(plan Plan, f *Forest) (byStand grouped, ok bool) {
+	c.at("plan")
+	before, standOf := c.Total, make([]int32, len(plan))
+	for j, a := range plan {
+		if a.Stand < 0 || a.Stand >= len(f.Stands) {
+			c.fail("", "it has stand index %d, but the forest has %d stands", a.Stand, len(f.Stands))
+		}
+		standOf[j] = int32(a.Stand)
+	}
+	if c.Total > before {
+		return byStand, false
+	}
+	byStand = groupBy(standOf, len(f.Stands))
+	var i int
+	c.place = func() string { return f.standName(i) }
+	for i = range f.Stands {
+		c.shares(plan, byStand.of(i))
+	}
+	return byStand, true
+}
+
+var shareRange = interval{-shareSlack, 1 + shareSlack, fraction.words}
+
+func (c *checker) shares(plan Plan, assignments []int32) {
+	sum := 0.0
+	for _, j := range assignments {
+		if !c.in("its share", plan[j].Share, &shareRange) {
+			return
+		}
+		sum += plan[j].Share
+	}
+	switch n := len(assignments); {
+	case n == 0:
+		c.fail("give every stand a prescription", "it is missing from the plan")
+	case n > 1 && sum > 1+shareSlack:
+		c.fail("keep one, or give them shares that sum to 1", "it is in the plan %d times", n)
+	case math.Abs(sum-1) > shareSlack:
+		c.fail("they must sum to 1", "its shares sum to %s", number(sum))
+	}
+}
+
+// lookUp returns the table's values for each assignment.
+func (t *Table) lookUp(ctx context.Context, c *checker, f *Forest, plan Plan) ([]float64, error) {
+	values := make([]float64, 0, len(plan)*t.Columns.Width())
+	for j, a := range plan {
+		if j%standsPerPiece == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if r := t.find(a); r >= 0 {
+			values = append(values, t.row(r)...)
+			continue
+		}
+		c.at(f.standName(a.Stand))
+		t.explainAbsence(c, a)
+	}
+	return values, c.Err()
+}
+
+// find returns an assignment's row, or -1.
+func (t *Table) find(a Assignment) int {
+	if a.Stand+1 >= len(t.Start) {
+		return -1
+	}
+	k := slices.Index(t.Names[t.Start[a.Stand]:t.Start[a.Stand+1]], a.Prescription)
+	if k < 0 {
+		return -1
+	}
+	return t.Start[a.Stand] + k
+}
+
+func (t *Table) explainAbsence(c *checker, a Assignment) {
+	if len(c.Faults) == fault.Shown {
+		c.Total++
+		return
+	}
+	for r := t.restriction; r != nil; r = r.source.restriction {
+		if row := r.source.find(a); row >= 0 {
+			refusal, _ := r.refusal(a.Stand, row)
+			c.fail("", "prescription %q is not allowed: %s", a.Prescription, refusal)
+			return
+		}
+	}
+	c.fail(hint(a.Prescription, t.Names[t.Start[a.Stand]:t.Start[a.Stand+1]]), "the table has no prescription %q for it", a.Prescription)
+}
+
+// A course is one prescription for one class of stand.
+type course struct {
+	class int32
+	name  string
+}
+
+// A schedule is a plan whose prescriptions are known to be allowed, by course.
+type schedule struct {
+	*census
+	plan     Plan
+	courses  []course
+	ops      [][]Operation // by course
+	byCourse grouped       // indices into plan
+}
+
+// schedule adds the faults of the plan's prescriptions to c's, and returns them all.
+func (s *Simulator) schedule(ctx context.Context, c *checker, f *Forest, plan Plan) (*schedule, error) {
+	sch := &schedule{census: s.census(f), plan: plan}
+	var courses interned[course]
+	var refusals []fault.Fault
+	courseOf := make([]int32, len(plan))
+	for j, a := range plan {
+		if j%standsPerPiece == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		class := sch.classOf[a.Stand]
+		k := courses.add(course{class, a.Prescription})
+		if int(k) == len(sch.ops) {
+			ops, problem := sch.classes[class].admit(a.Prescription)
+			sch.ops, refusals = append(sch.ops, ops), append(refusals, problem)
+		}
+		if courseOf[j] = k; sch.ops[k] == nil {
+			c.Add(placed(refusals[k], f.standName(a.Stand)))
+		}
+	}
+	sch.courses, sch.byCourse = courses.items, groupBy(courseOf, len(courses.items))
+	return sch, c.Err()
+}
+
+// admit returns a prescription's operations, or nil and why the class may not have it.
+func (c class) admit(name string) ([]Operation, fault.Fault) {
+	ops, problem := parseFor(name, c.horizon.Periods)
+	if ops == nil {
+		return nil, problem
+	}
+	if refusal := c.refusal(ops); refusal != "" {
+		return nil, fault.Fault{Cause: fmt.Sprintf("it cannot have prescription %q: %s", name, refusal)}
+	}
+	return ops, fault.Fault{}
+}
+
+// follow simulates the first periods of each assignment. It calls use with each
+// batch, its lanes' indices into the plan, and the state that they end in.
+func (s *schedule) follow(ctx context.Context, periods, threads int, use func(b *batch, assignments []int32, end state) error) error {
+	pieces := s.byCourse.pieces(func(int) int { return standsPerPiece })
+	batches := make([]batch, min(parallel.Threads(threads), len(pieces)))
+	return parallel.Do(ctx, threads, len(pieces), func(worker, k int) error {
+		course, b := pieces[k].group, &batches[worker]
+		program, end := s.classes[s.courses[course].class].path(s.ops[course][:periods])
+		var stands [maxLanes]int32
+		for assignments := range slices.Chunk(pieces[k].members, program.width()) {
+			for l, j := range assignments {
+				stands[l] = int32(s.plan[j].Stand)
+			}
+			b.run(program, s.forest, stands[:len(assignments)])
+			if err := use(b, assignments, end); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// values returns all the outputs of each assignment.
+func (s *schedule) values(ctx context.Context, layout Layout, threads int) ([]float64, error) {
+	width := layout.Width()
+	values := make([]float64, len(s.plan)*width)
+	err := s.follow(ctx, layout.Periods, threads, func(b *batch, assignments []int32, _ state) error {
+		var room [maxLanes]int
+		starts := room[:len(assignments)]
+		for l, j := range assignments {
+			starts[l] = int(j) * width
+		}
+		for o, out := range layout.Outputs {
+			column := values[layout.Offset(o):]
+			for t := range b.steps {
+				var err error
+				if out.PerPeriod {
+					err = b.store(column[t:], starts, &b.steps[t], o, false)
+				} else {
+					err = b.store(column, starts, &b.steps[t], o, t > 0)
+				}
+				if err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	return values, err
+}

@@ -1,0 +1,196 @@
+package instance
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/parallel"
+)
+
+const squareMetresPerHectare = 10_000
+
+// settled is the relative change below which the neighbour equations count as
+// solved. It is far below Tolerance and well above rounding error.
+const settled = 1e-13
+
+// maxSweeps bounds the iteration of the neighbour equations. With the default
+// spread table they settle in under 150 sweeps on any forest.
+const maxSweeps = 20_000
+
+var errUnsettled = fault.Fault{
+	Cause:  "the neighbour equations do not settle, because fire is all but certain to cross the borders of some very small stands",
+	Remedy: "lower the chances of spread, merge slivers into their neighbours, or set a depth",
+}
+
+// Neighbours holds the equations that give adjusted resistance RA from the
+// stands' own resistance R, in any one period:
+//
+//	RA[i] = D[i]·R[i] + Fixed[i] + the sum of B[k]·RA[Stand[k]], for k in [Start[i], Start[i+1])
+type Neighbours struct {
+	W     []float64 // how far a stand's size and shape shield it from its neighbours
+	D     []float64
+	Fixed []float64 // what unplanned land adds
+
+	Start []int
+	Stand []int32
+	B     []float64
+}
+
+// Neighbours returns f's neighbour equations.
+func (f *Forest) Neighbours(ctx context.Context) (*Neighbours, error) {
+	var c checker
+	if c.forest(f); c.Total > 0 {
+		return nil, c.Err()
+	}
+	return f.neighbours(ctx)
+}
+
+// area returns the area of a zone, or with nil of the forest.
+func (f *Forest) area(zone []int32) float64 {
+	sum := 0.0
+	for k := range f.zoneSize(zone) {
+		sum += f.Stands[member(zone, k)].Area
+	}
+	return sum
+}
+
+func (f *Forest) zoneSize(zone []int32) int {
+	if zone == nil {
+		return len(f.Stands)
+	}
+	return len(zone)
+}
+
+func member(zone []int32, k int) int {
+	if zone == nil {
+		return k
+	}
+	return int(zone[k])
+}
+
+func (f *Forest) bordered() bool { return len(f.Borders)+len(f.Unplanned.Borders) > 0 }
+
+// ownWeight returns w. It is infinite for a stand with no perimeter.
+func (s *Stand) ownWeight(meanArea float64) float64 {
+	return s.Area / (meanArea + s.Area) * 2 * math.Sqrt(math.Pi*s.Area*squareMetresPerHectare) / s.Perimeter
+}
+
+func (f *Forest) neighbours(ctx context.Context) (*Neighbours, error) {
+	spread, stands := f.Spread, len(f.Stands)
+	if spread == nil {
+		spread = DefaultSpread()
+	}
+	n := &Neighbours{
+		W: make([]float64, stands), D: make([]float64, stands), Fixed: make([]float64, stands),
+		Start: make([]int, stands+1), Stand: make([]int32, 2*len(f.Borders)), B: make([]float64, 2*len(f.Borders)),
+	}
+	exposure := f.exposures(n)
+	sides := make([]terrain, stands)
+	for i := range f.Stands {
+		s := &f.Stands[i]
+		n.D[i], sides[i] = 1, spread.terrain(s.Slope, s.Aspect, s.Elevation)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	next := slices.Clone(n.Start)
+	link := func(i, from int32, open float64) {
+		b := exposure[i] * open * sides[from].into(sides[i].elevation)
+		n.Stand[next[i]], n.B[next[i]] = from, b
+		n.D[i] -= b
+		next[i]++
+	}
+	for k, open := range spread.openLengths(f.Borders, f.RoadParts) {
+		link(f.Borders[k].A, f.Borders[k].B, open)
+		link(f.Borders[k].B, f.Borders[k].A, open)
+	}
+	for k, open := range spread.openLengths(f.Unplanned.Borders, f.Unplanned.RoadParts) {
+		i, land := f.Unplanned.Borders[k].A, f.Unplanned.Land[f.Unplanned.Borders[k].B]
+		b := exposure[i] * open * spread.terrain(land.Slope, land.Aspect, land.Elevation).into(sides[i].elevation)
+		n.D[i] -= b
+		n.Fixed[i] += b * land.Resistance
+	}
+	return n, ctx.Err()
+}
+
+// exposures fills n.W and n.Start, and returns each stand's 1-w for a metre of border.
+func (f *Forest) exposures(n *Neighbours) []float64 {
+	exposure := make([]float64, len(f.Stands))
+	for _, b := range f.Borders {
+		exposure[b.A] += b.Length
+		exposure[b.B] += b.Length
+		n.Start[b.A+1]++
+		n.Start[b.B+1]++
+	}
+	for _, b := range f.Unplanned.Borders {
+		exposure[b.A] += b.Length
+	}
+	meanArea := f.area(nil) / float64(len(f.Stands))
+	for i, length := range exposure {
+		n.Start[i+1] += n.Start[i]
+		n.W[i] = min(1, f.Stands[i].ownWeight(meanArea))
+		exposure[i] = 0
+		if positive.has(length) {
+			exposure[i] = (1 - n.W[i]) / length
+		}
+	}
+	return exposure
+}
+
+// steps returns the number of times to apply the neighbour equations at most.
+func steps(depth *int) int {
+	if depth == nil {
+		return math.MaxInt
+	}
+	return *depth
+}
+
+// adjust iterates the equations from own, which has so many periods a stand.
+func (n *Neighbours) adjust(ctx context.Context, own []float64, periods, depth, threads int) ([]float64, error) {
+	scale := 0.0
+	for _, r := range own {
+		scale = max(scale, math.Abs(r))
+	}
+	scale = max(scale, slices.Max(n.Fixed))
+	now, next := slices.Clone(own), make([]float64, len(own))
+	changes := make([]float64, (len(n.D)+standsPerPiece-1)/standsPerPiece)
+	for sweep := range depth {
+		if sweep == maxSweeps {
+			return nil, errUnsettled
+		}
+		err := parallel.Ranges(ctx, threads, len(n.D), standsPerPiece, func(_, lo, hi int) error {
+			changes[lo/standsPerPiece] = n.sweep(next, now, own, periods, lo, hi)
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		now, next = next, now
+		if slices.Max(changes) <= settled*scale {
+			break
+		}
+	}
+	return now, nil
+}
+
+// sweep applies the equations of stands [lo, hi) once, and returns the largest change.
+func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int) float64 {
+	change := 0.0
+	for i := lo; i < hi; i++ {
+		from, weights := n.Stand[n.Start[i]:n.Start[i+1]], n.B[n.Start[i]:n.Start[i+1]]
+		for t := range periods {
+			at := i*periods + t
+			sum := n.D[i]*own[at] + n.Fixed[i]
+			for k, s := range from {
+				sum += weights[k] * now[int(s)*periods+t]
+			}
+			next[at] = sum
+			if d := math.Abs(sum - now[at]); d > change {
+				change = d
+			}
+		}
+	}
+	return change
+}

@@ -1,0 +1,222 @@
+package instance
+
+// A program is the arithmetic that simulates some steps of one class of stand,
+// with all that they have in common listed once. A batch runs it for many stands
+// at a time.
+type program struct {
+	class
+	tracks  []track // each after its parent
+	points  []point // at which fire risk is taken
+	shrubs  []shrubAge
+	years   []year
+	spans   []span
+	volumes []stock
+	steps   []step
+}
+
+// A track is a course of growth: a start, and the thinnings since.
+type track struct {
+	event  event
+	parent int32
+	age    int32 // at the event
+}
+
+type event uint8
+
+const (
+	planting      event = iota
+	measurement         // the stand's Trees and BasalArea are known
+	inventory           // the stand's stocking is known
+	precommercial       // thinning without yield
+	thinning
+)
+
+// A point is a stand's trees at some age.
+type point struct {
+	track, age int32
+}
+
+// A shrubAge is the years since the last clearing. If there has been none it is
+// ^n, where n is the years since the start, and Stand.ShrubAge counts on top.
+type shrubAge int32
+
+const uncleared = ^shrubAge(0)
+
+func (s shrubAge) older(years int) shrubAge {
+	if s < 0 {
+		return s - shrubAge(years)
+	}
+	return s + shrubAge(years)
+}
+
+func (s shrubAge) years(stand *Stand) float64 {
+	if s < 0 {
+		return stand.ShrubAge + float64(^s)
+	}
+	return float64(s)
+}
+
+// A state is all that the simulator knows of a stand at some time.
+type state struct {
+	point
+	shrub shrubAge
+}
+
+// A year is the risk of fire, as indices into points and shrubs.
+type year struct {
+	point, shrub int32
+}
+
+// A span is half a period without operations, as a range of years.
+type span struct {
+	lo, hi int32
+	end    state
+}
+
+// A stock is the volume at a point.
+type stock struct {
+	point
+	unthinned bool // with what the yield table's Thinned column takes
+}
+
+// A step is one period under one operation.
+type step struct {
+	halves        [2]int32 // indices into spans
+	before, after int32    // the operation; indices into volumes
+	ending        int32    // index into volumes, in the last period
+	period        int16
+	op            Operation
+}
+
+// A compiler builds a program.
+type compiler struct {
+	class
+	tracks  interned[track]
+	points  interned[point]
+	shrubs  interned[shrubAge]
+	volumes interned[stock]
+	spanOf  map[spanKey]int32
+	spans   []span
+	years   []year
+}
+
+type spanKey struct {
+	state
+	years int32
+}
+
+func newCompiler(c class) *compiler {
+	return &compiler{class: c, spanOf: make(map[spanKey]int32)}
+}
+
+func (c *compiler) program(steps []step) *program {
+	return &program{c.class, c.tracks.items, c.points.items, c.shrubs.items, c.years, c.spans, c.volumes.items, steps}
+}
+
+// path compiles the first periods of one prescription.
+func (c class) path(ops []Operation) (*program, state) {
+	compiler := newCompiler(c)
+	st, steps := compiler.start(), make([]step, len(ops))
+	for t, op := range ops {
+		steps[t], st = compiler.period(st, t, op)
+	}
+	return compiler.program(steps), st
+}
+
+// start returns the state in which the plan finds the stand.
+func (c *compiler) start() state {
+	var now int32
+	if c.measured {
+		now = c.tracks.add(track{event: measurement, age: c.age})
+	} else {
+		now = c.past()
+	}
+	if c.Yield != nil {
+		now = c.tracks.add(track{inventory, now, c.age})
+	}
+	return state{point{now, c.age}, uncleared}
+}
+
+// past returns the track of a stand that has been under its regime since planting.
+func (c *compiler) past() int32 {
+	now := c.tracks.add(track{event: planting})
+	if !c.equations {
+		return now
+	}
+	years := int32(c.horizon.Years)
+	last := c.age + int32(c.horizon.operationOffset()) - years
+	for age := int32(1); age <= c.age; age++ {
+		if int(age) == c.Growth.PrecommercialAge {
+			now = c.tracks.add(track{precommercial, now, age})
+		}
+		if age <= last && (last-age)%years == 0 && c.Rules.thinnable(int(age)) {
+			now = c.tracks.add(track{thinning, now, age})
+		}
+	}
+	return now
+}
+
+// period returns the step that carries st through period t, and the state after it.
+func (c *compiler) period(st state, t int, op Operation) (step, state) {
+	s := step{period: int16(t), op: op}
+	half, timing := c.horizon.Years/2, c.horizon.Timing
+	if timing == AtStart {
+		st = c.operate(&s, st)
+	}
+	s.halves[0], st = c.span(st, half)
+	if timing == AtMiddle {
+		st = c.operate(&s, st)
+	} else if op.Clearings() > 1 {
+		st.shrub = 0
+	}
+	s.halves[1], st = c.span(st, c.horizon.Years-half)
+	if timing == AtEnd {
+		st = c.operate(&s, st)
+	} else if timing == AtMiddle && op.Clearings() > 1 {
+		st.shrub = 0
+	}
+	if t == c.horizon.Periods-1 {
+		s.ending = c.volumes.add(stock{point: st.point})
+	}
+	return s, st
+}
+
+func (c *compiler) operate(s *step, st state) state {
+	tabled := c.Yield != nil && c.Yield.has(yieldThinned)
+	s.before = c.volumes.add(stock{st.point, s.op.Thins() && tabled})
+	switch {
+	case s.op.Clearcuts():
+		st.point = point{track: c.tracks.add(track{event: planting})}
+	case !s.op.Thins() || st.age == 0:
+	case c.equations || !tabled && c.Yield.Recovery > 0:
+		st.track = c.tracks.add(track{thinning, st.track, st.age})
+	case !tabled:
+		// Only the number of thinnings matters, so states merge whenever they were.
+		st.track = c.tracks.add(track{event: thinning, parent: st.track})
+	}
+	s.after = c.volumes.add(stock{point: st.point})
+	if s.op.Clearings() > 0 {
+		st.shrub = 0
+	}
+	return st
+}
+
+// span returns the span of so many years from st, and the state after it.
+func (c *compiler) span(st state, years int) (int32, state) {
+	key := spanKey{st, int32(years)}
+	if k, ok := c.spanOf[key]; ok {
+		return k, c.spans[k].end
+	}
+	lo := int32(len(c.years))
+	for range years {
+		st.age++
+		st.shrub = st.shrub.older(1)
+		c.years = append(c.years, year{c.points.add(st.point), c.shrubs.add(st.shrub)})
+		if int(st.age) == c.Growth.PrecommercialAge && c.equations && !c.reserve {
+			st.track = c.tracks.add(track{precommercial, st.track, st.age})
+		}
+	}
+	c.spanOf[key] = int32(len(c.spans))
+	c.spans = append(c.spans, span{lo, int32(len(c.years)), st})
+	return int32(len(c.spans) - 1), st
+}

@@ -1,0 +1,135 @@
+package instance
+
+import (
+	"fmt"
+	"math"
+)
+
+// A regime is a stratum with all that can be worked out before any stand is seen.
+type regime struct {
+	*Stratum
+	horizon  Horizon
+	listings map[string]listing
+	risks    [3]risk // occurrence, mortality, dead
+
+	equations bool      // the growth equations are used, for everything or for fire terms
+	discount  []float64 // by year from the start
+
+	// age^-HeightC and age^-BasalC, by age.
+	heightPower, basalPower []float64
+}
+
+// A census sorts a forest's stands into classes.
+type census struct {
+	forest  *Forest
+	classes []class
+	classOf []int32 // by stand
+}
+
+// census assumes that s and f are valid.
+func (s *Simulator) census(f *Forest) *census {
+	oldest := make([]int, len(s.Strata))
+	for i := range f.Stands {
+		st := &f.Stands[i]
+		oldest[st.Stratum] = max(oldest[st.Stratum], st.Age)
+	}
+	discount := powers(s.Horizon.Periods*s.Horizon.Years, func(year float64) float64 { return math.Pow(1+s.Horizon.DiscountRate, -year) })
+	regimes := make([]*regime, len(s.Strata))
+	locks := s.sharedLocks(f)
+	var classes interned[class]
+	classOf := make([]int32, len(f.Stands))
+	for i := range f.Stands {
+		st := &f.Stands[i]
+		if regimes[st.Stratum] == nil {
+			regimes[st.Stratum] = newRegime(&s.Strata[st.Stratum], s.Horizon, f, oldest[st.Stratum], discount)
+		}
+		r := regimes[st.Stratum]
+		measured := r.equations && st.Trees > 0 && st.BasalArea > 0 && r.measurable(st.Age)
+		classOf[i] = classes.add(class{r, locks[i], int32(st.Age), st.Reserve, measured})
+	}
+	return &census{f, classes.items, classOf}
+}
+
+func (r *regime) measurable(age int) bool { return age >= max(1, r.Growth.MeasuredFrom) }
+
+// sharedLocks returns the locks by stand, with one pointer for all that are equal.
+func (s *Simulator) sharedLocks(f *Forest) map[int]*standLocks {
+	byStand := new(checker).locks(s.Locks, f, s.Horizon.Periods, true)
+	distinct := make(map[string]*standLocks)
+	for i, l := range byStand {
+		key := fmt.Sprintf("%d%d%q%q", l.forced, l.forbidden, l.only, l.never)
+		if distinct[key] == nil {
+			distinct[key] = l
+		}
+		byStand[i] = distinct[key]
+	}
+	return byStand
+}
+
+func newRegime(s *Stratum, h Horizon, f *Forest, oldest int, discount []float64) *regime {
+	r := &regime{
+		Stratum: s, horizon: h, listings: s.Rules.listings(h), discount: discount,
+		equations: s.Yield == nil || len(s.BorrowedTerms()) > 0,
+	}
+	for m, l := range s.Fire.models() {
+		r.risks[m] = newRisk(l, f)
+	}
+	if r.equations {
+		oldest += h.Periods * h.Years
+		r.heightPower = powers(oldest, func(age float64) float64 { return math.Pow(age, -s.Growth.HeightC) })
+		r.basalPower = powers(oldest, func(age float64) float64 { return math.Pow(age, -s.Growth.BasalC) })
+	}
+	return r
+}
+
+// powers tabulates f from 0 to last.
+func powers(last int, f func(float64) float64) []float64 {
+	table := make([]float64, last+1)
+	for k := range table {
+		table[k] = f(float64(k))
+	}
+	return table
+}
+
+// grouped lists items by group: those of group g are members[start[g]:start[g+1]],
+// in rising order.
+type grouped struct {
+	start   []int
+	members []int32
+}
+
+func groupBy(groupOf []int32, groups int) grouped {
+	g := grouped{make([]int, groups+2), make([]int32, len(groupOf))}
+	for _, k := range groupOf {
+		g.start[k+2]++
+	}
+	for k := range groups {
+		g.start[k+2] += g.start[k+1]
+	}
+	for item, k := range groupOf {
+		g.members[g.start[k+1]] = int32(item)
+		g.start[k+1]++
+	}
+	g.start = g.start[:groups+1]
+	return g
+}
+
+func (g grouped) of(k int) []int32 { return g.members[g.start[k]:g.start[k+1]] }
+
+// A piece is some members of one group.
+type piece struct {
+	group   int
+	members []int32
+}
+
+// pieces cuts each group into pieces of at most the size given for it.
+func (g grouped) pieces(size func(group int) int) []piece {
+	var pieces []piece
+	for k := range len(g.start) - 1 {
+		for rest := g.of(k); len(rest) > 0; {
+			n := min(len(rest), size(k))
+			pieces, rest = append(pieces, piece{k, rest[:n]}), rest[n:]
+		}
+	}
+	return pieces
+}

@@ -1,0 +1,146 @@
+package instance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/parallel"
+)
+
+// Graphs simulates every arc of every stand, and keeps the given outputs, which
+// are indices into s.Layout(). Threads is 0 for all cores.
+func (s *Simulator) Graphs(ctx context.Context, f *Forest, outputs []int, threads int) (*Graphs, error) {
+	var c checker
+	if c.forest(f) {
+		c.catalogue(s, f)
+	}
+	c.place = nil
+	for _, o := range outputs {
+		c.count("an output's index", o, 0, simulatedOutputs-1)
+	}
+	if c.Total > 0 {
+		return nil, c.Err()
+	}
+	a, err := s.atlas(ctx, f, len(outputs), threads)
+	if err != nil {
+		return nil, err
+	}
+	return a.simulate(ctx, 0, len(f.Stands), slices.Clone(outputs), threads)
+}
+
+// An atlas has a shape and a program for each class of a forest.
+type atlas struct {
+	*census
+	shapes   []*Shape
+	programs []*program
+}
+
+// atlas refuses a forest whose arcs would be too many to hold so many outputs each.
+func (s *Simulator) atlas(ctx context.Context, f *Forest, outputs, threads int) (*atlas, error) {
+	a := &atlas{census: s.census(f)}
+	a.shapes, a.programs = make([]*Shape, len(a.classes)), make([]*program, len(a.classes))
+	stands, deadEnds := make([]int64, len(a.classes)), make([]error, len(a.classes))
+	for _, k := range a.classOf {
+		stands[k]++
+	}
+	var arcs, values atomic.Int64
+	err := parallel.Do(ctx, threads, len(a.classes), func(_, k int) (err error) {
+		a.shapes[k], a.programs[k], err = a.classes[k].graph(ctx)
+		switch {
+		case errors.Is(err, errStandGraph):
+			return placed(err, f.standName(slices.Index(a.classOf, int32(k))))
+		case fault.Is(err):
+			deadEnds[k] = err
+			return nil
+		case err != nil:
+			return err
+		}
+		n := int64(len(a.shapes[k].Arcs))
+		return checkGraphSize(arcs.Add(n), values.Add(n*stands[k]*int64(outputs)))
+	})
+	if err != nil {
+		return nil, err
+	}
+	var faults fault.List
+	for i, k := range a.classOf {
+		if deadEnds[k] != nil {
+			faults.Add(placed(deadEnds[k], f.standName(i)))
+		}
+	}
+	return a, faults.Err()
+}
+
+// placed returns the fault in err with a place.
+func placed(err error, place string) fault.Fault {
+	var f fault.Fault
+	errors.As(err, &f)
+	f.Place = place
+	return f
+}
+
+func checkGraphSize(arcs, values int64) error {
+	const remedy = "use fewer periods, the basic catalogue, compulsory thinning or a list of prescriptions, or plan the forest in parts"
+	switch {
+	case values > MaxGraphValues:
+		return fault.Fault{Cause: fmt.Sprintf("the stands' graphs of prescriptions would pass the limit of %d values, or %d GiB", MaxGraphValues, MaxGraphValues>>27), Remedy: remedy}
+	case arcs > MaxShapeArcs:
+		return fault.Fault{Cause: fmt.Sprintf("the distinct graphs of prescriptions would pass the limit of %d arcs", MaxShapeArcs), Remedy: remedy}
+	}
+	return nil
+}
+
+// simulate returns the graphs of stands [lo, hi), numbered from 0. FirstArc ends
+// with the number of all their arcs.
+func (a *atlas) simulate(ctx context.Context, lo, hi int, outputs []int, threads int) (*Graphs, error) {
+	g := &Graphs{Shapes: a.shapes, ShapeOf: a.classOf[lo:hi], Outputs: outputs, FirstArc: make([]int, hi-lo+1)}
+	for i, k := range g.ShapeOf {
+		g.FirstArc[i+1] = g.FirstArc[i] + len(a.shapes[k].Arcs)
+	}
+	g.Values = make([]float64, g.FirstArc[hi-lo]*len(outputs))
+	byClass := groupBy(g.ShapeOf, len(a.classes))
+	for m := range byClass.members {
+		byClass.members[m] += int32(lo)
+	}
+	pieces := byClass.pieces(func(k int) int { return a.programs[k].width() })
+	batches := make([]batch, min(parallel.Threads(threads), len(pieces)))
+	err := parallel.Do(ctx, threads, len(pieces), func(worker, k int) error {
+		b, stands := &batches[worker], pieces[k].members
+		b.run(a.programs[pieces[k].group], a.forest, stands)
+		var room [maxLanes]int
+		starts := room[:len(stands)]
+		for l, i := range stands {
+			starts[l] = g.FirstArc[int(i)-lo] * len(outputs)
+		}
+		for arc := range b.steps {
+			for k, o := range outputs {
+				if err := b.store(g.Values[arc*len(outputs)+k:], starts, &b.steps[arc], o, false); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// store writes a step's output o for lane l to values[starts[l]], or adds it.
+func (b *batch) store(values []float64, starts []int, s *step, o int, add bool) error {
+	for l, v := range b.output(s, o)[:len(starts)] {
+		if !(math.Abs(v) <= MaxMagnitude) {
+			return b.overflow(l, o, v)
+		}
+		if add {
+			v += values[starts[l]]
+		}
+		values[starts[l]] = v
+	}
+	return nil
+}
