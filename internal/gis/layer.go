@@ -4,6 +4,8 @@ package gis
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/paulmach/orb"
 
@@ -73,7 +75,50 @@ func (s Selection) name(i int) string {
 	if s.Names != nil {
 		return "stand " + s.Names[i]
 	}
-	return featureName(s.feature(i))
+	return s.Layer.place(s.feature(i))
+}
+
+// place names a feature as the faults in its attributes do.
+func (l *Layer) place(feature int) string {
+	if l.Attributes == nil {
+		return featureName(feature)
+	}
+	return l.Attributes.Place(feature)
+}
+
+// namedInNote is the number of features that a Note's text names.
+const namedInNote = 10
+
+// A finding gathers the stands that one Note is about.
+type finding struct {
+	features []int
+	items    []string
+	count    int
+}
+
+// add records one case, which concerns the given stands of s.
+func (f *finding) add(s Selection, text func() string, stands ...int) {
+	if f.count++; f.count <= namedInNote {
+		f.items = append(f.items, text())
+	}
+	for _, i := range stands {
+		f.features = append(f.features, s.feature(i))
+	}
+}
+
+func (f *finding) addStand(s Selection, i int) { f.add(s, func() string { return s.name(i) }, i) }
+
+// appendTo appends a note if there is any case. heading says what the cases are.
+func (f *finding) appendTo(notes []Note, kind NoteKind, file, heading string) []Note {
+	if f.count == 0 {
+		return notes
+	}
+	list := strings.Join(f.items, ", ")
+	if more := f.count - len(f.items); more > 0 {
+		list += fmt.Sprintf(" and %d more", more)
+	}
+	slices.Sort(f.features)
+	return append(notes, Note{kind, slices.Compact(f.features), fmt.Sprintf("%s: %s (%d): %s", file, heading, f.count, list)})
 }
 
 func featureName(index int) string { return fmt.Sprintf("feature %d", index+1) }
