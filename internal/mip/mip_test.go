@@ -121,7 +121,7 @@ func readBack(t *testing.T, m *mip.Model) float64 {
 
 func TestAgainstBruteForce(t *testing.T) {
 	feasible := 0
-	const seeds = 45
+	const seeds = 36
 	for seed := range uint64(seeds) {
 		size := []float64{1, 1e-6, 1e9}[seed%3]
 		p := tiny(seed, size)

@@ -55,7 +55,11 @@ func (m *Model) scaleRows() {
 
 	m.Scales = make([]float64, len(m.Rows))
 	for r, size := range sizes {
-		m.Scales[r] = scaleInto(size, leastRow, mostRow)
+		most := float64(mostRow)
+		if m.Rows[r].Penalty > 0 {
+			most = 2 * leastRow // or the cost of a unit of its slack could vanish
+		}
+		m.Scales[r] = scaleInto(size, leastRow, most)
 		m.RowLower[r] *= m.Scales[r]
 		m.RowUpper[r] *= m.Scales[r]
 	}
