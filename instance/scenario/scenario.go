@@ -44,6 +44,8 @@ type Scenario struct {
 
 	// Map is nil unless the stands came with polygons.
 	Map *Map
+
+	threads int
 }
 
 // A Note is a remark on the input that does not stop it being used.

@@ -73,7 +73,10 @@ func blank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u
 func (t *Table) Position(row int) int { return int(t.places[row]) }
 
 // Place names a row for the user, as in "line 12" or "feature 7".
-func (t *Table) Place(row int) string { return t.unit + " " + strconv.Itoa(t.Position(row)) }
+func (t *Table) Place(row int) string { return t.PlaceAt(t.Position(row)) }
+
+// PlaceAt is Place for a row's Position.
+func (t *Table) PlaceAt(position int) string { return t.unit + " " + strconv.Itoa(position) }
 
 // Fault returns a fault in a cell, or in a whole row if col is negative.
 func (t *Table) Fault(row, col int, cause, remedy string) fault.Fault {
@@ -144,3 +147,7 @@ func Clip(s string) string {
 	}
 	return s
 }
+
+// FoldText returns the form in which a user's words are compared: in lower case,
+// with accents composed.
+func FoldText(s string) string { return strings.ToLower(norm.NFC.String(s)) }

@@ -1,0 +1,166 @@
+package scenario
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/table"
+)
+
+var lockColumns = []string{standColumn, "force", "forbid", "period"}
+
+var periodNumber = domain{1, instance.MaxPeriods, "a period's number, from 1"}
+
+type lockConfig struct {
+	stands        []string
+	where         *filter
+	periods       []float64
+	force, forbid []string
+	origin        origin
+}
+
+func (c *config) decodeLock(s *section) {
+	k := lockConfig{stands: s.texts("stand"), where: s.filter("where"), force: s.texts("force"), forbid: s.texts("forbid"), origin: s.origin("")}
+	s.numbers("period", &k.periods, periodNumber)
+	if s.has("stand") == s.has("where") {
+		s.fail("", "needs either stand or where", "say which stands it holds for; where = {} is all of them")
+	}
+	if !s.has("force") && !s.has("forbid") {
+		s.fail("", "needs force or forbid", `name an operation, as in forbid = "clearcut"`)
+	}
+	c.locks = append(c.locks, k)
+}
+
+// readLocks returns the locks of the scenario and of its lock table.
+func (inv *inventory) readLocks(ctx context.Context, periods int) []instance.Lock {
+	var locks []instance.Lock
+	for _, k := range inv.locks {
+		var stands []int32
+		if k.where != nil {
+			stands = inv.selectStands(k.where, false)
+		}
+		for _, id := range k.stands {
+			if i, ok := inv.plannedStand(id); ok {
+				stands = append(stands, i)
+			} else {
+				inv.faults.Add(k.origin.fault(fmt.Sprintf("names the stand %q, which is not among the planned ones", id), "write the id in quotes, as the stand file has it"))
+			}
+		}
+		patterns, err := inv.lockPatterns(k, periods)
+		if err != nil {
+			inv.faults.Add(k.origin.fault("is wrong: "+err.Error(), ""))
+		}
+		for _, i := range stands {
+			locks = appendLocks(locks, patterns, i)
+		}
+	}
+	if inv.lockFile != nil {
+		locks = inv.readLockTable(ctx, locks, periods)
+	}
+	return locks
+}
+
+func appendLocks(locks, patterns []instance.Lock, stand int32) []instance.Lock {
+	for _, lock := range patterns {
+		lock.Stand = int(stand)
+		locks = append(locks, lock)
+	}
+	return locks
+}
+
+func (inv *inventory) plannedStand(id string) (int32, bool) {
+	row, ok := inv.byID.find(id)
+	if !ok {
+		return 0, false
+	}
+	return inv.areaOf[row], inv.areaOf[row] >= 0 && int(inv.areaOf[row]) < len(inv.planned)
+}
+
+// lockPatterns returns the locks that k puts on each of its stands.
+func (inv *inventory) lockPatterns(k lockConfig, periods int) ([]instance.Lock, error) {
+	when := []int{instance.EveryPeriod}
+	if k.periods != nil {
+		when = nil
+	}
+	for _, t := range k.periods {
+		if t != math.Trunc(t) || int(t) > periods {
+			return nil, fault.Fault{Cause: fmt.Sprintf("there is no period %g", t), Remedy: fmt.Sprintf("use 1 to %d", periods)}
+		}
+		when = append(when, int(t)-1)
+	}
+	var locks []instance.Lock
+	for side, words := range [][]string{k.force, k.forbid} {
+		forbid := side == 1
+		var set instance.OperationSet
+		for _, word := range words {
+			ops, err := instance.ParseOperationSet(word)
+			switch set |= ops; {
+			case err == nil:
+			case k.periods != nil || inv.table == nil && !strings.Contains(word, "-"):
+				return nil, err
+			case !forbid && len(words) > 1:
+				return nil, fault.Newf("a stand can be forced to only one prescription")
+			default:
+				locks = append(locks, instance.Lock{Period: instance.EveryPeriod, Prescription: word, Forbid: forbid})
+			}
+		}
+		for _, t := range when {
+			if set != 0 {
+				locks = append(locks, instance.Lock{Period: t, Operations: set, Forbid: forbid})
+			}
+		}
+	}
+	return locks, nil
+}
+
+func (inv *inventory) readLockTable(ctx context.Context, locks []instance.Lock, periods int) []instance.Lock {
+	f := inv.lockFile
+	t := inv.readTable(ctx, f, f.options(3, lockColumns...))
+	if t == nil {
+		return locks
+	}
+	before := inv.faults.Total
+	stand := inv.idColumn(f, t, &inv.faults)
+	period := f.column(t, "period", false, &inv.faults)
+	force := f.column(t, "force", false, &inv.faults)
+	forbid := f.column(t, "forbid", force < 0, &inv.faults)
+	if inv.faults.Total > before {
+		return locks
+	}
+	for row := range t.Len() {
+		k := lockConfig{force: inv.lockWords(t, row, force), forbid: inv.lockWords(t, row, forbid)}
+		if x, given := cell(t, row, period, periodNumber, false, &inv.faults); given {
+			k.periods = []float64{x}
+		}
+		patterns, err := inv.lockPatterns(k, periods)
+		i, planned := inv.plannedStand(t.Text(row, stand))
+		switch {
+		case !planned:
+			inv.faults.Add(t.Fault(row, stand, fmt.Sprintf("there is no planned stand %q", table.Clip(t.Text(row, stand))), "use an id from the stand file"))
+		case err != nil:
+			inv.faults.Add(t.Fault(row, -1, err.Error(), ""))
+		case len(patterns) == 0:
+			inv.faults.Add(t.Fault(row, -1, "this row neither forces nor forbids anything", "name an operation, or delete the row"))
+		}
+		locks = appendLocks(locks, patterns, i)
+	}
+	return locks
+}
+
+// lockWords returns the operations in a cell, or else its whole text.
+func (inv *inventory) lockWords(t *table.Table, row, col int) []string {
+	if col < 0 || t.Text(row, col) == "" {
+		return nil
+	}
+	text := table.Unescape(t.Text(row, col))
+	words := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,;/", r) })
+	if inv.table != nil && slices.ContainsFunc(words, func(w string) bool { _, err := instance.ParseOperationSet(w); return err != nil }) {
+		return []string{text}
+	}
+	return words
+}

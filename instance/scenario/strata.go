@@ -1,0 +1,167 @@
+package scenario
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/table"
+)
+
+// readSimulator reads the strata's files. The last stratum takes the stands that
+// no other does.
+func (l *loader) readSimulator(ctx context.Context) *instance.Simulator {
+	sim := &instance.Simulator{Horizon: l.horizon}
+	curves, lists := map[*file][]instance.YieldCurve{}, map[*file][]string{}
+	for _, k := range append(slices.Clone(l.strata), l.base) {
+		if f := k.yieldFile; f != nil {
+			if _, ok := curves[f]; !ok {
+				curves[f] = l.readYieldTable(ctx, f, k.yieldWhere)
+			}
+			k.yield.Curves = curves[f]
+			k.Yield = &k.yield
+		}
+		if f := k.listFile; f != nil {
+			if _, ok := lists[f]; !ok {
+				lists[f] = l.readCatalogue(ctx, f)
+			}
+			k.Rules.Listed = lists[f]
+		}
+		sim.Strata = append(sim.Strata, k.Stratum)
+	}
+	return sim
+}
+
+// assignStrata gives each stand the first stratum that matches it. It returns nil
+// if there is just one.
+func (inv *inventory) assignStrata(sim *instance.Simulator) []int32 {
+	if len(inv.strata) == 0 {
+		return nil
+	}
+	base := int32(len(inv.strata))
+	strata := slices.Repeat([]int32{base}, len(inv.planned))
+	for k, s := range inv.strata {
+		var shadowed tally
+		for _, i := range inv.selectStands(s.where, false) {
+			if strata[i] == base {
+				strata[i] = int32(k)
+			} else {
+				shadowed.add(inv.ids[inv.planned[i]])
+			}
+		}
+		inv.noteTally(Reading, shadowed, fmt.Sprintf("an earlier stratum than %q, which also matches", s.Name))
+	}
+	var rest tally
+	for i, k := range strata {
+		if k == base {
+			rest.add(inv.ids[inv.planned[i]])
+		}
+	}
+	if inv.noteTally(Defaulted, rest, "no stratum, and so the scenario's general settings"); rest.n == 0 {
+		sim.Strata = sim.Strata[:base]
+	}
+	return strata
+}
+
+// readCatalogue reads a list of prescriptions, which need not have a header.
+func (l *loader) readCatalogue(ctx context.Context, f *file) []string {
+	t := l.readTable(ctx, f, f.options(1, prescriptionColumn))
+	if t == nil {
+		return nil
+	}
+	var names []string
+	col := 0
+	if ops, err := instance.ParsePrescription(t.Header[0]); err == nil {
+		names = append(names, instance.PrescriptionName(ops))
+	} else if len(t.Header) > 1 {
+		col = f.column(t, prescriptionColumn, true, &l.faults)
+	}
+	for row := 0; row < t.Len() && col >= 0; row++ {
+		if ops, err := instance.ParsePrescription(t.Text(row, col)); err != nil {
+			l.faults.Add(t.Fault(row, col, err.Error(), ""))
+		} else {
+			names = append(names, instance.PrescriptionName(ops))
+		}
+	}
+	if t.Len() == 0 && names == nil {
+		l.faults.Add(fault.Fault{File: f.path, Cause: "the catalogue lists no prescription"})
+	}
+	return names
+}
+
+// The columns of a yield table. The first two are required.
+var yieldColumns = []string{ageColumn, "volume", siteColumn, "thinned", "height", "trees", "basal_area", "diameter"}
+
+// A yieldRow holds a row's yieldColumns.
+type yieldRow struct {
+	row    int
+	values [8]float64
+}
+
+func (l *loader) readYieldTable(ctx context.Context, f *file, where *filter) []instance.YieldCurve {
+	const age, site, thinned = 0, 2, 3
+	t := l.readTable(ctx, f, f.options(0, yieldColumns...))
+	if t == nil {
+		return nil
+	}
+	before := l.faults.Total
+	cols := make([]int, len(yieldColumns))
+	for c, name := range yieldColumns {
+		cols[c] = f.column(t, name, c < site, &l.faults)
+	}
+	var rows []yieldRow
+	for _, row := range l.selectRows(t, where) {
+		r := yieldRow{row: int(row)}
+		for c, col := range cols {
+			r.values[c], _ = cell(t, r.row, col, nonNegative, c != thinned, &l.faults)
+		}
+		rows = append(rows, r)
+	}
+	if l.faults.Total == before && len(rows) == 0 {
+		l.faults.Add(f.origin.fault("has no rows", "check the file and any where that goes with it"))
+	}
+	if l.faults.Total > before {
+		return nil
+	}
+	slices.SortStableFunc(rows, func(a, b yieldRow) int {
+		return cmp.Or(cmp.Compare(a.values[site], b.values[site]), cmp.Compare(a.values[age], b.values[age]))
+	})
+	var curves []instance.YieldCurve
+	for i, r := range rows {
+		if i == 0 || r.values[site] != rows[i-1].values[site] {
+			curves = append(curves, instance.YieldCurve{SiteIndex: r.values[site]})
+		} else if r.values[age] == rows[i-1].values[age] {
+			l.faults.Add(t.Fault(r.row, cols[age], fmt.Sprintf("%s has the same age and site index", t.Place(rows[i-1].row)),
+				"keep one row for each, or choose one species' rows with "+fmt.Sprintf(f.table.Setting, `where = { species = "..." }`)))
+		}
+		y := &curves[len(curves)-1]
+		for c, list := range []*[]float64{&y.Ages, &y.Volume, nil, &y.Thinned, &y.Height, &y.Trees, &y.BasalArea, &y.Diameter} {
+			if list != nil && cols[c] >= 0 {
+				*list = append(*list, r.values[c])
+			}
+		}
+	}
+	return curves
+}
+
+// selectRows applies a filter to a table other than the stands.
+func (l *loader) selectRows(t *table.Table, where *filter) []int32 {
+	rows := make([]int32, t.Len())
+	for row := range rows {
+		rows[row] = int32(row)
+	}
+	rows, _ = l.apply(where, rows, func(test test) *column {
+		col, err := t.Column(test.column)
+		if l.absorb(err) && col < 0 {
+			l.faults.Add(noSuchColumn(test.origin, test.column, t))
+		}
+		if col < 0 {
+			return nil
+		}
+		return tableColumn(t, col)
+	})
+	return rows
+}
