@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // A Method is a way to solve a problem.
@@ -38,6 +39,9 @@ type Options struct {
 	Method Method
 	Master Master
 
+	// Variant changes parts of the decomposition, for experiments.
+	Variant decomp.Variant
+
 	// RunnersUp is the number of stands for which to find a runner-up.
 	RunnersUp int
 
@@ -49,4 +53,40 @@ type Options struct {
 // DefaultOptions returns the options that the command starts from.
 func DefaultOptions() Options {
 	return Options{Gap: 1e-4, TimeLimit: 10 * time.Minute, Method: PriceAndBranch, Master: BuiltIn}
+}
+
+// validate reports all that is wrong with o. An empty Method or Master is the default.
+func (o Options) validate() error {
+	var faults fault.List
+	if !(o.Gap >= 0) {
+		faults.Addf("the gap is %v, and must be at least 0", o.Gap)
+	}
+	if !(o.AbsGap >= 0) {
+		faults.Addf("the absolute gap is %v, and must be at least 0", o.AbsGap)
+	}
+	if o.TimeLimit < 0 {
+		faults.Addf("the time limit is %v, and must not be negative", o.TimeLimit)
+	}
+	if o.Threads < 0 {
+		faults.Addf("the number of threads is %d, and must not be negative", o.Threads)
+	}
+	switch o.Method {
+	case "", PriceAndBranch, MIP:
+	case Lagrangian:
+		if o.LPOnly {
+			faults.Addf("the Lagrangian method bounds the LP but does not solve it; use method %q for that", PriceAndBranch)
+		}
+	default:
+		faults.Addf("the method is %q, and must be %q, %q or %q", o.Method, PriceAndBranch, Lagrangian, MIP)
+	}
+	switch o.Master {
+	case "", BuiltIn:
+	case HiGHS:
+		if o.Method == MIP || o.Method == Lagrangian {
+			faults.Addf("method %q has no master LP, so master %q has no use", o.Method, o.Master)
+		}
+	default:
+		faults.Addf("the master is %q, and must be %q or %q", o.Master, BuiltIn, HiGHS)
+	}
+	return faults.Err()
 }

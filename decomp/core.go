@@ -1,0 +1,129 @@
+package decomp
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/pinhal/pinhal/internal/gub"
+)
+
+// A draft is a plan of one level, held as its changes from the base plan.
+type draft struct {
+	changes []*option // in rising order of subproblem
+	total   total
+	value   float64 // -Inf if it misses a hard row
+}
+
+func newDraft(m *model, changes []*option, t total) *draft {
+	return &draft{changes, t, m.value(&t)}
+}
+
+// draft returns the base plan with the given changes, which it sorts.
+func (l *level) draft(changes []*option) *draft {
+	slices.SortFunc(changes, bySubproblem)
+	t := l.base.total.clone()
+	for _, o := range changes {
+		t.add(-1, &o.base.Column)
+		t.add(1, &o.Column)
+	}
+	return newDraft(l.model, changes, t)
+}
+
+func bySubproblem(a, b *option) int { return cmp.Compare(a.subproblem, b.subproblem) }
+
+// A core is a branch-and-bound over a few options, with every other subproblem
+// held where a reference plan has it.
+type core struct {
+	gub.Tree
+	level   *level
+	problem gub.Problem
+	offset  float64   // the worth of the subproblems that are held
+	held    []*option // the reference's changes among those
+	columns []*option // of the problem
+	sorted  []*option
+}
+
+// open starts a search for plans worth more than cutoff. Each subproblem that has
+// one of the options may take it, its base option, or the reference's.
+func (c *core) open(l *level, reference *draft, options []*option, cutoff float64) {
+	m := l.model
+	c.level, c.held, c.columns = l, c.held[:0], c.columns[:0]
+	c.sorted = append(c.sorted[:0], options...)
+	slices.SortStableFunc(c.sorted, bySubproblem)
+	c.problem.Reset(len(m.rows))
+
+	fixed, changes := reference.total.clone(), reference.changes
+	for rest := c.sorted; len(rest) > 0; {
+		i, current := rest[0].subproblem, rest[0].base
+		for ; len(changes) > 0 && changes[0].subproblem < i; changes = changes[1:] {
+			c.held = append(c.held, changes[0])
+		}
+		c.problem.NewSet()
+		c.add(current)
+		if len(changes) > 0 && changes[0].subproblem == i {
+			current, changes = changes[0], changes[1:]
+			c.add(current)
+		}
+		fixed.add(-1, &current.Column)
+		for ; len(rest) > 0 && rest[0].subproblem == i; rest = rest[1:] {
+			if !rest[0].same(current) {
+				c.add(rest[0])
+			}
+		}
+	}
+	c.held = append(c.held, changes...)
+
+	rows := make([]gub.Row, len(m.rows))
+	for r, row := range m.rows {
+		low, high := row.priceRange()
+		if !row.soft() {
+			row = row.widened(rowTolerance / 20 * m.magnitude(r, &reference.total))
+		}
+		rows[r] = gub.Row{Min: row.Min - fixed.activity[r], Max: row.Max - fixed.activity[r], Low: low, High: high}
+	}
+	c.problem.Finish(rows)
+	c.offset = m.weight * fixed.value
+	c.Start(&c.problem, l.prices, cutoff-c.offset)
+}
+
+func (c *core) add(o *option) {
+	c.columns = append(c.columns, o)
+	c.problem.Add(c.level.model.weight*o.Value, o.Rows, o.Entries)
+}
+
+// leaf returns the plan at the tree's latest leaf, added up afresh.
+func (c *core) leaf() *draft {
+	changes := slices.Clone(c.held)
+	for _, j := range c.Choice() {
+		if o := c.columns[j]; o.base != nil {
+			changes = append(changes, o)
+		}
+	}
+	return c.level.draft(changes)
+}
+
+func (c *core) raise(cutoff float64) { c.Raise(cutoff - c.offset) }
+
+func (c *core) bound() float64 { return c.Bound() + c.offset }
+
+// spent returns the work done since open, with that of opening.
+func (c *core) spent() int { return c.Work() + 150*len(c.columns) + 3000 }
+
+// next is Tree.Next, until spent reaches limit.
+func (c *core) next(limit int) gub.Event { return c.Next(limit - c.spent() + c.Work()) }
+
+// best searches until spent reaches limit, and returns the best plan that it finds
+// above the cutoff, or nil.
+func (c *core) best(limit int, enough float64) *draft {
+	var best *draft
+	for c.next(limit) == gub.Leaf {
+		if d := c.leaf(); !math.IsInf(d.value, -1) && (best == nil || d.value > best.value) {
+			if best = d; d.value >= enough {
+				break
+			}
+			c.raise(d.value + c.level.model.resolution(&d.total))
+		}
+	}
+	return best
+}

@@ -1,0 +1,224 @@
+package decomp
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/pinhal/pinhal/master"
+)
+
+const (
+	// largeProblem is the number of subproblems from which first prices come from
+	// a sample, and phase 1 works on groups.
+	largeProblem = 2000
+	// sampleRatio is the number of subproblems for each one sampled.
+	sampleRatio = 8
+	// patience is the number of iterations from a guess, with no feasible master,
+	// after which phase 1 is asked whether there can be one.
+	patience = 12
+)
+
+// A relaxation solves a model's LP, choosing how by its size.
+type relaxation struct {
+	*generation // the one over single subproblems; nil until it starts
+
+	model   *model
+	factory master.Factory
+	variant Variant
+	log     *tracker
+
+	singles *singles
+	proof   *certificate // set if the LP is infeasible
+}
+
+// solve solves the LP from a guess at its prices, which may be nil.
+func (x *relaxation) solve(ctx context.Context, guess []float64) error {
+	m := x.model
+	if x.variant.NoStabilisation || guess == nil && m.n < largeProblem {
+		return x.fromZero(ctx)
+	}
+	feasible := false
+	if guess == nil {
+		first, err := x.ask(ctx, make([]float64, len(m.rows)), false)
+		if err != nil {
+			return err
+		}
+		if !x.variant.NoSampling {
+			if guess, err = x.sampleGuess(ctx, first); err != nil {
+				return err
+			}
+		}
+		if feasible = guess == nil; feasible {
+			if err := x.phaseOneByGroups(ctx, first); err != nil || x.proof != nil {
+				return err
+			}
+		}
+	}
+	radius := warmRadius
+	if guess == nil || x.variant.Groups && m.n >= largeProblem {
+		var err error
+		if guess, err = x.approachByGroups(ctx, guess, feasible); err != nil || x.proof != nil {
+			return err
+		}
+		radius, feasible = warmRadius/100, true
+	}
+	if _, err := x.start(ctx, guess, radius); err != nil {
+		return err
+	}
+	return x.phaseTwo(ctx, x.generation, feasible, 0)
+}
+
+// fromZero is the textbook's course: phase 1, then phase 2 on the same master.
+func (x *relaxation) fromZero(ctx context.Context) (err error) {
+	radius := coldRadius
+	if x.variant.NoStabilisation {
+		radius = math.Inf(1)
+	}
+	first, err := x.start(ctx, make([]float64, len(x.model.rows)), radius)
+	if err != nil {
+		return err
+	}
+	if math.IsInf(x.model.value(&first.total), -1) {
+		if x.proof, err = phaseOne(ctx, x.model, x.singles, x.reportPhaseOne(x.singles)); err != nil || x.proof != nil {
+			return err
+		}
+	}
+	return x.phaseTwo(ctx, x.generation, true, 0)
+}
+
+// ask is model.ask, on the record.
+func (x *relaxation) ask(ctx context.Context, prices []float64, keepPlan bool) (*answer, error) {
+	a, err := x.model.ask(ctx, prices, keepPlan)
+	if err == nil {
+		x.log.iteration(Optimality, a.bound, math.NaN(), 0)
+	}
+	return a, err
+}
+
+// start sets up the generation over single subproblems, from a guess.
+func (x *relaxation) start(ctx context.Context, guess []float64, radius float64) (*answer, error) {
+	m := x.model
+	centre := m.clamp(guess)
+	first, err := x.ask(ctx, centre, true)
+	if err != nil {
+		return nil, err
+	}
+	if x.singles, err = newSingles(m, x.factory, first); err != nil {
+		return nil, err
+	}
+	x.generation = &generation{model: m, pool: x.singles, box: newBox(m, centre, first.bound, radius), value: math.Inf(-1)}
+	return first, nil
+}
+
+// phaseTwo runs g until its gap is the given multiple of the resolution, or closed.
+// The box keeps the master solvable, so phase 1 is needed only if the master does
+// not come to meet the rows by itself.
+func (x *relaxation) phaseTwo(ctx context.Context, g *generation, feasible bool, slack float64) error {
+	for {
+		near := false
+		solved, err := g.run(ctx, func() bool {
+			x.log.iteration(Optimality, g.bound, g.value, len(g.pool.held().options))
+			feasible = feasible || !math.IsInf(g.value, -1)
+			near = g.box.bound-g.value <= slack*g.model.resolution(&g.total) && slack > 0
+			return near || !feasible && g.iterations >= patience
+		})
+		if err != nil || solved || near {
+			return err
+		}
+		first, err := x.model.ask(ctx, g.box.centre, false)
+		if err != nil {
+			return err
+		}
+		if err := x.phaseOneByGroups(ctx, first); err != nil || x.proof != nil {
+			return err
+		}
+		feasible = true
+	}
+}
+
+func (x *relaxation) phaseOneByGroups(ctx context.Context, first *answer) error {
+	pool, err := newGroups(x.model, x.factory, first)
+	if err != nil {
+		return err
+	}
+	defer pool.Close()
+	x.proof, err = phaseOne(ctx, x.model, pool, x.reportPhaseOne(pool))
+	return err
+}
+
+func (x *relaxation) reportPhaseOne(p pool) func(float64) {
+	return func(infeasibility float64) { x.log.phaseOne(infeasibility, len(p.held().options)) }
+}
+
+// approachByGroups returns prices near the optimum, from a guess that may be nil.
+func (x *relaxation) approachByGroups(ctx context.Context, guess []float64, feasible bool) ([]float64, error) {
+	const nearEnough = 1e3 // times the resolution
+	m, radius := x.model, warmRadius
+	if guess == nil {
+		guess, radius = make([]float64, len(m.rows)), coldRadius
+	}
+	centre := m.clamp(guess)
+	first, err := x.ask(ctx, centre, false)
+	if err != nil {
+		return nil, err
+	}
+	pool, err := newGroups(m, x.factory, first)
+	if err != nil {
+		return nil, err
+	}
+	defer pool.Close()
+	g := &generation{model: m, pool: pool, box: newBox(m, centre, first.bound, radius)}
+	err = x.phaseTwo(ctx, g, feasible, nearEnough)
+	return g.box.centre, err
+}
+
+// sampleGuess returns the prices of a sample of the subproblems, or nil if the
+// sample is infeasible. whole is the answer to zero prices.
+//
+// The sample need not move a row to its share of the limit, only by its share of
+// the way there from zero prices. That cancels most of the sampling error.
+func (x *relaxation) sampleGuess(ctx context.Context, whole *answer) ([]float64, error) {
+	m := x.model
+	members := make([]int32, m.n/sampleRatio)
+	for k := range members {
+		members[k] = int32(sampled(k, len(members), m.n))
+	}
+	sample := newModel(subset{inner: m.subproblems, members: members}, m.rows, m.weight, len(m.workers))
+	sample.units = m.units
+	part, err := sample.ask(ctx, make([]float64, len(m.rows)), false)
+	if err != nil {
+		return nil, err
+	}
+	share := float64(sample.n) / float64(m.n)
+	for r, row := range m.rows {
+		from, to := whole.total.activity[r], part.total.activity[r]
+		sample.rows[r] = Row{to + share*(row.Min-from), to + share*(row.Max-from), row.Penalty}
+	}
+	inner := &relaxation{model: sample, factory: x.factory, variant: x.variant}
+	defer inner.close()
+	if err := inner.solve(ctx, nil); err != nil || inner.proof != nil {
+		return nil, err
+	}
+	return inner.prices, nil
+}
+
+func (x *relaxation) close() {
+	if x.singles != nil && x.singles.Master != nil {
+		x.singles.Close()
+	}
+}
+
+// clamp returns the nearest prices that give a finite bound.
+func (m *model) clamp(prices []float64) []float64 {
+	clamped := make([]float64, len(prices))
+	for r, row := range m.rows {
+		clamped[r] = row.clamp(prices[r])
+	}
+	return clamped
+}
+
+// stopped reports whether err says only that the context ended.
+func stopped(err error) bool {
+	return errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+}

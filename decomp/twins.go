@@ -1,0 +1,155 @@
+package decomp
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pinhal/pinhal/master"
+	"github.com/pinhal/pinhal/pricing"
+)
+
+const (
+	// twinPasses caps the iterations of the LP over one plan's twins.
+	twinPasses = 40
+	// twinOptions is the length of the shortlist among them.
+	twinOptions = 120
+	// twinWork caps the search of that shortlist.
+	twinWork = 1_000_000
+)
+
+// A refinement is the outcome of choosing twins for a coarse plan.
+type refinement struct {
+	plan  *draft  // at the fine level; nil if none was found above the cutoff
+	bound float64 // on every plan with the coarse plan's groups
+	work  int
+}
+
+// refine keeps each subproblem in the group that a coarse plan gives it, and
+// chooses among the twins so as to meet the fine rows. That is the whole problem
+// again in small: an LP by column generation, then a search of its shortlist.
+func (a *lane) refine(ctx context.Context, coarse *draft, cutoff float64) (refinement, error) {
+	s := a.search
+	out := refinement{bound: coarse.value, work: 5000}
+	plan, err := s.fine.translate(a.worker, coarse.changes)
+	if err != nil {
+		return out, err
+	}
+	if plan.value >= coarse.value-s.tolerance(coarse.value)/100 {
+		out.plan = plan
+		return out, nil
+	}
+
+	twins, m, offset, err := a.twinModel(plan)
+	if err != nil {
+		return out, err
+	}
+	x := &relaxation{model: m, factory: master.BuiltIn}
+	if _, err := x.start(ctx, s.fine.prices, warmRadius); err != nil {
+		return out, err
+	}
+	solved, err := x.run(ctx, func() bool { return x.box.bound+offset <= cutoff || x.iterations == twinPasses })
+	if err != nil {
+		return out, err
+	}
+	out.work += (x.iterations + 5) * m.n * 30 * len(m.rows)
+	if m.n == s.fine.model.n {
+		out.bound = min(out.bound, x.box.bound+offset)
+	}
+	if !solved || x.bound+offset <= cutoff {
+		return out, nil
+	}
+
+	l := fineLevel(x.root())
+	if err := l.list(ctx, twinOptions); err != nil {
+		return out, err
+	}
+	a.twins.open(l, l.base, l.shortlist, cutoff-offset)
+	best := a.twins.best(twinWork, x.bound-s.tolerance(coarse.value)/100)
+	out.work += a.twins.spent()
+	a.nodes += a.twins.Nodes
+	if best != nil {
+		out.plan, err = s.fine.translate(a.worker, mergeTwins(twins.members, l.root, best))
+	}
+	return out, err
+}
+
+// twinModel returns the problem of choosing among the twins of a plan's columns,
+// and the worth of the subproblems that it leaves as they are.
+func (a *lane) twinModel(plan *draft) (twins subset, m *model, offset float64, err error) {
+	s, w := a.search, a.worker
+	whole := s.fine.model
+	twins = subset{members: s.twinMembers(plan), pricer: w.Pricer}
+	fixed, changes := plan.total.clone(), plan.changes
+	for _, i := range twins.members {
+		choices := s.fine.root.base(int(i))
+		if len(changes) > 0 && changes[0].subproblem == i {
+			choices, changes = changes[0].choices, changes[1:]
+		}
+		if err := w.fill(int(i), choices, len(whole.rows)); err != nil {
+			return twins, nil, 0, err
+		}
+		fixed.add(-1, &w.column)
+		twins.restrictions = append(twins.restrictions, w.Pricer.(pricing.Grouper).Confine(int(i), choices)) //nolint:forcetypeassert // no other Pricer has a coarse level
+	}
+	m = newModel(twins, whole.rows, whole.weight, 1)
+	m.units = whole.units
+	for r, row := range m.rows {
+		if m.rows[r] = row.shifted(-fixed.activity[r]); s.coarse.rowOf[r] >= 0 && !row.soft() {
+			m.rows[r] = freeRow // the coarse plan meets it, and no twin moves it
+		}
+	}
+	return twins, m, whole.weight * fixed.value, nil
+}
+
+// twinMembers returns the subproblems that may change twins: all of a small
+// problem, and of a large one those that the plan changed or that are near a tie.
+func (s *search) twinMembers(plan *draft) []int32 {
+	const most = 600
+	var members []int32
+	if n := s.fine.model.n; n <= most {
+		for i := range int32(n) {
+			members = append(members, i)
+		}
+		return members
+	}
+	for _, o := range slices.Concat(plan.changes, s.fine.shortlist[:min(len(s.fine.shortlist), most)]) {
+		members = append(members, o.subproblem)
+	}
+	slices.Sort(members)
+	return slices.Compact(members)
+}
+
+// mergeTwins returns the solutions that a plan of the twin model gives its members.
+// The members include every subproblem that the outer plan changed.
+func mergeTwins(members []int32, r *root, inner *draft) []*option {
+	options := make([]*option, len(members))
+	for k, i := range members {
+		options[k] = &option{subproblem: i, choices: r.base(k)}
+	}
+	for _, o := range inner.changes {
+		options[o.subproblem].choices = o.choices
+	}
+	return options
+}
+
+// translate returns the level's plan with the given solutions in place of the base
+// plan's.
+func (l *level) translate(w *worker, solutions []*option) (*draft, error) {
+	var changes []*option
+	for _, s := range solutions {
+		if slices.Equal(s.choices, l.root.base(int(s.subproblem))) {
+			continue
+		}
+		o, err := l.alternative(w, int(s.subproblem), s.choices, nil)
+		if err != nil {
+			return nil, err
+		}
+		if o != nil {
+			prices := l.model.prices(l.prices)
+			o.loss = math.Max(prices.Reduced(&o.base.Column)-prices.Reduced(&o.Column), 0)
+			changes = append(changes, o)
+		}
+	}
+	return l.draft(changes), nil
+}

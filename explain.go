@@ -1,0 +1,171 @@
+package pinhal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+)
+
+// explain puts a conflict into a forester's words. What ctx leaves no time for is
+// left out.
+func (s *solver) explain(ctx context.Context, d decomposition, found *decomp.Conflict) (*Conflict, error) {
+	c := &Conflict{WholeStands: found.Whole}
+	if found.Whole {
+		c.Advice = append(c.Advice, "The constraints could be met by splitting stands between prescriptions, but not with "+
+			"one prescription for each stand. Leave more room in them, or divide the largest stands.")
+	}
+	for _, clash := range found.Clashes {
+		row := d.linear.Rows[clash.Row]
+		out := Clash{Row: clash.Row, Alone: clash.Alone, Reach: clash.Reach + row.Constant, Limit: row.Min}
+		if out.Reach > row.Max || math.IsInf(row.Min, -1) {
+			out.Limit = row.Max
+		}
+		nearest, err := s.nearest(ctx, d, clash)
+		if err != nil {
+			return nil, err
+		}
+		out.Message = s.describe(row, out, nearest)
+		c.Clashes = append(c.Clashes, out)
+	}
+
+	forced, err := s.forcedCuts(ctx, d.linear.Rows, c.Clashes)
+	if err != nil && ctx.Err() == nil {
+		return nil, err
+	}
+	c.Advice = append(c.Advice, forced...)
+	c.Advice = append(c.Advice, s.remedy(d.linear.Rows, c.Clashes)...)
+	return c, nil
+}
+
+// nearest returns a flow row's outcome in the plan that comes nearest to meeting
+// it, or nil.
+func (s *solver) nearest(ctx context.Context, d decomposition, clash decomp.Clash) (*instance.RowValue, error) {
+	if clash.Plan == nil || d.linear.Rows[clash.Row].Kind == instance.Level {
+		return nil, nil
+	}
+	plan, err := d.plan(ctx, clash.Plan, s.opts.Threads)
+	if err != nil {
+		return nil, err
+	}
+	e, err := s.problem.Evaluate(ctx, plan, s.opts.Threads)
+	if err != nil {
+		if errors.Is(err, ctx.Err()) {
+			err = nil
+		}
+		return nil, err
+	}
+	return &e.Rows[clash.Row], nil
+}
+
+func (s *solver) describe(row instance.Row, c Clash, nearest *instance.RowValue) string {
+	if math.IsNaN(c.Reach) {
+		return row.Name + " cannot hold together with the others"
+	}
+	others := ""
+	if !c.Alone {
+		others = " while the others hold"
+	}
+	if row.Kind == instance.Level {
+		side, miss := "can reach at most", "short"
+		if c.Reach > c.Limit {
+			side, miss = "cannot be less than", "over"
+		}
+		return fmt.Sprintf("%s %s %s%s, against a limit of %s (%s %s)", row.Name, side,
+			beside(c.Reach, c.Limit), others, exact(c.Limit), number(math.Abs(c.Reach-c.Limit), 3), miss)
+	}
+
+	constraint := s.problem.Constraints[row.Constraint]
+	change, allowed := "fall", constraint.Flow.Down
+	if row.Kind == instance.FlowUp {
+		change, allowed = "rise", constraint.Flow.Up
+	}
+	msg := fmt.Sprintf("%s may be at most %s%%, and misses that by at least %s%s%s",
+		row.Name, number(100*allowed, 6), number(math.Abs(c.Reach-c.Limit), 4), s.unit(constraint), others)
+	if nearest != nil {
+		msg += fmt.Sprintf(": at best %s goes from %s to %s%s", constraint.Output, number(nearest.Previous, 4), number(nearest.Amount, 4), s.unit(constraint))
+		if nearest.Previous > 0 {
+			msg += fmt.Sprintf(", a %s of %.0f%%", change, 100*math.Abs(nearest.Amount/nearest.Previous-1))
+		}
+	}
+	return msg
+}
+
+// unit returns the unit of a constraint's amounts, after a space, or nothing.
+func (s *solver) unit(c instance.Constraint) string {
+	layout := s.problem.Catalogue.Layout()
+	if o := layout.Index(c.Output); o >= 0 && !c.Mean && layout.Outputs[o].Unit != "" {
+		return " " + layout.Outputs[o].Unit
+	}
+	return ""
+}
+
+// remedy says what to relax.
+func (s *solver) remedy(rows []instance.Row, clashes []Clash) []string {
+	if len(clashes) == 0 {
+		return nil
+	}
+	advice := []string{"Relax any one of these as far as the value that it can reach, or give it a penalty so that it may be missed at a price."}
+	if clashes[0].Alone {
+		advice[0] = "Relax each of these at least as far as the value that it can reach, or give it a penalty so that it may be missed at a price."
+	}
+	simulator, ok := s.problem.Catalogue.(*instance.Simulator)
+	if !ok {
+		return advice
+	}
+	resistance := slices.ContainsFunc(clashes, func(c Clash) bool {
+		return strings.HasSuffix(s.problem.Constraints[rows[c.Row].Constraint].Output, instance.Resistance)
+	})
+	if resistance && slices.ContainsFunc(simulator.Strata, func(s instance.Stratum) bool { return !s.Rules.Extended && s.Rules.Listed == nil }) {
+		advice = append(advice, `The extended catalogue (prescriptions.catalogue = "extended") also clears shrubs in mid-period, which raises resistance.`)
+	}
+	return advice
+}
+
+// beside formats a value with enough digits to tell it from a limit, and rounds it
+// away from that limit, so that the number shown can be reached.
+func beside(value, limit float64) string {
+	if value == 0 {
+		return "0"
+	}
+	for digits := 4; ; digits++ {
+		unit := math.Min(math.Pow(10, math.Floor(math.Log10(math.Abs(value)))+1-float64(digits)), 1)
+		if math.Abs(value-limit) < unit && digits < 12 {
+			continue
+		}
+		const rounding = 1e-6 // of a unit, so that 100 does not become 99.99
+		steps := math.Floor(value/unit + rounding)
+		if value > limit {
+			steps = math.Ceil(value/unit - rounding)
+		}
+		return number(steps*unit, digits)
+	}
+}
+
+func exact(x float64) string { return number(x, 12) }
+
+// number formats x to some significant digits, but with all those before the
+// point, which it groups in thousands.
+func number(x float64, digits int) string {
+	if x == 0 || math.Abs(x) < 1e-6 || math.Abs(x) >= 1e15 {
+		return strconv.FormatFloat(x, 'g', digits, 64)
+	}
+	decimals := max(digits-1-int(math.Floor(math.Log10(math.Abs(x)))), 0)
+	whole, fraction, _ := strings.Cut(strconv.FormatFloat(math.Abs(x), 'f', decimals, 64), ".")
+	for at := len(whole) - 3; at > 0; at -= 3 {
+		whole = whole[:at] + "," + whole[at:]
+	}
+	if x < 0 {
+		whole = "-" + whole
+	}
+	if fraction = strings.TrimRight(fraction, "0"); fraction != "" {
+		return whole + "." + fraction
+	}
+	return whole
+}

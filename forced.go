@@ -1,0 +1,105 @@
+package pinhal
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/pricing"
+)
+
+// forcedCuts says where the rules themselves force the clearcuts behind a clash of
+// flow rows, as a rotation limit does in an old forest.
+func (s *solver) forcedCuts(ctx context.Context, rows []instance.Row, clashes []Clash) ([]string, error) {
+	simulator, ok := s.problem.Catalogue.(*instance.Simulator)
+	if !ok {
+		return nil, nil
+	}
+	glut := make([]bool, simulator.Layout().Periods) // periods with too much, for some row
+	found := false
+	for _, c := range clashes {
+		switch row := rows[c.Row]; row.Kind {
+		case instance.FlowDown:
+			glut[row.Period-1], found = true, true
+		case instance.FlowUp:
+			glut[row.Period], found = true, true
+		case instance.Level:
+			if row.Period >= 0 && c.Limit == row.Max {
+				glut[row.Period], found = true, true
+			}
+		}
+	}
+	if !found {
+		return nil, nil
+	}
+
+	// A problem whose row t is the area clearcut in period t.
+	probe := &instance.Problem{Forest: s.problem.Forest, Catalogue: simulator, Objective: instance.Objective{Output: instance.Clearcut}}
+	probe.Constraints = []instance.Constraint{{Output: instance.Clearcut, Max: []float64{0}}}
+	linear, err := probe.Linear(ctx)
+	if err != nil {
+		return nil, err
+	}
+	stands, err := pricing.ByStand(ctx, probe, linear, s.opts.Threads)
+	if err != nil {
+		return nil, err
+	}
+	total := 0.0
+	for _, stand := range probe.Forest.Stands {
+		total += stand.Area
+	}
+
+	var advice []string
+	for t, excess := range glut {
+		if !excess {
+			continue
+		}
+		count, area, err := leastCut(ctx, stands, len(glut), t)
+		if err != nil {
+			return nil, err
+		}
+		if count > 0 {
+			advice = append(advice, fmt.Sprintf("The rules force a clearcut in period %d on %s of the stands, with %s ha or %.0f%% of the forest. %s",
+				t+1, number(float64(count), 1), number(area, 3), 100*area/total, forcingRule(simulator)))
+		}
+	}
+	return advice, nil
+}
+
+// leastCut returns the number and area of the stands that no prescription spares
+// in a period.
+func leastCut(ctx context.Context, stands pricing.Stands, periods, period int) (count int, area float64, err error) {
+	prices := pricing.Prices{Rows: make([]float64, periods)}
+	prices.Rows[period] = 1
+	pricer := stands.NewPricer()
+	pricer.SetPrices(prices)
+	var choices []int32
+	for i := range stands.Len() {
+		var bound float64
+		if choices, bound, err = pricer.Price(ctx, i, pricing.Restriction{}, choices[:0]); err != nil {
+			return 0, 0, err
+		}
+		if bound < 0 {
+			count, area = count+1, area-bound
+		}
+	}
+	return count, area, ctx.Err()
+}
+
+// forcingRule names the setting that can make a clearcut compulsory.
+func forcingRule(s *instance.Simulator) string {
+	limit := math.Inf(1)
+	for _, stratum := range s.Strata {
+		limit = min(limit, stratum.Rules.RotationMax)
+	}
+	if math.IsInf(limit, 1) {
+		return "Review the locks and the list of allowed prescriptions."
+	}
+	advice := fmt.Sprintf("They would otherwise pass the age limit of %s years: raise prescriptions.rotation_max, or set it to inf, "+
+		"so that old stands can wait their turn", exact(limit))
+	if len(s.Locks) > 0 {
+		advice += "; and review the locks"
+	}
+	return advice + "."
+}

@@ -1,0 +1,178 @@
+package pricing
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pinhal/pinhal/instance"
+)
+
+// graphs is Stands for simulated prescriptions. A solution's choices are the arcs
+// of its path, and slot t·width+k is what the arc of period t carries in place k.
+type graphs struct {
+	*instance.Graphs
+	width    int
+	periods  int
+	shapes   []shape
+	weights  *weights
+	coarse   []int32 // places in an arc on which twins agree
+	fineRows []bool
+}
+
+// A shape is an instance.Shape laid out for the sweep.
+type shape struct {
+	*instance.Shape
+	steps []step
+	first []int32 // node n has arcs first[n] to first[n+1]-1
+}
+
+func newShape(source *instance.Shape, width int) shape {
+	s := shape{Shape: source, steps: make([]step, len(source.Arcs)), first: make([]int32, source.Nodes+1)}
+	for a, arc := range source.Arcs {
+		s.steps[a] = step{from: arc.From, to: arc.To, slot: int32(int(arc.Period) * width)}
+		s.first[arc.From+1]++
+	}
+	for n := range source.Nodes {
+		s.first[n+1] += s.first[n]
+	}
+	return s
+}
+
+func (s *shape) sink() int32 { return int32(s.Nodes - 1) }
+
+func newGraphs(source *instance.Graphs, layout instance.Layout, lin *instance.Linear) (*graphs, error) {
+	g := &graphs{Graphs: source, width: len(source.Outputs), periods: layout.Periods}
+	for _, s := range source.Shapes {
+		g.shapes = append(g.shapes, newShape(s, g.width))
+	}
+	var err error
+	g.weights, err = newWeights(lin, g.Len(), g.periods*g.width, func(output, period int) []int32 {
+		var slots []int32
+		for t := range g.periods {
+			if t == period || !layout.Outputs[output].PerPeriod {
+				slots = append(slots, int32(t*g.width+slices.Index(g.Outputs, output)))
+			}
+		}
+		return slots
+	})
+	if err != nil {
+		return nil, err
+	}
+	grouping := findTwins(lin, g.Len(), g.fingerprint)
+	g.fineRows = grouping.fineRows
+	for _, output := range grouping.coarse {
+		g.coarse = append(g.coarse, int32(slices.Index(g.Outputs, output)))
+	}
+	return g, nil
+}
+
+// fingerprint hashes an output along the k-th of a stand's pseudo-random paths.
+func (g *graphs) fingerprint(stand, k, output int) uint64 {
+	s, place := g.shape(stand), slices.Index(g.Outputs, output)
+	hash, walk := uint64(0), uint64(k)
+	for node := int32(0); node != s.sink(); {
+		walk = mix(walk, uint64(stand))
+		a := s.first[node] + int32(walk>>33)%(s.first[node+1]-s.first[node])
+		hash, node = mixFloat(hash, g.arc(stand, a)[place]), s.steps[a].to
+	}
+	return hash
+}
+
+func (g *graphs) Len() int { return len(g.ShapeOf) }
+
+func (g *graphs) Name(i int, choices []int32) string {
+	var name strings.Builder
+	name.Grow(4 * len(choices))
+	for t, a := range choices {
+		if t > 0 {
+			name.WriteByte('-')
+		}
+		name.WriteString(g.shape(i).Arcs[a].Operation.String())
+	}
+	return name.String()
+}
+
+func (g *graphs) NewPricer() Pricer {
+	arcs, nodes := 0, 0
+	for _, s := range g.shapes {
+		arcs, nodes = max(arcs, len(s.steps)), max(nodes, s.Nodes)
+	}
+	return &graphPricer{
+		graphs: g, tariff: g.weights.newTariff(),
+		scores: make([]float64, arcs), best: make([]float64, nodes), values: make([]float64, g.weights.slots),
+	}
+}
+
+func (g *graphs) shape(i int) *shape { return &g.shapes[g.ShapeOf[i]] }
+
+// arc returns what arc a of stand i carries.
+func (g *graphs) arc(i int, a int32) []float64 {
+	return g.Values[(g.FirstArc[i]+int(a))*g.width:][:g.width]
+}
+
+type graphPricer struct {
+	*graphs
+	tariff
+	scores []float64 // by arc, the best reduced value from its start on, through it
+	best   []float64 // by node, the best reduced value from it on
+	values []float64 // by slot
+	search pathSearch
+}
+
+// sweep fills p.scores and p.best for stand i.
+func (p *graphPricer) sweep(i int, r Restriction) *shape {
+	s := p.shape(i)
+	scores := p.scores[:len(s.steps)]
+	scoreArcs(scores, s.steps, p.Values[p.FirstArc[i]*p.width:], p.stand(i), p.width)
+	for _, a := range r.Forbid {
+		scores[a] = math.Inf(-1)
+	}
+	for _, required := range r.Require {
+		for a, step := range s.steps {
+			if step.slot == s.steps[required].slot && a != int(required) {
+				scores[a] = math.Inf(-1)
+			}
+		}
+	}
+	longestPaths(p.best[:s.Nodes], scores, s.steps)
+	return s
+}
+
+func (p *graphPricer) Price(_ context.Context, i int, r Restriction, dst []int32) ([]int32, float64, error) {
+	s := p.sweep(i, r)
+	if math.IsInf(p.best[0], -1) {
+		return dst, p.best[0], nil
+	}
+	for node := int32(0); node != s.sink(); {
+		a, last := s.first[node], s.first[node+1]-1
+		for a < last && p.scores[a] != p.best[node] {
+			a++
+		}
+		dst, node = append(dst, a), s.steps[a].to
+	}
+	return dst, p.best[0], nil
+}
+
+func (p *graphPricer) Column(i int, choices []int32, dst *Column) {
+	for t, a := range choices {
+		copy(p.values[t*p.width:], p.arc(i, a))
+	}
+	p.column(i, p.values, dst)
+}
+
+func (p *graphPricer) FineRows() []bool { return p.fineRows }
+
+func (p *graphPricer) Confine(i int, choices []int32) Restriction {
+	var r Restriction
+	for a, arc := range p.shape(i).Arcs {
+		if !p.twins(i, int32(a), choices[arc.Period]) {
+			r.Forbid = append(r.Forbid, int32(a))
+		}
+	}
+	return r
+}
+
+// twins reports whether two arcs of stand i agree on the coarse outputs.
+func (g *graphs) twins(i int, a, b int32) bool { return agree(g.arc(i, a), g.arc(i, b), g.coarse) }

@@ -1,0 +1,48 @@
+package pricing
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/pinhal/pinhal/instance"
+)
+
+// Stands are the Subproblems of a forest, one for each stand. Their Pricers are
+// exact, and are Listers and Groupers.
+type Stands interface {
+	Subproblems
+
+	// Name returns the name of one of stand i's prescriptions.
+	Name(i int, choices []int32) string
+}
+
+// ByStand returns the subproblems of a valid problem, whose linear form is lin.
+// For a Simulator it simulates every stand's graph, on the given number of
+// threads, or on all cores if that is 0.
+func ByStand(ctx context.Context, p *instance.Problem, lin *instance.Linear, threads int) (Stands, error) {
+	switch catalogue := p.Catalogue.(type) {
+	case *instance.Table:
+		return newTable(catalogue, lin)
+	case *instance.Simulator:
+		graphs, err := catalogue.Graphs(ctx, p.Forest, measuredOutputs(lin), threads)
+		if err != nil {
+			return nil, err
+		}
+		return newGraphs(graphs, catalogue.Layout(), lin)
+	default:
+		return nil, fmt.Errorf("pricing: unknown catalogue %T", catalogue)
+	}
+}
+
+// measuredOutputs returns the outputs that lin uses.
+func measuredOutputs(lin *instance.Linear) []int {
+	var outputs []int
+	seen := make(map[int]bool)
+	for _, m := range lin.Measures {
+		if !seen[m.Output] {
+			seen[m.Output] = true
+			outputs = append(outputs, m.Output)
+		}
+	}
+	return outputs
+}

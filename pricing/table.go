@@ -1,0 +1,158 @@
+package pricing
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pinhal/pinhal/instance"
+)
+
+// table is Stands for listed prescriptions. A solution's only choice is its
+// position among its stand's rows, and a slot is a position in the row.
+type table struct {
+	*instance.Table
+	width    int
+	weights  *weights
+	used     []int32 // slots that any term uses
+	coarse   []int32 // slots on which twins agree
+	fineRows []bool
+}
+
+func newTable(source *instance.Table, lin *instance.Linear) (*table, error) {
+	layout := source.Columns
+	t := &table{Table: source, width: layout.Width()}
+	var err error
+	t.weights, err = newWeights(lin, t.Len(), t.width, func(output, period int) []int32 {
+		return []int32{int32(layout.Offset(output) + period)}
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range t.weights.sheets {
+		t.used = append(t.used, s.slots...)
+	}
+	slices.Sort(t.used)
+	t.used = slices.Compact(t.used)
+
+	g := findTwins(lin, t.Len(), func(stand, k, output int) uint64 {
+		hash := uint64(0)
+		for _, v := range t.row(stand, k*t.count(stand)/sampledPrescriptions)[layout.Offset(output):][:layout.Size(output)] {
+			hash = mixFloat(hash, v)
+		}
+		return hash
+	})
+	t.fineRows = g.fineRows
+	for _, output := range g.coarse {
+		for period := range layout.Size(output) {
+			t.coarse = append(t.coarse, int32(layout.Offset(output)+period))
+		}
+	}
+	return t, nil
+}
+
+func (t *table) Len() int { return len(t.Start) - 1 }
+
+func (t *table) Name(i int, choices []int32) string { return t.Names[t.Start[i]+int(choices[0])] }
+
+func (t *table) NewPricer() Pricer { return &tablePricer{table: t, tariff: t.weights.newTariff()} }
+
+func (t *table) count(i int) int { return t.Start[i+1] - t.Start[i] }
+
+func (t *table) row(i, k int) []float64 { return t.Values[(t.Start[i]+k)*t.width:][:t.width] }
+
+type tablePricer struct {
+	*table
+	tariff
+	reduced []float64
+	open    queue
+	leaders []int32 // of the groups listed so far
+	choice  [1]int32
+}
+
+// score fills p.reduced for stand i and returns the position of the best row.
+func (p *tablePricer) score(i int, r Restriction) int {
+	worth := p.stand(i)
+	p.reduced = slices.Grow(p.reduced[:0], p.count(i))[:p.count(i)]
+	for k := range p.reduced {
+		row, v := p.row(i, k), 0.0
+		for _, slot := range p.used {
+			v += worth[slot] * row[slot]
+		}
+		p.reduced[k] = v
+	}
+	for _, k := range r.Forbid {
+		p.reduced[k] = math.Inf(-1)
+	}
+	for _, required := range r.Require {
+		for k := range p.reduced {
+			if k != int(required) {
+				p.reduced[k] = math.Inf(-1)
+			}
+		}
+	}
+	best := 0
+	for k, v := range p.reduced {
+		if v > p.reduced[best] {
+			best = k
+		}
+	}
+	return best
+}
+
+func (p *tablePricer) Price(_ context.Context, i int, r Restriction, dst []int32) ([]int32, float64, error) {
+	best := p.score(i, r)
+	if math.IsInf(p.reduced[best], -1) {
+		return dst, p.reduced[best], nil
+	}
+	return append(dst, int32(best)), p.reduced[best], nil
+}
+
+func (p *tablePricer) Column(i int, choices []int32, dst *Column) {
+	p.column(i, p.row(i, int(choices[0])), dst)
+}
+
+func (p *tablePricer) List(_ context.Context, i int, r Restriction, within float64, yield Yield) error {
+	best := p.score(i, r)
+	p.open = p.open[:0]
+	for k, v := range p.reduced {
+		if loss := p.reduced[best] - v; loss <= within && !math.IsInf(v, -1) {
+			// Negated, so that the earlier of two equal rows comes first.
+			p.open.push(queued{loss, -int32(k)})
+		}
+	}
+	for len(p.open) > 0 {
+		next := p.open.pop()
+		if p.choice[0] = -next.index; !yield(p.choice[:], next.loss) {
+			break
+		}
+	}
+	return nil
+}
+
+func (p *tablePricer) FineRows() []bool { return p.fineRows }
+
+func (p *tablePricer) ListGroups(ctx context.Context, i int, within float64, yield Yield) error {
+	p.leaders = p.leaders[:0]
+	return p.List(ctx, i, Restriction{}, within, func(choices []int32, loss float64) bool {
+		if slices.ContainsFunc(p.leaders, func(leader int32) bool { return p.twins(i, leader, choices[0]) }) {
+			return true
+		}
+		p.leaders = append(p.leaders, choices[0])
+		return yield(choices, loss)
+	})
+}
+
+func (p *tablePricer) Confine(i int, choices []int32) Restriction {
+	var r Restriction
+	for k := range int32(p.count(i)) {
+		if !p.twins(i, k, choices[0]) {
+			r.Forbid = append(r.Forbid, k)
+		}
+	}
+	return r
+}
+
+func (t *table) twins(i int, a, b int32) bool {
+	return agree(t.row(i, int(a)), t.row(i, int(b)), t.coarse)
+}

@@ -1,0 +1,200 @@
+package pricing
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pinhal/pinhal/instance"
+)
+
+// weights links a prescription's values per hectare, held in numbered slots, to
+// the objective and the rows.
+type weights struct {
+	slots  int
+	rows   int
+	sheets []sheet // by weighting
+
+	// whole lists the weightings that cover every stand. Stand i is also in
+	// those of parts[first[i]:first[i+1]], if first is not nil.
+	whole []wholeWeighting
+	first []int32
+	parts []part
+}
+
+// A sheet holds the terms that use one weighting.
+type sheet struct {
+	objective []term
+	rows      []sheetRow
+	slots     []int32 // that any of the terms use
+}
+
+type sheetRow struct {
+	row   int32
+	terms []term
+}
+
+type term struct {
+	slot   int32
+	factor float64
+}
+
+type wholeWeighting struct {
+	sheet   int32
+	weights []float64
+}
+
+// A part is a stand's weight in one weighting.
+type part struct {
+	sheet  int32
+	weight float64
+}
+
+// newWeights compiles lin. slotsOf returns the slots whose sum is an output's
+// value in a period.
+func newWeights(lin *instance.Linear, stands, slots int, slotsOf func(output, period int) []int32) (*weights, error) {
+	w := &weights{slots: slots, rows: len(lin.Rows), sheets: make([]sheet, len(lin.Weightings))}
+	expand := func(dst []term, t instance.Term) []term {
+		m := lin.Measures[t.Measure]
+		for _, slot := range slotsOf(m.Output, t.Period) {
+			dst = append(dst, term{slot, t.Factor})
+			w.sheets[m.Weighting].slots = append(w.sheets[m.Weighting].slots, slot)
+		}
+		return dst
+	}
+	for _, t := range lin.Objective {
+		s := &w.sheets[lin.Measures[t.Measure].Weighting]
+		s.objective = expand(s.objective, t)
+	}
+	for r, row := range lin.Rows {
+		if len(row.Terms) == 0 {
+			continue
+		}
+		weighting := lin.Measures[row.Terms[0].Measure].Weighting
+		compiled := sheetRow{row: int32(r)}
+		for _, t := range row.Terms {
+			if lin.Measures[t.Measure].Weighting != weighting {
+				return nil, fmt.Errorf("pricing: row %q mixes weightings", row.Name)
+			}
+			compiled.terms = expand(compiled.terms, t)
+		}
+		w.sheets[weighting].rows = append(w.sheets[weighting].rows, compiled)
+	}
+	for i := range w.sheets {
+		slices.Sort(w.sheets[i].slots)
+		w.sheets[i].slots = slices.Compact(w.sheets[i].slots)
+	}
+	w.index(lin.Weightings, stands)
+	return w, nil
+}
+
+// index turns the weightings' lists of stands into stands' lists of weightings.
+func (w *weights) index(weightings []instance.Weighting, stands int) {
+	for s, weighting := range weightings {
+		if weighting.Stands == nil && len(weighting.Weights) > 0 {
+			w.whole = append(w.whole, wholeWeighting{int32(s), weighting.Weights})
+		} else if w.first == nil {
+			w.first = make([]int32, stands+1)
+		}
+		for _, i := range weighting.Stands {
+			w.first[i+1]++
+		}
+	}
+	if w.first == nil {
+		return
+	}
+	for i := range stands {
+		w.first[i+1] += w.first[i]
+	}
+	w.parts = make([]part, w.first[stands])
+	next := slices.Clone(w.first)
+	for s, weighting := range weightings {
+		for k, i := range weighting.Stands {
+			w.parts[next[i]] = part{int32(s), weighting.Weights[k]}
+			next[i]++
+		}
+	}
+}
+
+func (w *weights) partsOf(i int) []part {
+	if w.first == nil {
+		return nil
+	}
+	return w.parts[w.first[i]:w.first[i+1]]
+}
+
+// column overwrites dst with the column of stand i that has the given values.
+func (w *weights) column(i int, values []float64, dst *Column) {
+	dst.Value, dst.Rows, dst.Entries = 0, dst.Rows[:0], dst.Entries[:0]
+	for _, whole := range w.whole {
+		w.sheets[whole.sheet].addTo(dst, whole.weights[i], values)
+	}
+	for _, p := range w.partsOf(i) {
+		w.sheets[p.sheet].addTo(dst, p.weight, values)
+	}
+}
+
+func (s *sheet) addTo(dst *Column, weight float64, values []float64) {
+	dst.Value += weight * sum(s.objective, values)
+	for i := range s.rows {
+		if entry := weight * sum(s.rows[i].terms, values); entry != 0 {
+			dst.Rows, dst.Entries = append(dst.Rows, s.rows[i].row), append(dst.Entries, entry)
+		}
+	}
+}
+
+func sum(terms []term, values []float64) float64 {
+	total := 0.0
+	for _, t := range terms {
+		total += t.factor * values[t.slot]
+	}
+	return total
+}
+
+// A tariff holds what each slot is worth under the current prices.
+type tariff struct {
+	*weights
+	bySheet [][]float64 // for one unit of weight
+	ofStand []float64
+}
+
+func (w *weights) newTariff() tariff {
+	t := tariff{weights: w, bySheet: make([][]float64, len(w.sheets)), ofStand: make([]float64, w.slots)}
+	for s := range t.bySheet {
+		t.bySheet[s] = make([]float64, w.slots)
+	}
+	return t
+}
+
+// SetPrices implements Pricer.
+func (t *tariff) SetPrices(p Prices) {
+	for s, worth := range t.bySheet {
+		clear(worth)
+		for _, term := range t.sheets[s].objective {
+			worth[term.slot] += p.Objective * term.factor
+		}
+		for _, row := range t.sheets[s].rows {
+			for _, term := range row.terms {
+				worth[term.slot] -= p.Rows[row.row] * term.factor
+			}
+		}
+	}
+}
+
+// stand returns what each slot is worth in stand i, until the next call.
+func (t *tariff) stand(i int) []float64 {
+	clear(t.ofStand)
+	for _, whole := range t.whole {
+		t.charge(whole.sheet, whole.weights[i])
+	}
+	for _, p := range t.partsOf(i) {
+		t.charge(p.sheet, p.weight)
+	}
+	return t.ofStand
+}
+
+func (t *tariff) charge(sheet int32, weight float64) {
+	worth, dst := t.bySheet[sheet], t.ofStand
+	for _, slot := range t.sheets[sheet].slots {
+		dst[slot] += weight * worth[slot]
+	}
+}
