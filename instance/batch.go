@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/vec"
 )
 
 const (
@@ -12,9 +13,6 @@ const (
 	// batchValues numbers, so that it stays in the processor's cache.
 	maxLanes    = 64
 	batchValues = 1 << 17
-
-	// laneUnit is the width of a vector register, to which batches are padded.
-	laneUnit = 4
 )
 
 // A batch runs one program for several stands of its class. Each quantity is a
@@ -71,14 +69,14 @@ func (p *program) size() int {
 
 // width returns the number of stands to run at a time.
 func (p *program) width() int {
-	return max(laneUnit, min(maxLanes, batchValues/p.size()/laneUnit*laneUnit))
+	return max(vec.Width, min(maxLanes, batchValues/p.size()/vec.Width*vec.Width))
 }
 
 // run simulates the stands, after which output gives their results.
 func (b *batch) run(p *program, f *Forest, stands []int32) {
 	b.program, b.forest = p, f
 	b.stands = append(b.stands[:0], stands...)
-	for len(b.stands)%laneUnit != 0 {
+	for len(b.stands)%vec.Width != 0 {
 		b.stands = append(b.stands, stands[len(stands)-1])
 	}
 	b.n = len(b.stands)

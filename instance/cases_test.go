@@ -2,7 +2,6 @@ package instance_test
 
 import (
 	"encoding/csv"
-	"math"
 	"os"
 	"strconv"
 	"testing"
@@ -47,27 +46,6 @@ func leiriaLike(t *testing.T) *instance.Problem {
 		f.Borders = append(f.Borders, instance.Border{A: int32(v[0]) - 1, B: int32(v[1]) - 1, Length: v[2], Road: v[3]})
 	}
 	return &instance.Problem{Forest: f, Catalogue: instance.NewSimulator()}
-}
-
-// failer is what *testing.T and *rapid.T share.
-type failer interface {
-	Helper()
-	Fatalf(format string, args ...any)
-}
-
-func must(t failer, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatalf("%v", err)
-	}
-}
-
-// near fails unless got is within 1e-9 of want, relative to the larger of want and 1.
-func near(t failer, got, want float64, what ...any) {
-	if !(math.Abs(got-want) <= 1e-9*max(1, math.Abs(want))) {
-		t.Helper()
-		t.Fatalf("%v: got %v, want %v", what, got, want)
-	}
 }
 
 func TestSimulatorMatchesReferenceCase(t *testing.T) {

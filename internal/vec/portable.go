@@ -2,6 +2,9 @@ package vec
 
 import "math"
 
+// The conversions to float64 below keep the compiler from fusing a product into
+// a sum, so that these loops round exactly as the vector kernels do.
+
 // Log replaces each x by its natural logarithm.
 func Log(x []float64) {
 	for i, v := range x {
@@ -9,39 +12,44 @@ func Log(x []float64) {
 	}
 }
 
-// Scale sets dst to a·x.
-func Scale(dst []float64, a float64, x []float64) {
-	for i := range dst {
-		dst[i] = a * x[i]
+func expPortable(x []float64) {
+	for i, v := range x {
+		x[i] = math.Exp(max(-ExpLimit, min(ExpLimit, v)))
 	}
 }
 
-// AddScaled sets dst to y + a·x.
-func AddScaled(dst, y []float64, a float64, x []float64) {
-	for i := range dst {
-		dst[i] = y[i] + a*x[i]
+func scalePortable(dst []float64, a float64, x []float64) {
+	for i, v := range x[:len(dst)] {
+		dst[i] = a * v
 	}
 }
 
-// Mul sets dst to x·y.
-func Mul(dst, x, y []float64) {
-	for i := range dst {
-		dst[i] = x[i] * y[i]
+func addScaledPortable(dst, y []float64, a float64, x []float64) {
+	y = y[:len(dst)]
+	for i, v := range x[:len(dst)] {
+		dst[i] = y[i] + float64(a*v)
 	}
 }
 
-// Both sets dst to the chance of two independent events, from the odds against each.
-func Both(dst, x, y []float64) {
-	for i := range dst {
-		dst[i] = 1 / ((1 + x[i]) * (1 + y[i]))
+func mulPortable(dst, x, y []float64) {
+	y = y[:len(dst)]
+	for i, v := range x[:len(dst)] {
+		dst[i] = v * y[i]
 	}
 }
 
-// Survive multiplies spared by 1-p and kept by 1-p·loss, where p = 1/(1+x·y).
-func Survive(kept, spared, x, y, loss []float64) {
-	for i := range kept {
-		p := 1 / (1 + x[i]*y[i])
+func bothPortable(dst, x, y []float64) {
+	y = y[:len(dst)]
+	for i, v := range x[:len(dst)] {
+		dst[i] = 1 / ((1 + v) * (1 + y[i]))
+	}
+}
+
+func survivePortable(kept, spared, x, y, loss []float64) {
+	spared, y, loss = spared[:len(kept)], y[:len(kept)], loss[:len(kept)]
+	for i, v := range x[:len(kept)] {
+		p := 1 / (1 + float64(v*y[i]))
 		spared[i] *= 1 - p
-		kept[i] *= 1 - p*loss[i]
+		kept[i] *= 1 - float64(p*loss[i])
 	}
 }

@@ -1,0 +1,182 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// ONES sets each element of a register to 1.
+#define ONES(Y) \
+	VPCMPEQQ Y, Y, Y;   \
+	VPSLLQ   $54, Y, Y; \
+	VPSRLQ   $2, Y, Y
+
+// TAYLOR(n) is 1/n! in the table of constants.
+#define TAYLOR(n) (32*(5+n))(DX)
+
+// func expKernel(x []float64, constants *[18][Width]float64)
+TEXT ·expKernel(SB), NOSPLIT, $0-32
+	MOVQ    x_base+0(FP), DI
+	MOVQ    x_len+8(FP), CX
+	MOVQ    constants+24(FP), DX
+	VMOVUPD 0(DX), Y15           // -ExpLimit
+	VMOVUPD 32(DX), Y14          // ExpLimit
+	VMOVUPD 64(DX), Y13          // log2(e)
+	VMOVUPD 96(DX), Y12          // rounder
+	VMOVUPD 128(DX), Y11         // ln 2, high part
+	VMOVUPD 160(DX), Y10         // ln 2, low part
+	VMOVUPD TAYLOR(1), Y9
+	XORQ    AX, AX
+	JMP     test
+
+loop:
+	VMAXPD       (DI)(AX*8), Y15, Y0 // in this order of operands, NaN passes
+	VMINPD       Y0, Y14, Y0
+	VMOVAPD      Y12, Y1
+	VFMADD231PD  Y13, Y0, Y1         // rounder + k
+	VSUBPD       Y12, Y1, Y2         // k
+	VFNMADD231PD Y11, Y2, Y0
+	VFNMADD231PD Y10, Y2, Y0         // r
+	VPSLLQ       $52, Y1, Y1         // 2^k
+	VMULPD       Y0, Y0, Y2          // r²
+
+	// The even and the odd terms are summed apart, which halves the latency.
+	VMOVUPD     TAYLOR(12), Y3
+	VMOVUPD     TAYLOR(11), Y4
+	VFMADD213PD TAYLOR(10), Y2, Y3
+	VFMADD213PD TAYLOR(9), Y2, Y4
+	VFMADD213PD TAYLOR(8), Y2, Y3
+	VFMADD213PD TAYLOR(7), Y2, Y4
+	VFMADD213PD TAYLOR(6), Y2, Y3
+	VFMADD213PD TAYLOR(5), Y2, Y4
+	VFMADD213PD TAYLOR(4), Y2, Y3
+	VFMADD213PD TAYLOR(3), Y2, Y4
+	VFMADD213PD TAYLOR(2), Y2, Y3
+	VFMADD231PD Y0, Y4, Y3         // (e^r - 1 - r) / r²
+	VFMADD231PD Y2, Y3, Y0
+	VADDPD      Y9, Y0, Y0
+	VMULPD      Y1, Y0, Y0
+	VMOVUPD     Y0, (DI)(AX*8)
+	ADDQ        $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+	RET
+
+// func scaleVector(dst []float64, a float64, x []float64)
+TEXT ·scaleVector(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	VBROADCASTSD a+24(FP), Y1
+	MOVQ         x_base+32(FP), SI
+	XORQ         AX, AX
+	JMP          test
+
+loop:
+	VMULPD  (SI)(AX*8), Y1, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ    $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+	RET
+
+// func addScaledVector(dst, y []float64, a float64, x []float64)
+TEXT ·addScaledVector(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         y_base+24(FP), BX
+	VBROADCASTSD a+48(FP), Y1
+	MOVQ         x_base+56(FP), SI
+	XORQ         AX, AX
+	JMP          test
+
+loop:
+	VMULPD  (SI)(AX*8), Y1, Y0
+	VADDPD  (BX)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ    $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+	RET
+
+// func mulVector(dst, x, y []float64)
+TEXT ·mulVector(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ x_base+24(FP), SI
+	MOVQ y_base+48(FP), BX
+	XORQ AX, AX
+	JMP  test
+
+loop:
+	VMOVUPD (SI)(AX*8), Y0
+	VMULPD  (BX)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ    $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+	RET
+
+// func bothVector(dst, x, y []float64)
+TEXT ·bothVector(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ x_base+24(FP), SI
+	MOVQ y_base+48(FP), BX
+	ONES(Y2)
+	XORQ AX, AX
+	JMP  test
+
+loop:
+	VADDPD  (SI)(AX*8), Y2, Y0
+	VADDPD  (BX)(AX*8), Y2, Y1
+	VMULPD  Y1, Y0, Y0
+	VDIVPD  Y0, Y2, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ    $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+	RET
+
+// func surviveVector(kept, spared, x, y, loss []float64)
+TEXT ·surviveVector(SB), NOSPLIT, $0-120
+	MOVQ kept_base+0(FP), DI
+	MOVQ kept_len+8(FP), CX
+	MOVQ spared_base+24(FP), DX
+	MOVQ x_base+48(FP), SI
+	MOVQ y_base+72(FP), BX
+	MOVQ loss_base+96(FP), R8
+	ONES(Y2)
+	XORQ AX, AX
+	JMP  test
+
+loop:
+	VMOVUPD (SI)(AX*8), Y0
+	VMULPD  (BX)(AX*8), Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VDIVPD  Y0, Y2, Y0         // p
+	VSUBPD  Y0, Y2, Y1
+	VMULPD  (DX)(AX*8), Y1, Y1
+	VMOVUPD Y1, (DX)(AX*8)
+	VMULPD  (R8)(AX*8), Y0, Y0
+	VSUBPD  Y0, Y2, Y0
+	VMULPD  (DI)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ    $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+	RET
