@@ -39,7 +39,10 @@ func planColumns(run *Run) []column {
 	}
 	columns = append(columns, column{name: "area_ha", exact: true, real: func(k int) float64 { return stands[plan[k].Stand].Area }})
 	if simulator, ok := run.Scenario.Problem.Catalogue.(*instance.Simulator); ok {
-		columns = append(columns, column{name: "age", integer: func(k int) int { return stands[plan[k].Stand].Age }})
+		// With the area, these show when a row number has come to mean another stand.
+		columns = append(columns,
+			column{name: "age", integer: func(k int) int { return stands[plan[k].Stand].Age }},
+			column{name: "site_index", real: func(k int) float64 { return stands[plan[k].Stand].SiteIndex }})
 		columns = append(columns, operationColumns(plan, simulator.Horizon)...)
 	}
 	adjusted := adjustedColumns(plan, run.Result.Evaluation)

@@ -1,0 +1,42 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/pinhal/pinhal/internal/output"
+)
+
+func checkCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "check SCENARIO PLAN.csv",
+		Short: "Recompute a plan's value and constraints",
+		Long: `Check reads the columns stand and prescription of any plan, one edited by hand
+too, and works out everything else again from the scenario's inputs. It exits
+with 1 if the plan breaks a constraint.`,
+		Example: `  pinhal check scenario.toml results/plan.csv
+  pinhal check scenario.toml results/plan.csv --set horizon.discount_rate=0.02`,
+		Args: arguments("SCENARIO", "PLAN.csv"),
+	}
+	flags := addScenarioFlags(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "print the verdict as JSON")
+	cmd.RunE = action(func(cmd *cobra.Command, args []string) error {
+		s, err := flags.load(cmd.Context(), cmd, args[0])
+		if err != nil {
+			return err
+		}
+		check, err := output.CheckPlan(cmd.Context(), s, args[1], flags.Threads)
+		if err != nil {
+			return err
+		}
+		if *asJSON {
+			err = output.JSON(cmd.OutOrStdout(), check)
+		} else {
+			err = check.Print(cmd.OutOrStdout())
+		}
+		if err == nil && !check.Feasible {
+			return exitFailedCheck
+		}
+		return err
+	})
+	return cmd
+}

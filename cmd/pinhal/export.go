@@ -1,0 +1,50 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pinhal/pinhal/internal/export"
+	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/mip"
+)
+
+func exportCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "export SCENARIO --out FILE",
+		Short: "Write the whole MIP as MPS, or every prescription as CSV",
+		Long: `Export lists every prescription of every stand. To FILE.mps it writes the whole
+mixed-integer model, for any solver. To FILE.csv it writes a prescription table
+that solve can read in place of the simulator.`,
+		Example: `  pinhal export scenario.toml --out model.mps
+  pinhal export scenario.toml --out paper.mps --form paper
+  pinhal export scenario.toml --out prescriptions.csv`,
+		Args: arguments("SCENARIO"),
+	}
+	flags, form := addScenarioFlags(cmd), mip.Condensed
+	addChoice(cmd, &form, "form", "how an MPS file states adjusted resistance", mip.Condensed, mip.Paper)
+	out, force := addOutFlag(cmd, "", "write this `file`, whose name ends in .mps or .csv"), addForceFlag(cmd)
+	cmd.RunE = action(func(cmd *cobra.Command, args []string) error {
+		format, err := export.FormatOf(*out)
+		if err != nil {
+			return err
+		}
+		if format == export.CSV && form != mip.Condensed {
+			return fault.Newf("--form is for .mps files: a table of prescriptions has no equations")
+		}
+		s, err := flags.load(cmd.Context(), cmd, args[0])
+		if err != nil {
+			return err
+		}
+		monitor := flags.monitor(cmd)
+		monitor.Step("exporting")
+		contents, err := export.File(cmd.Context(), *out, s.Problem, export.Options{Form: form, Inputs: s.Files, Force: *force, Threads: flags.Threads})
+		monitor.Clear()
+		if err == nil {
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s: %s.\n", *out, contents)
+		}
+		return err
+	})
+	return cmd
+}
