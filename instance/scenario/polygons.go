@@ -43,8 +43,16 @@ func (l *loader) addMapNotes(notes []gis.Note) {
 			kind = Isolated
 		default:
 		}
-		l.notef(kind, "%s", n.Text)
+		l.notef(kind, "%s", shortenPath(n.Text))
 	}
+}
+
+// shortenPath drops the folders from the file's name with which a note starts.
+func shortenPath(note string) string {
+	if path, rest, ok := strings.Cut(note, ": "); ok && exists(path) {
+		return filepath.Base(path) + ": " + rest
+	}
+	return note
 }
 
 func (inv *inventory) shape(row int32) orb.MultiPolygon {

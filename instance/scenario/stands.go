@@ -55,7 +55,7 @@ var attributes = []attribute{
 	{
 		name: areaColumn, required: true, domain: domain{1e-9, 1e12, "an area above 0, in hectares"},
 		set:   func(s *instance.Stand, x float64) { s.Area = x },
-		usual: domain{0.01, 5000, "an area under 0.01 ha or over 5000 ha (if areas are in m², set forest.scale = { area_ha = 0.0001 })"},
+		usual: domain{0, 2000, "an area over 2000 ha (if areas are in m², set forest.scale = { area_ha = 0.0001 })"},
 	},
 	{
 		name: perimeterColumn, use: forBorders, required: true, domain: domain{1e-9, 1e12, "a length above 0, in metres"},

@@ -112,7 +112,7 @@ func (w workbook) chooseSheet() (string, error) {
 	case 1:
 		return likely[0], nil
 	}
-	remedy := "save the one that is meant in a file of its own"
+	remedy := "choose one, or save it in a file of its own"
 	if w.opts.Setting != "" {
 		remedy = "choose one with " + fmt.Sprintf(w.opts.Setting, fmt.Sprintf("sheet = %q", likely[0]))
 	}
