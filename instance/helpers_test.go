@@ -31,7 +31,6 @@ func near(t failer, got, want float64, what ...any) {
 	}
 }
 
-
 // refused fails unless err is a fault of the input that says all the words.
 func refused(t failer, err error, words ...string) {
 	t.Helper()
