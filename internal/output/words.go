@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -89,10 +90,7 @@ func (o *Outcome) Margin(c *Constraint) string {
 	case c.Unit != "":
 		amount = c.Unit
 	}
-	worth := Number(math.Abs(float64(c.ShadowPrice)) * step).Digits(4)
-	if o.Unit != "" {
-		worth += " " + o.Unit
-	}
+	worth := Number(math.Abs(float64(c.ShadowPrice))*step).Digits(4) + " " + cmp.Or(o.Unit, "in "+o.Output)
 	switch {
 	case c.Kind != Level:
 		return fmt.Sprintf("each %s of leeway gains %s", amount, worth)

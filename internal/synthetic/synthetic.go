@@ -50,7 +50,7 @@ type Options struct {
 
 // Demo returns a forest of Leiria's size whose scenario is feasible with either
 // catalogue.
-func Demo() Options { return Options{Stands: 393, Seed: 1, Polygons: true} }
+func Demo() Options { return Options{Stands: 393, Seed: 2, Polygons: true} }
 
 type file struct {
 	name string
