@@ -37,8 +37,8 @@ type batch struct {
 
 	now mensuration
 
-	// The factors of the odds against each fire model, three for each point and
-	// three for each shrub age.
+	// The factors of the odds against each fire model: three for each point, and
+	// those of the shrubs, for which see shrubFactor.
 	pointOdds, shrubOdds lanes
 
 	resistance, unburnt lanes // by span
@@ -64,7 +64,7 @@ func (l lanes) at(k int32) []float64 { return l.all[int(k)*l.n:][:l.n] }
 // size returns the numbers that a batch needs for each stand.
 func (p *program) size() int {
 	const perStand, perTrack = 13, 6
-	return perStand + perTrack*len(p.tracks) + len(p.risks)*(len(p.points)+len(p.shrubs)) + 2*len(p.spans) + len(p.volumes)
+	return perStand + perTrack*len(p.tracks) + len(p.risks)*len(p.points) + p.shrubFactors() + 2*len(p.spans) + len(p.volumes)
 }
 
 // width returns the number of stands to run at a time.
@@ -111,7 +111,7 @@ func (b *batch) lay() {
 		*l = b.take(len(b.tracks))
 	}
 	models := len(b.risks)
-	b.riskBase, b.pointOdds, b.shrubOdds = b.take(models), b.take(models*len(b.points)), b.take(models*len(b.shrubs))
+	b.riskBase, b.pointOdds, b.shrubOdds = b.take(models), b.take(models*len(b.points)), b.take(b.shrubFactors())
 	b.resistance, b.unburnt, b.volume = b.take(len(b.spans)), b.take(len(b.spans)), b.take(len(b.volumes))
 	fill(b.ones, 1)
 }

@@ -51,6 +51,14 @@ func (l Layout) Offset(o int) int {
 	return offset
 }
 
+func (l Layout) offsets() []int {
+	offsets := make([]int, len(l.Outputs))
+	for o := range offsets {
+		offsets[o] = l.Offset(o)
+	}
+	return offsets
+}
+
 // Width returns the number of values that a prescription has.
 func (l Layout) Width() int { return l.Offset(len(l.Outputs)) }
 

@@ -2,7 +2,7 @@ package instance
 
 import (
 	"context"
-	"math/bits"
+	"slices"
 )
 
 // Influence returns, for each stand, how much its own resistance counts in the
@@ -20,10 +20,12 @@ func (p *Problem) Influence(ctx context.Context) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	for i := range w.Weights {
-		w.Weights[i] /= p.Forest.Stands[i].Area
+	influence := make([]float64, len(p.Forest.Stands))
+	for k, g := range w.Weights {
+		i := member(w.Stands, k)
+		influence[i] = g / p.Forest.Stands[i].Area
 	}
-	return w.Weights, nil
+	return influence, nil
 }
 
 // A condenser turns the neighbour equations into one weight a stand. It hands
@@ -39,29 +41,34 @@ type condenser struct {
 	kept      tally
 }
 
-// A tally is an amount for each stand, with a bit for those that have one.
+// A tally is an amount for each stand, with a mark for each block of stands that
+// may have one.
 type tally struct {
 	amount []float64
-	marked []uint64
+	marked []bool
 }
 
+const tallyBlock = 64
+
 func newTally(stands int) tally {
-	return tally{make([]float64, stands), make([]uint64, (stands+63)/64)}
+	return tally{make([]float64, stands), make([]bool, stands/tallyBlock+1)}
 }
 
 func (t *tally) add(i int, amount float64) {
 	t.amount[i] += amount
-	t.marked[i>>6] |= 1 << (i & 63)
+	t.marked[uint(i)/tallyBlock] = true
 }
 
-// drain yields the marked stands in rising order, and clears them.
+// drain yields the amounts that are not 0, in rising order of stand, and clears them.
 func (t *tally) drain(yield func(i int, amount float64) bool) {
-	for w, word := range t.marked {
-		for t.marked[w] = 0; word != 0; word &= word - 1 {
-			i := w<<6 + bits.TrailingZeros64(word)
-			amount := t.amount[i]
-			t.amount[i] = 0
-			if !yield(i, amount) {
+	for block, marked := range t.marked {
+		if !marked {
+			continue
+		}
+		t.marked[block] = false
+		amounts := t.amount[block*tallyBlock : min(len(t.amount), (block+1)*tallyBlock)]
+		for k, amount := range amounts {
+			if amounts[k] = 0; amount != 0 && !yield(block*tallyBlock+k, amount) {
 				return
 			}
 		}
@@ -102,8 +109,9 @@ func (c *condenser) condense(ctx context.Context, zone []int32) (g Weighting, co
 			moving = true
 			c.kept.add(i, c.D[i]*amount)
 			constant += c.Fixed[i] * amount
-			for k := c.Start[i]; k < c.Start[i+1]; k++ {
-				c.next.add(int(c.Stand[k]), c.B[k]*amount)
+			from, next := c.Stand[c.Start[i]:c.Start[i+1]], c.next
+			for k, b := range c.B[c.Start[i]:c.Start[i+1]] {
+				next.add(int(from[k]), b*amount)
 			}
 		}
 		c.now, c.next = c.next, c.now
@@ -113,16 +121,18 @@ func (c *condenser) condense(ctx context.Context, zone []int32) (g Weighting, co
 
 // weighting empties t into a Weighting.
 func (t *tally) weighting() Weighting {
-	count := 0
-	for _, word := range t.marked {
-		count += bits.OnesCount64(word)
-	}
-	w := Weighting{Weights: make([]float64, 0, count)}
-	for i, amount := range t.drain {
-		w.Weights = append(w.Weights, amount)
-		if count < len(t.amount) {
-			w.Stands = append(w.Stands, int32(i))
+	most := 0
+	for _, marked := range t.marked {
+		if marked {
+			most += tallyBlock
 		}
 	}
-	return w
+	w := Weighting{make([]int32, 0, most), make([]float64, 0, most)}
+	for i, amount := range t.drain {
+		w.Stands, w.Weights = append(w.Stands, int32(i)), append(w.Weights, amount)
+	}
+	if len(w.Stands) == len(t.amount) {
+		return Weighting{Weights: w.Weights}
+	}
+	return Weighting{slices.Clone(w.Stands), slices.Clone(w.Weights)} // without the spare room
 }

@@ -40,7 +40,7 @@ func (f *Fire) uses(term string) bool {
 // 1/(1+odds), and its odds are a factor for the trees times one for the shrubs,
 // so exponentials are taken by point and by shrub age, and not by year.
 func (b *batch) burn() {
-	shrubsKill := b.risks[1].shrubs != 0 || b.risks[2].shrubs != 0
+	shrubsKill := b.shrubModels() > 1
 	b.siteRisks()
 	for k, p := range b.points {
 		b.treeOdds(int32(k), p)
@@ -54,12 +54,13 @@ func (b *batch) burn() {
 		resistance, unburnt := b.resistance.at(int32(k)), b.unburnt.at(int32(k))
 		copy(resistance, b.ones)
 		copy(unburnt, b.ones)
-		for _, y := range b.years[s.lo:s.hi] {
-			loss := b.pointOdds.at(3*y.point + 1)
+		for year := range s.years {
+			point, shrub := 3*(s.first+year), s.shrub.older(int(year)+1)
+			loss := b.pointOdds.at(point + 1)
 			if shrubsKill {
-				loss = b.lossAmongShrubs(y)
+				loss = b.lossAmongShrubs(point, shrub)
 			}
-			vec.Survive(resistance, unburnt, b.pointOdds.at(3*y.point), b.shrubOdds.at(3*y.shrub), loss)
+			vec.Survive(resistance, unburnt, b.pointOdds.at(point), b.shrubFactor(0, shrub), loss)
 		}
 	}
 }
@@ -114,37 +115,49 @@ func (b *batch) treeOdds(k int32, p point) {
 	vec.Exp(b.pointOdds.all[3*int(k)*b.n:][:3*b.n])
 }
 
-// shrubRisks sets the three factors of each shrub age.
-func (b *batch) shrubRisks() {
-	start, biomass := b.result, b.spare
-	for l := range start {
-		start[l] = b.stand(l).ShrubAge
+// shrubModels returns how many of the fire models need a factor for the shrubs.
+func (r *regime) shrubModels() int {
+	if r.risks[1].shrubs != 0 || r.risks[2].shrubs != 0 {
+		return len(r.risks)
 	}
-	for k, age := range b.shrubs {
-		if age < 0 {
-			vec.AddScaled(biomass, start, float64(^age), b.ones)
-		} else {
-			vec.Scale(biomass, float64(age), b.ones)
+	return 1
+}
+
+func (p *program) shrubFactors() int { return p.shrubModels() * int(p.clearedYears+p.unclearedYears) }
+
+// shrubFactor returns fire model m's factor for shrubs that have grown a year or more.
+func (b *batch) shrubFactor(m int, age shrubAge) []float64 {
+	k := int32(age)
+	if age < 0 {
+		k = b.clearedYears + int32(^age)
+	}
+	return b.shrubOdds.at(int32(m)*(b.clearedYears+b.unclearedYears) + k - 1)
+}
+
+func (b *batch) shrubRisks() {
+	toCome := b.spare // at the start
+	for l := range toCome {
+		toCome[l] = -b.Shrubs.Rate * b.stand(l).ShrubAge
+	}
+	vec.Exp(toCome)
+	for m := range b.shrubModels() {
+		for years := 1; years <= int(b.clearedYears); years++ {
+			vec.Scale(b.shrubFactor(m, shrubAge(years)), b.clearedOdds[m][years], b.ones)
 		}
-		vec.Scale(biomass, -b.Shrubs.Rate, biomass)
-		vec.Exp(biomass)
-		vec.AddScaled(biomass, b.ones, -1, biomass)
-		for m := range b.risks {
-			odds := b.shrubOdds.at(3*int32(k) + int32(m))
-			if c := b.risks[m].shrubs; c != 0 {
-				vec.Scale(odds, -c*b.Shrubs.Max, biomass)
-				vec.Exp(odds)
-			} else {
-				copy(odds, b.ones)
-			}
+		for years := 1; years <= int(b.unclearedYears); years++ {
+			odds := b.shrubFactor(m, uncleared.older(years))
+			vec.AddScaled(odds, b.ones, -b.shrubsToCome[years], toCome)
+			vec.Scale(odds, -b.risks[m].shrubs*b.Shrubs.Max, odds)
+			vec.Exp(odds)
 		}
 	}
 }
 
-// lossAmongShrubs returns Pmort · Pdead for models in which they depend on the shrubs.
-func (b *batch) lossAmongShrubs(y year) []float64 {
-	vec.Mul(b.spare, b.pointOdds.at(3*y.point+1), b.shrubOdds.at(3*y.shrub+1))
-	vec.Mul(b.result, b.pointOdds.at(3*y.point+2), b.shrubOdds.at(3*y.shrub+2))
+// lossAmongShrubs returns Pmort · Pdead for models in which they depend on the
+// shrubs. The point's factors start at the given index.
+func (b *batch) lossAmongShrubs(point int32, age shrubAge) []float64 {
+	vec.Mul(b.spare, b.pointOdds.at(point+1), b.shrubFactor(1, age))
+	vec.Mul(b.result, b.pointOdds.at(point+2), b.shrubFactor(2, age))
 	vec.Both(b.result, b.spare, b.result)
 	return b.result
 }

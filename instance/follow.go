@@ -157,9 +157,10 @@ func (c class) admit(name string) ([]Operation, fault.Fault) {
 func (s *schedule) follow(ctx context.Context, periods, threads int, use func(b *batch, assignments []int32, end state) error) error {
 	pieces := s.byCourse.pieces(func(int) int { return standsPerPiece })
 	batches := make([]batch, min(parallel.Threads(threads), len(pieces)))
+	compilers := make([]compiler, len(batches))
 	return parallel.Do(ctx, threads, len(pieces), func(worker, k int) error {
 		course, b := pieces[k].group, &batches[worker]
-		program, end := s.classes[s.courses[course].class].path(s.ops[course][:periods])
+		program, end := compilers[worker].path(s.classes[s.courses[course].class], s.ops[course][:periods])
 		var stands [maxLanes]int32
 		for assignments := range slices.Chunk(pieces[k].members, program.width()) {
 			for l, j := range assignments {
@@ -176,7 +177,7 @@ func (s *schedule) follow(ctx context.Context, periods, threads int, use func(b 
 
 // values returns all the outputs of each assignment.
 func (s *schedule) values(ctx context.Context, layout Layout, threads int) ([]float64, error) {
-	width := layout.Width()
+	width, offsets := layout.Width(), layout.offsets()
 	values := make([]float64, len(s.plan)*width)
 	err := s.follow(ctx, layout.Periods, threads, func(b *batch, assignments []int32, _ state) error {
 		var room [maxLanes]int
@@ -185,7 +186,7 @@ func (s *schedule) values(ctx context.Context, layout Layout, threads int) ([]fl
 			starts[l] = int(j) * width
 		}
 		for o, out := range layout.Outputs {
-			column := values[layout.Offset(o):]
+			column := values[offsets[o]:]
 			for t := range b.steps {
 				var err error
 				if out.PerPeriod {

@@ -175,21 +175,34 @@ func (n *Neighbours) adjust(ctx context.Context, own []float64, periods, depth, 
 	return now, nil
 }
 
-// sweep applies the equations of stands [lo, hi) once, and returns the largest change.
+// sweep applies the equations of stands [lo, hi) once, and returns the largest
+// change. It takes periods four at a time, to read each coefficient less often.
 func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int) float64 {
 	change := 0.0
+	set := func(i, at int, fromNeighbours float64) {
+		next[at] = n.D[i]*own[at] + n.Fixed[i] + fromNeighbours
+		if d := math.Abs(next[at] - now[at]); d > change {
+			change = d
+		}
+	}
 	for i := lo; i < hi; i++ {
-		from, weights := n.Stand[n.Start[i]:n.Start[i+1]], n.B[n.Start[i]:n.Start[i+1]]
-		for t := range periods {
-			at := i*periods + t
-			sum := n.D[i]*own[at] + n.Fixed[i]
-			for k, s := range from {
-				sum += weights[k] * now[int(s)*periods+t]
+		from, weights, t := n.Stand[n.Start[i]:n.Start[i+1]], n.B[n.Start[i]:n.Start[i+1]], 0
+		for ; t+4 <= periods; t += 4 {
+			var s0, s1, s2, s3 float64
+			for k, b := range weights {
+				r := (*[4]float64)(now[int(from[k])*periods+t:])
+				s0, s1, s2, s3 = s0+b*r[0], s1+b*r[1], s2+b*r[2], s3+b*r[3]
 			}
-			next[at] = sum
-			if d := math.Abs(sum - now[at]); d > change {
-				change = d
+			for k, sum := range [4]float64{s0, s1, s2, s3} {
+				set(i, i*periods+t+k, sum)
 			}
+		}
+		for ; t < periods; t++ {
+			sum := 0.0
+			for k, b := range weights {
+				sum += b * now[int(from[k])*periods+t]
+			}
+			set(i, i*periods+t, sum)
 		}
 	}
 	return change

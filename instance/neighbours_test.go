@@ -91,10 +91,15 @@ func TestWeightsMatchTheEquations(t *testing.T) {
 		d := dice{t}
 		f := d.forest(150)
 		d.surround(f)
-		table := &instance.Table{Columns: instance.Layout{Periods: 1, Outputs: []instance.Output{{Name: instance.Resistance, PerPeriod: true}}}, Start: []int{0}}
+		periods := d.int(1, 9)
+		table := &instance.Table{Columns: instance.Layout{Periods: periods, Outputs: []instance.Output{{Name: instance.Resistance, PerPeriod: true}}}, Start: []int{0}}
 		var plan instance.Plan
+		var own []float64
 		for i := range f.Stands {
-			table.Start, table.Names, table.Values = append(table.Start, i+1), append(table.Names, "only"), append(table.Values, d.float(0, 1))
+			table.Start, table.Names, own = append(table.Start, i+1), append(table.Names, "only"), append(own, d.float(0, 1))
+			for period := range periods {
+				table.Values = append(table.Values, math.Pow(own[i], float64(period+1)))
+			}
 			plan = append(plan, instance.Assignment{Stand: i, Prescription: "only", Share: 1})
 		}
 		zone, times := d.zone(len(f.Stands)), d.int(0, 5)
@@ -109,18 +114,24 @@ func TestWeightsMatchTheEquations(t *testing.T) {
 		must(t, err)
 		e, err := p.Evaluate(t.Context(), plan, 2)
 		must(t, err)
-		want, whole, part := adjusted(n, table.Values, times), 0.0, 0.0
-		for i, s := range f.Stands {
-			near(t, e.Adjusted[i], want[i], "stand", i)
-			whole += s.Area * want[i]
-		}
-		for _, i := range zone {
-			part += f.Stands[i].Area * want[i]
-		}
 		l, err := p.Linear(t.Context())
 		must(t, err)
+		whole := 0.0
+		for period, row := range l.Rows {
+			for i := range own {
+				own[i] = table.Values[i*periods+period]
+			}
+			want, part := adjusted(n, own, times), 0.0
+			for i, s := range f.Stands {
+				near(t, e.Adjusted[i*periods+period], want[i], "stand", i)
+				whole += s.Area * want[i]
+			}
+			for _, i := range zone {
+				part += f.Stands[i].Area * want[i]
+			}
+			near(t, row.Constant+sumTerms(l, row.Terms, plan, e), part, "zone")
+		}
 		near(t, l.Constant+sumTerms(l, l.Objective, plan, e), whole, "forest")
-		near(t, l.Rows[0].Constant+sumTerms(l, l.Rows[0].Terms, plan, e), part, "zone")
 	})
 }
 

@@ -96,11 +96,11 @@ type walker struct {
 
 func newWalker(layout Layout, yield func(int, string, []float64) error) *walker {
 	w := &walker{
-		layout: layout, yield: yield,
+		layout: layout, yield: yield, offsets: layout.offsets(),
 		path: make([]int, layout.Periods), ops: make([]Operation, layout.Periods), values: make([]float64, layout.Width()),
 	}
 	for o := range layout.Outputs {
-		w.outputs, w.offsets = append(w.outputs, o), append(w.offsets, layout.Offset(o))
+		w.outputs = append(w.outputs, o)
 	}
 	return w
 }

@@ -7,11 +7,12 @@ type program struct {
 	class
 	tracks  []track // each after its parent
 	points  []point // at which fire risk is taken
-	shrubs  []shrubAge
-	years   []year
 	spans   []span
 	volumes []stock
 	steps   []step
+
+	// The shrubs reach each age up to these, after a clearing and before any.
+	clearedYears, unclearedYears int32
 }
 
 // A track is a course of growth: a start, and the thinnings since.
@@ -21,7 +22,7 @@ type track struct {
 	age    int32 // at the event
 }
 
-type event uint8
+type event int32
 
 const (
 	planting      event = iota
@@ -62,15 +63,10 @@ type state struct {
 	shrub shrubAge
 }
 
-// A year is the risk of fire, as indices into points and shrubs.
-type year struct {
-	point, shrub int32
-}
-
-// A span is half a period without operations, as a range of years.
+// A span is half a period without operations.
 type span struct {
-	lo, hi int32
-	end    state
+	first, years int32    // its years are points[first:first+years]
+	shrub        shrubAge // at its start
 }
 
 // A stock is the volume at a point.
@@ -90,37 +86,52 @@ type step struct {
 
 // A compiler builds a program.
 type compiler struct {
-	class
+	program
 	tracks  interned[track]
-	points  interned[point]
-	shrubs  interned[shrubAge]
+	spans   interned[span]
 	volumes interned[stock]
-	spanOf  map[spanKey]int32
-	spans   []span
-	years   []year
+	runs    map[run]runPoints
 }
 
-type spanKey struct {
-	state
+// A run is the trees' growth for some years, which spans with different shrubs share.
+type run struct {
+	point
 	years int32
 }
 
-func newCompiler(c class) *compiler {
-	return &compiler{class: c, spanOf: make(map[spanKey]int32)}
+type runPoints struct {
+	first int32
+	end   point
 }
 
-func (c *compiler) program(steps []step) *program {
-	return &program{c.class, c.tracks.items, c.points.items, c.shrubs.items, c.years, c.spans, c.volumes.items, steps}
-}
-
-// path compiles the first periods of one prescription.
-func (c class) path(ops []Operation) (*program, state) {
-	compiler := newCompiler(c)
-	st, steps := compiler.start(), make([]step, len(ops))
-	for t, op := range ops {
-		steps[t], st = compiler.period(st, t, op)
+// reset starts a program for a class, in the memory of the last one.
+func (c *compiler) reset(class class) {
+	c.program = program{class: class, points: c.points[:0], steps: c.steps[:0]}
+	c.tracks.reset()
+	c.spans.reset()
+	c.volumes.reset()
+	if clear(c.runs); c.runs == nil {
+		c.runs = make(map[run]runPoints)
 	}
-	return compiler.program(steps), st
+}
+
+func (c *compiler) finish() *program {
+	p := c.program
+	p.tracks, p.spans, p.volumes = c.tracks.items, c.spans.items, c.volumes.items
+	return &p
+}
+
+// path compiles the first periods of one prescription. The program holds until
+// c is next used.
+func (c *compiler) path(class class, ops []Operation) (*program, state) {
+	c.reset(class)
+	st := c.start()
+	for t, op := range ops {
+		var s step
+		s, st = c.period(st, t, op)
+		c.steps = append(c.steps, s)
+	}
+	return c.finish(), st
 }
 
 // start returns the state in which the plan finds the stand.
@@ -203,20 +214,31 @@ func (c *compiler) operate(s *step, st state) state {
 
 // span returns the span of so many years from st, and the state after it.
 func (c *compiler) span(st state, years int) (int32, state) {
-	key := spanKey{st, int32(years)}
-	if k, ok := c.spanOf[key]; ok {
-		return k, c.spans[k].end
+	points := c.run(run{st.point, int32(years)})
+	end := state{points.end, st.shrub.older(years)}
+	if end.shrub < 0 {
+		c.unclearedYears = max(c.unclearedYears, int32(^end.shrub))
+	} else {
+		c.clearedYears = max(c.clearedYears, int32(end.shrub))
 	}
-	lo := int32(len(c.years))
-	for range years {
-		st.age++
-		st.shrub = st.shrub.older(1)
-		c.years = append(c.years, year{c.points.add(st.point), c.shrubs.add(st.shrub)})
-		if int(st.age) == c.Growth.PrecommercialAge && c.equations && !c.reserve {
-			st.track = c.tracks.add(track{precommercial, st.track, st.age})
+	return c.spans.add(span{points.first, int32(years), st.shrub}), end
+}
+
+func (c *compiler) run(r run) runPoints {
+	points, ok := c.runs[r]
+	if ok {
+		return points
+	}
+	p := r.point
+	points.first = int32(len(c.points))
+	for range r.years {
+		p.age++
+		c.points = append(c.points, p)
+		if int(p.age) == c.Growth.PrecommercialAge && c.equations && !c.reserve {
+			p.track = c.tracks.add(track{precommercial, p.track, p.age})
 		}
 	}
-	c.spanOf[key] = int32(len(c.spans))
-	c.spans = append(c.spans, span{lo, int32(len(c.years)), st})
-	return int32(len(c.spans) - 1), st
+	points.end = p
+	c.runs[r] = points
+	return points
 }

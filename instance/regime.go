@@ -3,6 +3,8 @@ package instance
 import (
 	"fmt"
 	"math"
+
+	"github.com/pinhal/pinhal/internal/vec"
 )
 
 // A regime is a stratum with all that can be worked out before any stand is seen.
@@ -17,6 +19,11 @@ type regime struct {
 
 	// age^-HeightC and age^-BasalC, by age.
 	heightPower, basalPower []float64
+
+	// By years of shrub growth: the share of the greatest biomass that is still to
+	// come, and each fire model's factor for shrubs of that age.
+	shrubsToCome []float64
+	clearedOdds  [3][]float64
 }
 
 // A census sorts a forest's stands into classes.
@@ -33,7 +40,7 @@ func (s *Simulator) census(f *Forest) *census {
 		st := &f.Stands[i]
 		oldest[st.Stratum] = max(oldest[st.Stratum], st.Age)
 	}
-	discount := powers(s.Horizon.Periods*s.Horizon.Years, func(year float64) float64 { return math.Pow(1+s.Horizon.DiscountRate, -year) })
+	discount := tabulate(s.Horizon.Periods*s.Horizon.Years, func(year float64) float64 { return math.Pow(1+s.Horizon.DiscountRate, -year) })
 	regimes := make([]*regime, len(s.Strata))
 	locks := s.sharedLocks(f)
 	var classes interned[class]
@@ -71,65 +78,27 @@ func newRegime(s *Stratum, h Horizon, f *Forest, oldest int, discount []float64)
 		Stratum: s, horizon: h, listings: s.Rules.listings(h), discount: discount,
 		equations: s.Yield == nil || len(s.BorrowedTerms()) > 0,
 	}
+	r.shrubsToCome = tabulate(h.Periods*h.Years, func(years float64) float64 { return math.Exp(-s.Shrubs.Rate * years) })
 	for m, l := range s.Fire.models() {
 		r.risks[m] = newRisk(l, f)
+		r.clearedOdds[m] = tabulate(h.Periods*h.Years, func(years float64) float64 {
+			return -r.risks[m].shrubs * s.Shrubs.Max * (1 - r.shrubsToCome[int(years)])
+		})
+		vec.Exp(r.clearedOdds[m])
 	}
 	if r.equations {
 		oldest += h.Periods * h.Years
-		r.heightPower = powers(oldest, func(age float64) float64 { return math.Pow(age, -s.Growth.HeightC) })
-		r.basalPower = powers(oldest, func(age float64) float64 { return math.Pow(age, -s.Growth.BasalC) })
+		r.heightPower = tabulate(oldest, func(age float64) float64 { return math.Pow(age, -s.Growth.HeightC) })
+		r.basalPower = tabulate(oldest, func(age float64) float64 { return math.Pow(age, -s.Growth.BasalC) })
 	}
 	return r
 }
 
-// powers tabulates f from 0 to last.
-func powers(last int, f func(float64) float64) []float64 {
+// tabulate returns f's values from 0 to last.
+func tabulate(last int, f func(float64) float64) []float64 {
 	table := make([]float64, last+1)
 	for k := range table {
 		table[k] = f(float64(k))
 	}
 	return table
-}
-
-// grouped lists items by group: those of group g are members[start[g]:start[g+1]],
-// in rising order.
-type grouped struct {
-	start   []int
-	members []int32
-}
-
-func groupBy(groupOf []int32, groups int) grouped {
-	g := grouped{make([]int, groups+2), make([]int32, len(groupOf))}
-	for _, k := range groupOf {
-		g.start[k+2]++
-	}
-	for k := range groups {
-		g.start[k+2] += g.start[k+1]
-	}
-	for item, k := range groupOf {
-		g.members[g.start[k+1]] = int32(item)
-		g.start[k+1]++
-	}
-	g.start = g.start[:groups+1]
-	return g
-}
-
-func (g grouped) of(k int) []int32 { return g.members[g.start[k]:g.start[k+1]] }
-
-// A piece is some members of one group.
-type piece struct {
-	group   int
-	members []int32
-}
-
-// pieces cuts each group into pieces of at most the size given for it.
-func (g grouped) pieces(size func(group int) int) []piece {
-	var pieces []piece
-	for k := range len(g.start) - 1 {
-		for rest := g.of(k); len(rest) > 0; {
-			n := min(len(rest), size(k))
-			pieces, rest = append(pieces, piece{k, rest[:n]}), rest[n:]
-		}
-	}
-	return pieces
 }

@@ -55,25 +55,6 @@ type recipe struct {
 	mean, adjusted bool
 }
 
-// interned numbers distinct values in the order in which they first appear.
-type interned[T comparable] struct {
-	items []T
-	index map[T]int32
-}
-
-func (s *interned[T]) add(item T) int32 {
-	k, ok := s.index[item]
-	if !ok {
-		if s.index == nil {
-			s.index = make(map[T]int32)
-		}
-		k = int32(len(s.items))
-		s.index[item] = k
-		s.items = append(s.items, item)
-	}
-	return k
-}
-
 func (p *Problem) outline() *outline {
 	o := &outline{
 		Linear: &Linear{Minimize: p.Objective.Minimize}, problem: p, layout: p.Catalogue.Layout(),

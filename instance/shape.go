@@ -24,7 +24,9 @@ type node struct {
 
 // graph returns the class's shape, and a program with a step for each arc.
 func (c class) graph(ctx context.Context) (*Shape, *program, error) {
-	compiler, limits := newCompiler(c), c.automaton()
+	var compiler compiler
+	compiler.reset(c)
+	limits := c.automaton()
 	var arcs []Arc
 	var steps []step
 	layer, first := []node{{compiler.start(), limits.start}}, int32(0)
@@ -32,7 +34,7 @@ func (c class) graph(ctx context.Context) (*Shape, *program, error) {
 		var next interned[node]
 		after := first + int32(len(layer))
 		for k, from := range layer {
-			if len(arcs) > MaxStandArcs || len(compiler.years) > maxStandYears {
+			if len(arcs) > MaxStandArcs || len(compiler.points) > maxStandYears {
 				return nil, nil, errStandGraph
 			}
 			if k%standsPerPiece == 0 && ctx.Err() != nil {
@@ -58,7 +60,8 @@ func (c class) graph(ctx context.Context) (*Shape, *program, error) {
 		layer, first = next.items, after
 	}
 	shape, steps := prune(int(first)+1, arcs, steps)
-	return shape, compiler.program(steps), nil
+	compiler.steps = steps
+	return shape, compiler.finish(), nil
 }
 
 // prune drops the nodes and arcs from which the last node cannot be reached.

@@ -8,8 +8,8 @@
 	VPSLLQ   $54, Y, Y; \
 	VPSRLQ   $2, Y, Y
 
-// TAYLOR(n) is 1/n! in the table of constants.
-#define TAYLOR(n) (32*(5+n))(DX)
+// SERIES(n) is the nth coefficient in a table of constants.
+#define SERIES(n) (32*(5+n))(DX)
 
 // func expKernel(x []float64, constants *[18][Width]float64)
 TEXT ·expKernel(SB), NOSPLIT, $0-32
@@ -22,7 +22,7 @@ TEXT ·expKernel(SB), NOSPLIT, $0-32
 	VMOVUPD 96(DX), Y12          // rounder
 	VMOVUPD 128(DX), Y11         // ln 2, high part
 	VMOVUPD 160(DX), Y10         // ln 2, low part
-	VMOVUPD TAYLOR(1), Y9
+	VMOVUPD SERIES(1), Y9
 	XORQ    AX, AX
 	JMP     test
 
@@ -38,21 +38,76 @@ loop:
 	VMULPD       Y0, Y0, Y2          // r²
 
 	// The even and the odd terms are summed apart, which halves the latency.
-	VMOVUPD     TAYLOR(12), Y3
-	VMOVUPD     TAYLOR(11), Y4
-	VFMADD213PD TAYLOR(10), Y2, Y3
-	VFMADD213PD TAYLOR(9), Y2, Y4
-	VFMADD213PD TAYLOR(8), Y2, Y3
-	VFMADD213PD TAYLOR(7), Y2, Y4
-	VFMADD213PD TAYLOR(6), Y2, Y3
-	VFMADD213PD TAYLOR(5), Y2, Y4
-	VFMADD213PD TAYLOR(4), Y2, Y3
-	VFMADD213PD TAYLOR(3), Y2, Y4
-	VFMADD213PD TAYLOR(2), Y2, Y3
+	VMOVUPD     SERIES(12), Y3
+	VMOVUPD     SERIES(11), Y4
+	VFMADD213PD SERIES(10), Y2, Y3
+	VFMADD213PD SERIES(9), Y2, Y4
+	VFMADD213PD SERIES(8), Y2, Y3
+	VFMADD213PD SERIES(7), Y2, Y4
+	VFMADD213PD SERIES(6), Y2, Y3
+	VFMADD213PD SERIES(5), Y2, Y4
+	VFMADD213PD SERIES(4), Y2, Y3
+	VFMADD213PD SERIES(3), Y2, Y4
+	VFMADD213PD SERIES(2), Y2, Y3
 	VFMADD231PD Y0, Y4, Y3         // (e^r - 1 - r) / r²
 	VFMADD231PD Y2, Y3, Y0
 	VADDPD      Y9, Y0, Y0
 	VMULPD      Y1, Y0, Y0
+	VMOVUPD     Y0, (DI)(AX*8)
+	ADDQ        $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+	RET
+
+// func logKernel(x []float64, constants *[18][Width]float64)
+TEXT ·logKernel(SB), NOSPLIT, $0-32
+	MOVQ    x_base+0(FP), DI
+	MOVQ    x_len+8(FP), CX
+	MOVQ    constants+24(FP), DX
+	VMOVUPD 64(DX), Y13          // carries √2 over into the next exponent
+	VMOVUPD 96(DX), Y12          // 2^52
+	VMOVUPD 128(DX), Y11         // 2^52 and the exponent's bias
+	VMOVUPD 160(DX), Y10         // ln 2
+	ONES(Y9)
+	XORQ    AX, AX
+	JMP     test
+
+loop:
+	VMOVUPD (DI)(AX*8), Y0
+	VCMPPD  $9, 0(DX), Y0, Y5  // not at least smallestNormal
+	VCMPPD  $14, 32(DX), Y0, Y6 // infinite
+	VORPD   Y6, Y5, Y5
+	VPADDQ  Y13, Y0, Y1
+	VPSRLQ  $52, Y1, Y1        // k, biased
+	VPSLLQ  $52, Y1, Y2
+	VPSUBQ  Y2, Y0, Y0
+	VPADDQ  Y9, Y0, Y0         // m
+	VPOR    Y12, Y1, Y1
+	VSUBPD  Y11, Y1, Y1        // k
+	VADDPD  Y9, Y0, Y2
+	VSUBPD  Y9, Y0, Y0
+	VDIVPD  Y2, Y0, Y0         // s
+	VMULPD  Y0, Y0, Y6         // s²
+	VMULPD  Y6, Y6, Y2         // s⁴
+
+	VMOVUPD     SERIES(11), Y3
+	VMOVUPD     SERIES(10), Y4
+	VFMADD213PD SERIES(9), Y2, Y3
+	VFMADD213PD SERIES(8), Y2, Y4
+	VFMADD213PD SERIES(7), Y2, Y3
+	VFMADD213PD SERIES(6), Y2, Y4
+	VFMADD213PD SERIES(5), Y2, Y3
+	VFMADD213PD SERIES(4), Y2, Y4
+	VFMADD213PD SERIES(3), Y2, Y3
+	VFMADD213PD SERIES(2), Y2, Y4
+	VFMADD231PD Y6, Y3, Y4
+	VFMADD213PD SERIES(1), Y6, Y4
+	VMULPD      Y4, Y0, Y0        // ln m
+	VFMADD231PD Y10, Y1, Y0
+	VORPD       Y5, Y0, Y0        // all ones are a NaN
 	VMOVUPD     Y0, (DI)(AX*8)
 	ADDQ        $4, AX
 

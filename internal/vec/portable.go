@@ -5,9 +5,11 @@ import "math"
 // The conversions to float64 below keep the compiler from fusing a product into
 // a sum, so that these loops round exactly as the vector kernels do.
 
-// Log replaces each x by its natural logarithm.
-func Log(x []float64) {
+func logPortable(x []float64) {
 	for i, v := range x {
+		if !(v >= smallestNormal && v <= math.MaxFloat64) {
+			v = math.NaN()
+		}
 		x[i] = math.Log(v)
 	}
 }

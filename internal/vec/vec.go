@@ -14,6 +14,9 @@ const ExpLimit = 708
 // that are a multiple of it are the fastest.
 const Width = 4
 
+// smallestNormal is the least float64 that has all its digits.
+const smallestNormal = 0x1p-1022
+
 // fits reports whether the vector kernels can take n elements.
 func fits(n int) bool { return vectors && n%Width == 0 }
 
@@ -24,14 +27,33 @@ func Exp(x []float64) {
 		expPortable(x)
 		return
 	}
-	n := len(x) - len(x)%Width
-	expVector(x[:n])
-	if n < len(x) {
-		var rest [Width]float64
-		copy(rest[:], x[n:])
-		expVector(rest[:])
-		copy(x[n:], rest[:])
+	whole := len(x) - len(x)%Width
+	expVector(x[:whole])
+	if whole < len(x) {
+		padded(x[whole:], expVector)
 	}
+}
+
+// Log replaces each x by its natural logarithm, with a relative error below
+// 1e-15. The result is NaN unless x is positive, finite and not subnormal.
+func Log(x []float64) {
+	if !vectors {
+		logPortable(x)
+		return
+	}
+	whole := len(x) - len(x)%Width
+	logVector(x[:whole])
+	if whole < len(x) {
+		padded(x[whole:], logVector)
+	}
+}
+
+// padded runs a kernel on fewer than Width elements.
+func padded(x []float64, kernel func([]float64)) {
+	var room [Width]float64
+	copy(room[:], x)
+	kernel(room[:])
+	copy(x, room[:])
 }
 
 // Scale sets dst to a·x.

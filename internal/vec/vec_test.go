@@ -31,6 +31,23 @@ func TestExpAgreesWithPortable(t *testing.T) {
 	}
 }
 
+func TestLogAgreesWithPortable(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 4))
+	wide := randomSlice(random, 100_000, -700, 700)
+	expPortable(wide)
+	x := slices.Concat(wide, randomSlice(random, 100_000, 0.4, 3), []float64{
+		1, 2, math.Sqrt2, math.Sqrt2 / 2, 1 + 1e-15, smallestNormal, math.MaxFloat64, 0, -1, 1e-320, math.Inf(1), math.Inf(-1), math.NaN(),
+	})
+	got, want := slices.Clone(x), slices.Clone(x)
+	Log(got)
+	logPortable(want)
+	for i := range x {
+		if math.IsNaN(got[i]) != math.IsNaN(want[i]) || math.Abs(got[i]-want[i]) > 1e-15*math.Abs(want[i]) {
+			t.Fatalf("log(%v) = %v, want %v", x[i], got[i], want[i])
+		}
+	}
+}
+
 func TestExpKeepsNaN(t *testing.T) {
 	x := []float64{0, math.NaN(), 0, 0, math.NaN()}
 	if Exp(x); x[0] != 1 || !math.IsNaN(x[1]) || !math.IsNaN(x[4]) {
