@@ -2,6 +2,9 @@ package scenario
 
 import (
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/pinhal/pinhal/internal/table"
 )
@@ -50,7 +53,7 @@ func (x *index) add(id string, n int32) int32 {
 	if x.other == nil {
 		x.other = make(map[string]int32, max(0, x.size-int(n)))
 	}
-	x.other[id] = n
+	x.other[canonical(id)] = n
 	return n
 }
 
@@ -58,8 +61,19 @@ func (x *index) get(id string) (int32, bool) {
 	if s := x.slot(id); s >= 0 {
 		return x.small[s] - 1, x.small[s] > 0
 	}
-	n, ok := x.other[id]
+	n, ok := x.other[canonical(id)]
 	return n, ok
+}
+
+// canonical gives one form to ids that look alike: an accent may be composed or
+// not, and a space may be non-breaking.
+func canonical(id string) string {
+	for i := range len(id) {
+		if id[i] >= utf8.RuneSelf {
+			return strings.ReplaceAll(norm.NFC.String(id), "\u00a0", " ")
+		}
+	}
+	return id
 }
 
 // find looks up an id as another file writes it: perhaps escaped, or as 7.0.

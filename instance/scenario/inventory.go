@@ -191,11 +191,18 @@ func (l *loader) idColumn(f *file, t *table.Table, faults *fault.List) int {
 	return f.column(t, standColumn, true, faults)
 }
 
+// totalWords are what spreadsheets call a last row of sums.
+var totalWords = strings.Fields("total totals grandtotal sum soma suma razem yhteensa somme summe gesamt")
+
 // choose divides the rows into planned stands, unplanned land and the rest.
 func (inv *inventory) choose(ctx context.Context) bool {
 	rest := make([]int32, len(inv.ids))
 	for row := range rest {
 		rest[row] = int32(row)
+	}
+	if last := len(rest) - 1; inv.layer == nil && last > 0 && slices.Contains(totalWords, strings.Join(words(inv.ids[last]), "")) {
+		inv.notef(Mended, "%s, %s: %q is taken as a row of totals and left out", filepath.Base(inv.stands.File), inv.stands.Place(last), inv.ids[last])
+		rest = rest[:last]
 	}
 	if !inv.measureForFilters(ctx) {
 		return false

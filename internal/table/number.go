@@ -127,11 +127,17 @@ func (t *Table) shownMarks() []mark {
 	width := len(t.Header)
 	marks := make([]mark, width+1)
 	hasComma := bytes.IndexByte(t.data, ',') >= 0
+	rows := t.Len()
+	if !hasComma && t.style.pointUnlessShown {
+		// Only a number such as 1.234.567 could still show a decimal comma.
+		const enough = 10_000
+		rows = min(rows, enough)
+	}
 	for col, name := range t.Header {
 		if slices.ContainsFunc(t.style.labels, func(l string) bool { return Fold(l) == Fold(name) }) {
 			continue
 		}
-		for row := range t.Len() {
+		for row := range rows {
 			s := t.Text(row, col)
 			if !strings.ContainsAny(s, ".,") || t.isTyped(row, col) {
 				continue
@@ -162,19 +168,29 @@ func plain(s string) (v float64, ok, doubt bool) {
 		digits = s[1:]
 	}
 	var mantissa uint64
-	dot := -1
-	for i := range len(digits) {
-		if d := digits[i] - '0'; d <= 9 {
-			mantissa = mantissa*10 + uint64(d)
-		} else if digits[i] == '.' && dot < 0 {
-			dot = i
-		} else {
+	i := 0
+	for ; i < len(digits) && digits[i]-'0' <= 9; i++ {
+		mantissa = mantissa*10 + uint64(digits[i]-'0')
+	}
+	dot, decimals := i, 0
+	if i < len(digits) {
+		if digits[i] != '.' {
 			return 0, false, false
 		}
-	}
-	decimals := 0
-	if dot >= 0 {
-		decimals = len(digits) - 1 - dot
+		rest := digits[i+1:]
+		for decimals = len(rest); len(rest) >= 4; rest = rest[4:] {
+			a, b, c, d := uint64(rest[0]-'0'), uint64(rest[1]-'0'), uint64(rest[2]-'0'), uint64(rest[3]-'0')
+			if max(a, b, c, d) > 9 {
+				return 0, false, false
+			}
+			mantissa = mantissa*10000 + (a*1000 + b*100 + c*10 + d)
+		}
+		for k := range len(rest) {
+			if rest[k]-'0' > 9 {
+				return 0, false, false
+			}
+			mantissa = mantissa*10 + uint64(rest[k]-'0')
+		}
 	}
 	if digits == "" || digits == "." {
 		return 0, false, false
@@ -184,7 +200,7 @@ func plain(s string) (v float64, ok, doubt bool) {
 		return v, err == nil, false
 	}
 	// Both operands are exact, so the quotient is correctly rounded.
-	v = float64(mantissa) / powersOfTen[decimals]
+	v = float64(int64(mantissa)) / powersOfTen[decimals]
 	if len(digits) < len(s) && v != 0 {
 		v = -v
 	}

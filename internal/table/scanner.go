@@ -1,6 +1,10 @@
 package table
 
-import "bytes"
+import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
+)
 
 // A scanner splits delimited text into cells in place: it moves each cell's text
 // up against the one before, and records where it ends.
@@ -26,6 +30,18 @@ func (s *scanner) record() (cells int, ok bool) {
 			r, w, closed = s.quoted(r, w)
 			ok = ok && closed
 		}
+		// Move eight bytes at a time, once that cannot overwrite what is unread.
+		for r-w >= 8 && r+8 <= len(data) {
+			word := binary.LittleEndian.Uint64(data[r:])
+			binary.LittleEndian.PutUint64(data[w:], word)
+			stops := bytesBelow(word^(everyByte*uint64(delimiter)), 1) | bytesBelow(word, '\r'+1)
+			if stops != 0 {
+				n := bits.TrailingZeros64(stops) / 8
+				r, w = r+n, w+n
+				break
+			}
+			r, w = r+8, w+8
+		}
 		c := byte('\n')
 		for ; r < len(data); r++ {
 			if c = data[r]; c == delimiter || c <= '\r' && (c == '\n' || c == '\r') {
@@ -46,6 +62,12 @@ func (s *scanner) record() (cells int, ok bool) {
 		}
 	}
 }
+
+const everyByte = 0x0101010101010101
+
+// bytesBelow sets the top bit of the first byte of word that is below n, and of
+// none before it.
+func bytesBelow(word, n uint64) uint64 { return (word - everyByte*n) &^ word & (everyByte << 7) }
 
 // quoted moves the text of a quoted cell, if one starts at r, to w.
 func (s *scanner) quoted(r, w int) (read, written int, ok bool) {

@@ -54,15 +54,14 @@ func (t *Table) Len() int { return len(t.places) }
 func (t *Table) Text(row, col int) string {
 	k := row*len(t.Header) + col
 	b := t.data[t.ends[k]&^typed : t.ends[k+1]&^typed]
-	return trim(unsafe.String(unsafe.SliceData(b), len(b)))
-}
-
-func trim(s string) string {
-	if s == "" || graphic(s[0]) && graphic(s[len(s)-1]) {
+	s := unsafe.String(unsafe.SliceData(b), len(b))
+	if len(b) > 0 && graphic(b[0]) && graphic(b[len(b)-1]) {
 		return s
 	}
-	return strings.TrimFunc(s, blank)
+	return trim(s)
 }
+
+func trim(s string) string { return strings.TrimFunc(s, blank) }
 
 func graphic(c byte) bool { return c > ' ' && c < 0x7f }
 
