@@ -67,7 +67,8 @@ func (b *batch) survey(stands []Stand, n int, st state) {
 	switch {
 	case !b.measurable(int(st.age)):
 	case b.equations:
-		b.grow(st.point)
+		b.roots(lanes{b.result, b.n}, []point{st.point})
+		b.grown(st.point, b.result)
 	default:
 		b.tabled(st.point)
 	}

@@ -35,7 +35,8 @@ type batch struct {
 	// By track: Y, BasalA/Y - BasalB, N, ln N, dg/sqrt(G), and the stocking at its event.
 	y, slant, trees, logTrees, girth, stocking lanes
 
-	now mensuration
+	root lanes // of the basal area, by point
+	now  mensuration
 
 	// The factors of the odds against each fire model: three for each point, and
 	// those of the shrubs, for which see shrubFactor.
@@ -64,7 +65,7 @@ func (l lanes) at(k int32) []float64 { return l.all[int(k)*l.n:][:l.n] }
 // size returns the numbers that a batch needs for each stand.
 func (p *program) size() int {
 	const perStand, perTrack = 13, 6
-	return perStand + perTrack*len(p.tracks) + len(p.risks)*len(p.points) + p.shrubFactors() + 2*len(p.spans) + len(p.volumes)
+	return perStand + perTrack*len(p.tracks) + (1+len(p.risks))*len(p.points) + p.shrubFactors() + 2*len(p.spans) + len(p.volumes)
 }
 
 // width returns the number of stands to run at a time.
@@ -110,6 +111,7 @@ func (b *batch) lay() {
 	for _, l := range [...]*lanes{&b.y, &b.slant, &b.trees, &b.logTrees, &b.girth, &b.stocking} {
 		*l = b.take(len(b.tracks))
 	}
+	b.root = b.take(len(b.points))
 	models := len(b.risks)
 	b.riskBase, b.pointOdds, b.shrubOdds = b.take(models), b.take(models*len(b.points)), b.take(b.shrubFactors())
 	b.resistance, b.unburnt, b.volume = b.take(len(b.spans)), b.take(len(b.spans)), b.take(len(b.volumes))

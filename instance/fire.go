@@ -42,12 +42,16 @@ func (f *Fire) uses(term string) bool {
 func (b *batch) burn() {
 	shrubsKill := b.shrubModels() > 1
 	b.siteRisks()
+	if b.equations {
+		b.roots(b.root, b.points)
+	}
 	for k, p := range b.points {
-		b.treeOdds(int32(k), p)
-		if !shrubsKill {
-			loss := b.pointOdds.at(3*int32(k) + 1) // Pmort · Pdead takes the place of Pmort's odds
-			vec.Both(loss, loss, b.pointOdds.at(3*int32(k)+2))
-		}
+		b.treeRisks(int32(k), p)
+	}
+	vec.Exp(b.pointOdds.all)
+	for k := int32(0); int(k) < len(b.points) && !shrubsKill; k++ {
+		loss := b.pointOdds.at(3*k + 1) // Pmort · Pdead takes the place of Pmort's odds
+		vec.Both(loss, loss, b.pointOdds.at(3*k+2))
 	}
 	b.shrubRisks()
 	for k, s := range b.spans {
@@ -80,10 +84,10 @@ func (b *batch) siteRisks() {
 	}
 }
 
-// treeOdds sets the three factors of point k.
-func (b *batch) treeOdds(k int32, p point) {
+// treeRisks sets the logarithms of the three factors of point k.
+func (b *batch) treeRisks(k int32, p point) {
 	if b.equations {
-		b.grow(p)
+		b.grown(p, b.root.at(k))
 	}
 	if b.Yield != nil {
 		b.tabled(p)
@@ -112,7 +116,6 @@ func (b *batch) treeOdds(k int32, p point) {
 			copy(odds, sum)
 		}
 	}
-	vec.Exp(b.pointOdds.all[3*int(k)*b.n:][:3*b.n])
 }
 
 // shrubModels returns how many of the fire models need a factor for the shrubs.

@@ -92,13 +92,17 @@ func (b *batch) restart(y []float64, age int32) {
 	}
 }
 
-// grow sets b.now from the growth equations, at an age above 0. Heights are set
-// only if fire needs them.
-func (b *batch) grow(p point) {
-	root := b.now.basalArea
-	vec.AddScaled(root, b.y.at(p.track), -b.basalPower[p.age], b.slant.at(p.track))
-	vec.Scale(root, 0.5, root)
-	vec.Exp(root)
+// roots sets the square root of the basal area at each point, of an age above 0.
+func (b *batch) roots(roots lanes, points []point) {
+	for k, p := range points {
+		vec.AddScaled(roots.at(int32(k)), b.y.at(p.track), -b.basalPower[p.age], b.slant.at(p.track))
+	}
+	vec.Scale(roots.all, 0.5, roots.all)
+	vec.Exp(roots.all)
+}
+
+// grown sets b.now from the growth equations. Heights are set only if fire needs them.
+func (b *batch) grown(p point, root []float64) {
 	vec.Mul(b.now.diameter, root, b.girth.at(p.track))
 	vec.Mul(b.now.basalArea, root, root)
 	copy(b.now.trees, b.trees.at(p.track))

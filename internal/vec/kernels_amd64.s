@@ -11,54 +11,75 @@
 // SERIES(n) is the nth coefficient in a table of constants.
 #define SERIES(n) (32*(5+n))(DX)
 
+// The steps of the exponential of the vector at offset o, with r, 2^k and the
+// series in registers R, K and P. Y12 to Y15 hold constants.
+#define CLAMP(o, R, K, P) \
+	VMAXPD  o(DI), Y12, R; \ // in this order of operands, NaN passes
+	VMINPD  R, Y13, R;     \
+	VMOVAPD Y15, K;        \
+	VFMADD231PD Y14, R, K
+
+#define REDUCE(o, R, K, P) \
+	VSUBPD       Y15, K, P; \
+	VFNMADD231PD Y12, P, R; \
+	VFNMADD231PD Y13, P, R; \
+	VPSLLQ       $52, K, K; \
+	VMOVAPD      Y14, P
+
+#define HORNER(o, R, K, P) VFMADD213PD Y12, R, P
+
+#define FINISH(o, R, K, P) \
+	VMULPD  K, P, P; \
+	VMOVUPD P, o(DI)
+
+// Each step waits for the last, so four vectors are taken in turn where there
+// are as many left.
+#define ONE(STEP) STEP(0, Y0, Y1, Y2)
+#define FOUR(STEP) STEP(0, Y0, Y1, Y2); STEP(32, Y3, Y4, Y5); STEP(64, Y6, Y7, Y8); STEP(96, Y9, Y10, Y11)
+
+#define TERM(EACH, n) VBROADCASTSD SERIES(n), Y12; EACH(HORNER)
+
+#define EXP(EACH) \
+	VBROADCASTSD 0(DX), Y12;      \ // -ExpLimit
+	VBROADCASTSD 32(DX), Y13;     \ // ExpLimit
+	VBROADCASTSD 64(DX), Y14;     \ // log2(e)
+	VBROADCASTSD 96(DX), Y15;     \ // rounder
+	EACH(CLAMP);                  \
+	VBROADCASTSD 128(DX), Y12;    \ // ln 2, high part
+	VBROADCASTSD 160(DX), Y13;    \ // ln 2, low part
+	VBROADCASTSD SERIES(12), Y14; \
+	EACH(REDUCE);                 \
+	TERM(EACH, 11); TERM(EACH, 10); TERM(EACH, 9); TERM(EACH, 8); \
+	TERM(EACH, 7); TERM(EACH, 6); TERM(EACH, 5); TERM(EACH, 4);   \
+	TERM(EACH, 3); TERM(EACH, 2); TERM(EACH, 1);                  \
+	EACH(HORNER);                 \ // 1/0! is 1/1!
+	EACH(FINISH)
+
 // func expKernel(x []float64, constants *[18][Width]float64)
 TEXT ·expKernel(SB), NOSPLIT, $0-32
-	MOVQ    x_base+0(FP), DI
-	MOVQ    x_len+8(FP), CX
-	MOVQ    constants+24(FP), DX
-	VMOVUPD 0(DX), Y15           // -ExpLimit
-	VMOVUPD 32(DX), Y14          // ExpLimit
-	VMOVUPD 64(DX), Y13          // log2(e)
-	VMOVUPD 96(DX), Y12          // rounder
-	VMOVUPD 128(DX), Y11         // ln 2, high part
-	VMOVUPD 160(DX), Y10         // ln 2, low part
-	VMOVUPD SERIES(1), Y9
-	XORQ    AX, AX
-	JMP     test
+	MOVQ x_base+0(FP), DI
+	MOVQ x_len+8(FP), CX
+	MOVQ constants+24(FP), DX
+	JMP  testFour
 
-loop:
-	VMAXPD       (DI)(AX*8), Y15, Y0 // in this order of operands, NaN passes
-	VMINPD       Y0, Y14, Y0
-	VMOVAPD      Y12, Y1
-	VFMADD231PD  Y13, Y0, Y1         // rounder + k
-	VSUBPD       Y12, Y1, Y2         // k
-	VFNMADD231PD Y11, Y2, Y0
-	VFNMADD231PD Y10, Y2, Y0         // r
-	VPSLLQ       $52, Y1, Y1         // 2^k
-	VMULPD       Y0, Y0, Y2          // r²
+four:
+	EXP(FOUR)
+	ADDQ $128, DI
+	SUBQ $16, CX
 
-	// The even and the odd terms are summed apart, which halves the latency.
-	VMOVUPD     SERIES(12), Y3
-	VMOVUPD     SERIES(11), Y4
-	VFMADD213PD SERIES(10), Y2, Y3
-	VFMADD213PD SERIES(9), Y2, Y4
-	VFMADD213PD SERIES(8), Y2, Y3
-	VFMADD213PD SERIES(7), Y2, Y4
-	VFMADD213PD SERIES(6), Y2, Y3
-	VFMADD213PD SERIES(5), Y2, Y4
-	VFMADD213PD SERIES(4), Y2, Y3
-	VFMADD213PD SERIES(3), Y2, Y4
-	VFMADD213PD SERIES(2), Y2, Y3
-	VFMADD231PD Y0, Y4, Y3         // (e^r - 1 - r) / r²
-	VFMADD231PD Y2, Y3, Y0
-	VADDPD      Y9, Y0, Y0
-	VMULPD      Y1, Y0, Y0
-	VMOVUPD     Y0, (DI)(AX*8)
-	ADDQ        $4, AX
+testFour:
+	CMPQ CX, $16
+	JGE  four
+	JMP  testOne
 
-test:
-	CMPQ AX, CX
-	JLT  loop
+one:
+	EXP(ONE)
+	ADDQ $32, DI
+	SUBQ $4, CX
+
+testOne:
+	CMPQ CX, $4
+	JGE  one
 	VZEROUPPER
 	RET
 

@@ -68,7 +68,7 @@ func TestResultsDoNotDependOnLength(t *testing.T) {
 		"Both":      func(a, b, c, _, _ []float64) { Both(a, b, c) },
 		"Survive":   Survive,
 	} {
-		for n := range 5 * Width {
+		for n := range 10 * Width {
 			var together, apart [5][]float64
 			for k := range together {
 				together[k] = randomSlice(random, n+Width, 0.1, 3) // the last few must stay as they are
