@@ -2,7 +2,6 @@ package decomp
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/internal/gub"
@@ -108,22 +107,8 @@ func (c *core) raise(cutoff float64) { c.Raise(cutoff - c.offset) }
 func (c *core) bound() float64 { return c.Bound() + c.offset }
 
 // spent returns the work done since open, with that of opening.
-func (c *core) spent() int { return c.Work() + 150*len(c.columns) + 3000 }
+func (c *core) spent() int { return c.Work() + 300*len(c.columns) + 5000 }
 
 // next is Tree.Next, until spent reaches limit.
 func (c *core) next(limit int) gub.Event { return c.Next(limit - c.spent() + c.Work()) }
 
-// best searches until spent reaches limit, and returns the best plan that it finds
-// above the cutoff, or nil.
-func (c *core) best(limit int, enough float64) *draft {
-	var best *draft
-	for c.next(limit) == gub.Leaf {
-		if d := c.leaf(); !math.IsInf(d.value, -1) && (best == nil || d.value > best.value) {
-			if best = d; d.value >= enough {
-				break
-			}
-			c.raise(d.value + c.level.model.resolution(&d.total))
-		}
-	}
-	return best
-}

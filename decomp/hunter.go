@@ -4,163 +4,178 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
-	"github.com/pinhal/pinhal/internal/gub"
+	"github.com/pinhal/pinhal/internal/match"
 )
 
-// A hunter looks for better plans. Until there is one it dives, on ever more
-// options. After that it searches neighbourhoods: some of the best plan's changes,
-// and a random few of the cheapest options.
+// A hunter looks for better plans, and proves nothing. It has several tactics, none
+// of which suits every problem, and shares its work among them.
 type hunter struct {
 	lane
-	random *rand.Rand
+	random  *rand.Rand
+	matcher match.Matcher
 
-	dives, rounds int
-	beats         [2]beat // fine and coarse
-	beat          *beat   // of this round; nil in a dive
-	allowance     int     // work for this round
-	found         *draft  // its best leaf
-	idle          int     // rounds since the last better plan
-	quota         int     // idle rounds after which to retire; 0 for no end
-	options       []*option
+	patience int // fruitless work after which to retire; 0 for no end
 }
 
-// A beat is the size of one level's neighbourhoods. It settles where about half of
-// them are searched to the end.
-type beat struct {
+// A tactic is one way to look for a plan at one level.
+type tactic struct {
 	level *level
-	size  float64
+	try   func(t *tactic) (*draft, error) // returns the best plan of one round, or nil
+
+	// Work goes to the tactic that has had least for its weight.
+	weight, used float64
+
+	rounds, idle int     // in all, and since it last found a better plan
+	size         float64 // of its next round, in its own terms
 }
 
-func newHunter(s *search) hunter {
-	const firstSize = 40
-	return hunter{
-		lane: newLane(s), random: rand.New(rand.NewPCG(1, 2)), //nolint:gosec // seeded, so that runs repeat
-		beats: [2]beat{{s.fine, firstSize}, {s.coarse, firstSize}},
-	}
-}
-
-func (h *hunter) turn(ctx context.Context, work int) error {
+func (h *hunter) hunt(ctx context.Context) error {
 	s := h.search
-	for h.credit += work; h.credit > 0 && !h.retired && s.bound > s.enough(h.best.worth()); {
-		if !h.searching && !h.begin() {
-			continue
-		}
-		event := h.advance(h.allowance)
-		if event == gub.Leaf {
-			h.note(h.core.leaf())
-		}
-		if event == gub.Exhausted || h.core.spent() >= h.allowance || s.bound <= s.enough(h.found.worth()) {
-			if err := h.end(ctx, event == gub.Exhausted); err != nil {
-				return err
+	h.random = rand.New(rand.NewPCG(1, 2)) //nolint:gosec // seeded, so that runs repeat
+	dive := &tactic{level: s.fine, try: h.dive, weight: 1}
+	tactics := []*tactic{dive, {level: s.fine, try: h.match, weight: float64(tune("M", 4))}, {level: s.fine, try: h.roam, weight: 2}}
+	if s.coarse != nil {
+		tactics[1].level, tactics[2].weight = s.coarse, 0.5
+		tactics = append(tactics, &tactic{level: s.coarse, try: h.dive, weight: 1}, &tactic{level: s.coarse, try: h.roam, weight: 1})
+	}
+
+	for lastGain := 0; h.patience == 0 || h.spent-lastGain < h.patience; {
+		t := tactics[0]
+		for _, other := range tactics {
+			if other.used < t.used {
+				t = other
 			}
+		}
+		spent, value := h.spent, h.best.worth()
+		found, err := t.try(t)
+		if found != nil {
+			trace("hunt", t.weight, t.rounds, t.size, t.level.coarse(), t.level.root.bound-found.value, len(found.changes), h.spent-spent)
+		}
+		if err == nil && found != nil && t.level.coarse() {
+			_, err = h.pursue(ctx, found)
+		}
+		if err == nil {
+			err = h.spend(minimumRound)
+		}
+		if err != nil {
+			return err
+		}
+		t.rounds, t.idle, t.used = t.rounds+1, t.idle+1, t.used+float64(h.spent-spent)/t.weight
+		if found != nil && h.best.worth() > value {
+			t.idle, lastGain = 0, h.spent
 		}
 	}
 	return nil
 }
 
-// begin opens the next round, unless it must wait for a longer shortlist.
-func (h *hunter) begin() bool {
-	s := h.search
-	h.found = nil
+// minimumRound is charged for every round, so that one with nothing to do ends a turn too.
+const minimumRound = 10_000
+
+// target returns the plan of a level to improve on, which may be nil, and the value
+// that a new one must beat.
+func (h *hunter) target(l *level) (reference *draft, cutoff float64) {
+	cutoff = h.best.worth() + l.model.resolution(&l.base.total)
 	switch {
-	case h.best == nil || h.dives == 0:
-		if s.coarse != nil && h.dives%2 == 1 {
-			return h.dive(s.coarse)
-		}
-		return h.dive(s.fine)
-	case s.coarse == nil || h.rounds%fineEvery == fineEvery-1:
-		return h.roam(&h.beats[0], h.best, h.best.value)
+	case !l.coarse():
+		return h.best, cutoff
 	case h.lead.coarse == nil:
-		return h.dive(s.coarse)
+		return nil, cutoff
 	}
 	// Refining loses something, so a coarse plan must have some value to spare.
-	return h.roam(&h.beats[1], h.lead.coarse, h.best.value+(h.lead.coarse.value-h.lead.value)/2)
+	return h.lead.coarse, cutoff + (h.lead.coarse.value-h.lead.value)/2
 }
 
-func (h *hunter) dive(l *level) bool {
-	size := (len(l.root.support) + 60 + 8*len(l.model.rows)) << min(h.dives/2, 12)
-	if !h.has(l, max(size, firstShortlist(l))) {
+// take reports whether a plan of a level is new and better than the round's best. It
+// offers one of the fine level at once.
+func (h *hunter) take(l *level, d, best *draft) bool {
+	if d.value <= best.worth() {
 		return false
 	}
-	options := l.shortlist[:min(size, len(l.shortlist))]
-	h.beat = nil
-	h.allowance = roundWork(l) * (size/100 + 1) * (h.dives/2 + 1)
-	h.open(l, l.base, options, math.Inf(-1))
-	h.dives++
-	return true
+	if !l.coarse() {
+		h.offer(d)
+		return true
+	}
+	_, seen := h.refined[d.hash()]
+	return !seen
 }
 
-// roundWork is the work of one neighbourhood: some hundreds of nodes for each row.
+// branch searches some options for a plan above the cutoff.
+func (h *hunter) branch(l *level, reference *draft, options []*option, cutoff float64, allowance int) (best *draft, exhausted bool, err error) {
+	h.core.open(l, reference, options, cutoff)
+	exhausted, err = h.explore(&h.core, allowance, func(leaf *draft) error {
+		if h.take(l, leaf, best) {
+			best = leaf
+			h.core.raise(leaf.value + l.model.resolution(&leaf.total))
+		}
+		return nil
+	})
+	return best, exhausted, err
+}
+
+// roundWork is the work of searching one neighbourhood: some hundreds of nodes.
 func roundWork(l *level) int {
 	m := len(l.model.rows) + 3
-	return tune("W", 300) * m * (m*m + 200) / 30 * 3
+	return tune("W", 30) * m * (m*m + 2000)
 }
 
-// roam opens a neighbourhood of the reference.
-func (h *hunter) roam(b *beat, reference *draft, cutoff float64) bool {
-	l := b.level
-	if !h.has(l, max(firstShortlist(l), int(8*b.size))) {
-		return false
+// dive searches the head of the shortlist, twice as much of it each round. It is
+// what finds a first plan, so its weight falls once there is one.
+func (h *hunter) dive(t *tactic) (*draft, error) {
+	l := t.level
+	size := (len(l.root.support) + 60 + 8*len(l.model.rows)) << min(t.rounds, 12)
+	if err := h.need(l, max(size, firstShortlist(l))); err != nil {
+		return nil, err
 	}
-	useful := l.within(l.root.bound - cutoff)
+	_, cutoff := h.target(l)
+	options := l.within(l.root.bound - cutoff)
+	options = options[:min(size, len(options))]
+	if h.best != nil {
+		t.weight = 0.1
+	}
+	best, _, err := h.branch(l, l.base, options, cutoff, roundWork(l)*(len(options)/100+1)*(t.rounds+1))
+	return best, err
+}
+
+// roam searches a neighbourhood of the best plan: some of its changes, and a random
+// few of the cheapest options. Their number settles where about half of the
+// neighbourhoods are searched to the end.
+func (h *hunter) roam(t *tactic) (*draft, error) {
+	const firstSize, leastSize, step = 40, 4, 1.04
+	l := t.level
+	reference, cutoff := h.target(l)
+	if reference == nil {
+		t.used += float64(roundWork(l))
+		return nil, nil
+	}
+	if t.size == 0 {
+		t.size = firstSize
+	}
+	if err := h.need(l, max(firstShortlist(l), int(8*t.size))); err != nil {
+		return nil, err
+	}
 
 	// An option's chance falls off with its rank, at a rate that differs by round.
-	h.options = h.options[:0]
+	var options []*option
+	useful := l.within(l.root.bound - cutoff)
 	density := math.Exp(-float64(tune("D", 20)) / 10 * h.random.Float64())
-	for rank, o := range useful[:min(len(useful), int(6*b.size/density))] {
-		if h.random.Float64() < density*math.Exp(-float64(rank)*density/b.size) {
-			h.options = append(h.options, o)
+	for rank, o := range useful[:min(len(useful), int(6*t.size/density))] {
+		if h.random.Float64() < density*math.Exp(-float64(rank)*density/t.size) {
+			options = append(options, o)
 		}
 	}
-	share := min(1, b.size*h.random.Float64()/float64(len(reference.changes)+1))
+	share := t.size * h.random.Float64() / float64(len(reference.changes)+1)
 	for _, o := range reference.changes {
 		if h.random.Float64() < share {
-			h.options = append(h.options, o)
+			options = append(options, o)
 		}
 	}
-	h.beat, h.allowance = b, roundWork(l)<<min(h.idle/tune("I", 200), 4)
-	h.open(l, reference, h.options, cutoff+l.model.resolution(&reference.total))
-	return true
+
+	best, exhausted, err := h.branch(l, reference, options, cutoff, roundWork(l)<<min(t.idle/tune("I", 200), 4))
+	if exhausted {
+		t.size = min(t.size*step, float64(len(l.shortlist)+1))
+	} else {
+		t.size = max(t.size/step, leastSize)
+	}
+	return best, err
 }
-
-// note keeps a leaf if it is the round's best.
-func (h *hunter) note(leaf *draft) {
-	l := h.core.level
-	if _, seen := h.refined[leaf.hash()]; leaf.value <= h.found.worth() || seen && l.coarse() {
-		return
-	}
-	h.found = leaf
-	h.core.raise(leaf.value + l.model.resolution(&leaf.total))
-	if !l.coarse() {
-		h.offer(leaf)
-	}
-}
-
-func (h *hunter) end(ctx context.Context, exhausted bool) (err error) {
-	const step = 1.04
-	h.searching = false
-	if b := h.beat; b != nil && exhausted {
-		b.size = min(b.size*step, float64(len(b.level.shortlist)+1))
-	} else if b != nil {
-		b.size = max(b.size/step, 4)
-	}
-	before := h.best.worth()
-	if h.found != nil {
-		trace("hunt", h.rounds, h.core.level.coarse(), h.beat == nil, len(h.core.columns), h.core.Nodes, h.core.level.root.bound-h.found.value, len(h.found.changes))
-	}
-	if h.found != nil && h.core.level.coarse() {
-		_, err = h.pursue(ctx, h.found)
-	}
-	h.rounds++
-	if h.idle++; h.best.worth() > before || h.found != nil && !h.core.level.coarse() {
-		h.idle = 0
-	}
-	h.retired = h.quota > 0 && h.idle >= h.quota
-	return err
-}
-
-var fineEvery = tune("F", 5)
-
-var _ = slices.Clone[[]int]

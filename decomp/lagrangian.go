@@ -22,7 +22,7 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 			return err
 		}
 		s := newSearch(&root{model: r.model, prices: prices, bound: a.bound, first: a.plan, total: a.total}, opts, r.log)
-		s.prover.retired, s.hunter.quota = true, repairRounds
+		s.prover.retired, s.hunter.patience = true, repairWork
 		return r.branch(ctx, s)
 	})
 }
@@ -30,8 +30,8 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 const (
 	// ascentPasses caps the volume algorithm's iterations.
 	ascentPasses = 2000
-	// repairRounds is the number of fruitless rounds that ends the repair.
-	repairRounds = 60
+	// repairWork is the fruitless work that ends the repair.
+	repairWork = 200_000_000
 )
 
 // ascend returns the prices of the lowest bound that it finds. It steps from the

@@ -1,11 +1,8 @@
 package decomp
 
 import (
-	"cmp"
 	"context"
 	"math"
-
-	"github.com/pinhal/pinhal/internal/gub"
 )
 
 // A prover lowers the bound. Each round searches all plans that lose less than a
@@ -13,118 +10,111 @@ import (
 // work grows so fast with the limit that the earlier rounds cost little.
 type prover struct {
 	lane
-	level *level
-
-	limit, step float64 // of loss
-	lastWork    int     // of the round before
-	proven      float64 // the bound after the rounds that ended
-	unsettled   float64 // the most that this round's leaves may be worth
+	inRound   bool
+	unsettled float64 // the most that the round's leaves may be worth
+	proven    float64 // by the rounds that have ended
+	hasProof  bool
 }
 
-func newProver(s *search) prover {
-	p := prover{lane: newLane(s), level: cmp.Or(s.coarse, s.fine), proven: math.Inf(1)}
-	p.step = s.fine.model.units.value / 100
-	return p
-}
-
-func (p *prover) bound() float64 {
-	if !p.searching {
-		return p.proven
-	}
-	return min(p.proven, max(p.core.bound(), p.unsettled))
-}
-
-func (p *prover) turn(ctx context.Context, work int) error {
-	s := p.search
-	for p.credit += work; p.credit > 0 && !p.retired && p.proven > s.enough(p.best.worth()); {
-		if !p.searching && !p.begin() {
-			continue
+func (p *prover) prove(ctx context.Context) error {
+	if coarse := p.search.coarse; coarse != nil {
+		if err := p.proveAt(ctx, coarse); err != nil {
+			return err
 		}
-		p.core.raise(s.enough(p.best.worth()))
-		switch p.advance(math.MaxInt) {
-		case gub.Leaf:
-			if err := p.settle(ctx, p.core.leaf()); err != nil {
+	}
+	return p.proveAt(ctx, p.search.fine)
+}
+
+// proveAt returns when a level has nothing more to prove.
+func (p *prover) proveAt(ctx context.Context, l *level) error {
+	s, top := p.search, l.root.bound
+	steps := stepper{step: l.model.units.value / 100}
+	for reached := 0.0; ; {
+		limit := reached + steps.step
+		needed := top - s.enough(p.best.worth())
+		if needed < limit+steps.step/2 {
+			limit = needed
+		} else if limit > 1e9*l.model.units.value {
+			limit = math.Inf(1)
+		}
+		for l.length == 0 || limit > l.complete && l.length < longestShortlist {
+			if err := p.need(l, max(l.length+1, firstShortlist(l))); err != nil {
 				return err
 			}
-		case gub.Exhausted:
-			p.end()
+		}
+		if limit = min(limit, l.complete); limit <= reached {
+			return nil
+		}
+		if err := p.round(ctx, l, limit); err != nil {
+			return err
+		}
+		trace("round", l.coarse(), limit, len(p.core.columns), p.core.Nodes, p.core.spent(), top-p.proven)
+		steps.adapt(p.core.spent())
+		if reached = limit; p.proven <= s.enough(p.best.worth())+s.rounding() {
+			if err := p.wait(); err != nil {
+				return err
+			}
 		}
 	}
-	return nil
 }
 
-// begin opens the next round, unless it must wait for a longer shortlist.
-func (p *prover) begin() bool {
-	s, l := p.search, p.level
-	top := l.root.bound
-	limit := p.limit + p.step
-	if needed := top - s.enough(p.best.worth()); needed < limit+p.step/2 {
-		limit = needed
-	}
-	if limit > 1e9*l.model.units.value {
-		limit = math.Inf(1)
-	}
-	if limit > l.complete || l.length == 0 {
-		if !p.has(l, max(l.length+1, firstShortlist(l))) {
-			return false
+// round searches every plan of a level that loses less than limit.
+func (p *prover) round(ctx context.Context, l *level, limit float64) error {
+	s := p.search
+	p.core.open(l, l.base, l.within(limit), max(l.root.bound-limit, s.enough(p.best.worth())))
+	p.inRound, p.unsettled = true, math.Inf(-1)
+	_, err := p.explore(&p.core, math.MaxInt, func(leaf *draft) (err error) {
+		bound := leaf.value
+		if !l.coarse() {
+			p.offer(leaf)
+		} else if bound > s.enough(p.best.worth()) {
+			bound, err = p.pursue(ctx, leaf)
 		}
-		if limit = min(limit, l.complete); limit <= p.limit {
-			p.stepDown()
-			return false
-		}
+		p.unsettled = max(p.unsettled, bound) // the tree's bound no longer covers the leaf
+		p.core.raise(s.enough(p.best.worth()))
+		return err
+	})
+	if err == nil {
+		p.proven, p.hasProof, p.inRound = p.bound(), true, false
 	}
-	p.limit, p.unsettled = limit, math.Inf(-1)
-	p.open(l, l.base, l.within(limit), top-limit)
-	return true
-}
-
-// settle takes in a leaf. The tree's bound no longer covers it.
-func (p *prover) settle(ctx context.Context, leaf *draft) (err error) {
-	bound := leaf.value
-	if !p.level.coarse() {
-		p.offer(leaf)
-	} else if bound > p.search.enough(p.best.worth()) {
-		bound, err = p.pursue(ctx, leaf)
-	}
-	p.unsettled = max(p.unsettled, bound)
 	return err
 }
 
-// end closes a round, and sets the step so that the next takes about four times
-// as long.
-func (p *prover) end() {
-	const growth, trivial = 4, 50_000
-	p.proven, p.searching = p.bound(), false
-	work := p.core.spent()
-	trace("round", p.level.coarse(), p.limit, len(p.core.columns), p.core.Nodes, work, p.level.root.bound-p.proven)
-	factor := 3.0
+// bound returns the best bound that the prover has, counting the nodes still open.
+func (p *prover) bound() float64 {
+	bound := math.Inf(1)
+	if p.hasProof {
+		bound = p.proven
+	}
+	if p.inRound {
+		bound = min(bound, max(p.core.bound(), p.unsettled))
+	}
+	return bound
+}
+
+// share tells the round in hand of the best plan, between turns, and returns the bound.
+func (p *prover) share() float64 {
+	if p.inRound {
+		p.core.raise(p.search.enough(p.best.worth()))
+	}
+	return p.bound()
+}
+
+// A stepper sizes the rises of the limit so that each round takes about four times
+// as long as the one before.
+type stepper struct {
+	step     float64
+	lastWork int
+}
+
+func (s *stepper) adapt(work int) {
+	const growth, trivial, least, most = 4, 200_000, 0.5, 3.0
+	factor := most
 	if work > trivial {
-		factor = min(max(math.Log(growth)/math.Log(max(float64(work)/float64(max(p.lastWork, trivial/growth)), 1.01)), 0.5), 3)
+		ratio := max(float64(work)/float64(max(s.lastWork, trivial/growth)), 1.01)
+		factor = min(max(math.Log(growth)/math.Log(ratio), least), most)
 	}
-	p.step, p.lastWork = p.step*factor, work
-
-	enough := p.search.enough(p.best.worth())
-	if p.level.root.bound-p.limit <= enough+p.level.model.resolution(&p.level.base.total) && p.proven > enough {
-		p.stepDown()
-	}
-}
-
-// stepDown leaves a level that has nothing more to prove.
-func (p *prover) stepDown() {
-	s := p.search
-	if p.retired = p.level == s.fine; !p.retired {
-		p.level, p.limit, p.step, p.lastWork = s.fine, 0, s.fine.model.units.value/100, 0
-	}
-}
-
-// advance runs the core while the turn lasts, and until it has spent limit.
-func (a *lane) advance(limit int) gub.Event {
-	nodes := a.core.Nodes
-	event := a.core.next(min(limit, a.counted+a.credit))
-	a.nodes += a.core.Nodes - nodes
-	a.credit -= a.core.spent() - a.counted
-	a.counted = a.core.spent()
-	return event
+	s.step, s.lastWork = s.step*factor, work
 }
 
 func firstShortlist(l *level) int { return 400 + 8*len(l.model.rows) }

@@ -11,7 +11,7 @@ import (
 // Work is counted in operations, scaled to about nanoseconds, so that the course
 // of a search does not depend on the machine or its load.
 const (
-	firstTurn   = 200_000
+	firstTurn   = 500_000
 	longestTurn = 20_000_000
 
 	// longestShortlist caps the options of one level, and with them the memory.
@@ -38,7 +38,6 @@ func newSearch(r *root, opts Options, log *tracker) *search {
 			s.coarse = coarseLevel(r, fine)
 		}
 	}
-	s.prover, s.hunter = newProver(s), newHunter(s)
 	if !math.IsInf(s.fine.base.value, -1) {
 		s.best = s.fine.base
 	}
@@ -48,15 +47,18 @@ func newSearch(r *root, opts Options, log *tracker) *search {
 // run searches until the gap is closed, the problem is proven to have no plan, or
 // neither side has anything left to try.
 func (s *search) run(ctx context.Context) error {
-	lanes := [...]interface {
-		turn(ctx context.Context, work int) error
-	}{&s.hunter, &s.prover}
+	s.hunter.start(ctx, s, s.hunter.hunt)
+	defer s.hunter.close()
+	s.prover.start(ctx, s, s.prover.prove)
+	defer s.prover.close()
+
+	lanes := s.lanes()
 	s.report()
 	for work := firstTurn; !s.closed() && !(s.prover.retired && s.hunter.retired); work = min(work+work/16, longestTurn) {
 		if err := s.lengthenShortlists(ctx); err != nil {
 			return err
 		}
-		err := parallel.Do(ctx, len(s.fine.model.workers), len(lanes), func(_, k int) error { return lanes[k].turn(ctx, work) })
+		err := parallel.Do(ctx, len(s.fine.model.workers), len(lanes), func(_, k int) error { return lanes[k].turn(work) })
 		s.share()
 		s.report()
 		if err != nil {
@@ -66,9 +68,11 @@ func (s *search) run(ctx context.Context) error {
 	return nil
 }
 
+func (s *search) lanes() [2]*lane { return [...]*lane{&s.hunter.lane, &s.prover.lane} }
+
 // lengthenShortlists gives the lanes the options that they are waiting for.
 func (s *search) lengthenShortlists(ctx context.Context) error {
-	for _, a := range [...]*lane{&s.hunter.lane, &s.prover.lane} {
+	for _, a := range s.lanes() {
 		if l := a.waitsFor; l != nil && a.wants > l.length {
 			if err := l.list(ctx, min(max(a.wants, 4*l.length), longestShortlist)); err != nil {
 				return err
@@ -80,14 +84,14 @@ func (s *search) lengthenShortlists(ctx context.Context) error {
 }
 
 func (s *search) share() {
-	for _, a := range [...]*lane{&s.hunter.lane, &s.prover.lane} {
+	for _, a := range s.lanes() {
 		if a.best != nil && a.best.value > s.value() {
 			s.best = a.best
 		}
 	}
 	s.hunter.best, s.prover.best = s.best, s.best
 	s.hunter.follow(s.prover.lead)
-	s.bound = min(s.bound, s.prover.bound())
+	s.bound = min(s.bound, s.prover.share())
 }
 
 func (s *search) report() {
@@ -114,8 +118,11 @@ func (s *search) closed() bool {
 	if s.best == nil {
 		return math.IsInf(s.bound, -1)
 	}
-	return s.bound <= s.enough(s.best.value)+s.fine.model.resolution(&s.best.total)/100
+	return s.bound <= s.enough(s.best.value)+s.rounding()
 }
+
+// rounding is how far two ways of computing the same value may differ.
+func (s *search) rounding() float64 { return s.fine.model.resolution(&s.fine.base.total) / 100 }
 
 // enough returns the highest bound that is within the gap of a plan's value.
 func (s *search) enough(value float64) float64 {
@@ -142,99 +149,3 @@ func (s *search) tolerance(value float64) float64 {
 	return max(margin*d, margin*s.absGap, s.fine.model.resolution(&s.fine.base.total))
 }
 
-// A lane is what the prover and the hunter each have of their own.
-type lane struct {
-	search *search
-	worker *worker
-	core   core
-	twins  core
-	best   *draft
-	lead   lead
-
-	searching bool // the core is open
-	retired   bool
-	credit    int // work left in this turn; negative after an overrun
-	counted   int // of the core's work, what has been charged
-	nodes     int
-
-	// Between turns, the shortlist of waitsFor grows to wants options.
-	waitsFor *level
-	wants    int
-
-	refined map[uint64]float64 // the bounds of coarse plans already refined
-}
-
-// A lead is a coarse plan, and the value of the plan that refining it gave.
-type lead struct {
-	coarse *draft
-	value  float64
-}
-
-func newLane(s *search) lane {
-	return lane{
-		search: s, worker: &worker{Pricer: s.fine.model.subproblems.NewPricer()},
-		lead: lead{value: math.Inf(-1)}, refined: make(map[uint64]float64),
-	}
-}
-
-// has reports whether l's shortlist is as long as asked, or as long as it can be.
-// If not, it will be by the next turn.
-func (a *lane) has(l *level, options int) bool {
-	if l.length >= min(options, longestShortlist) || math.IsInf(l.complete, 1) {
-		return true
-	}
-	a.waitsFor, a.wants, a.credit = l, options, min(a.credit, 0)
-	return false
-}
-
-func (a *lane) open(l *level, reference *draft, options []*option, cutoff float64) {
-	a.core.open(l, reference, options, cutoff)
-	a.searching, a.counted = true, 0
-}
-
-// offer keeps a plan of the fine level if it is the best so far.
-func (a *lane) offer(d *draft) {
-	if d.worth() > a.best.worth() {
-		a.best = d
-	}
-}
-
-// pursue refines a coarse plan, unless that was done before, and returns a bound on
-// all plans with its groups.
-func (a *lane) pursue(ctx context.Context, coarse *draft) (float64, error) {
-	key := coarse.hash()
-	if bound, ok := a.refined[key]; ok {
-		return bound, nil
-	}
-	r, err := a.refine(ctx, coarse, a.best.worth())
-	if err != nil {
-		return coarse.value, err
-	}
-	trace("refine", a == &a.search.prover.lane, a.search.fine.root.bound-coarse.value, a.search.fine.root.bound-r.bound, a.search.fine.root.bound-r.plan.worth(), r.work)
-	a.refined[key] = r.bound
-	a.credit -= r.work
-	a.offer(r.plan)
-	a.follow(lead{coarse, r.plan.worth()})
-	return r.bound, nil
-}
-
-func (a *lane) follow(l lead) {
-	if l.value > a.lead.value {
-		a.lead = l
-	}
-}
-
-func (d *draft) hash() uint64 {
-	hash := uint64(0)
-	mix := func(x int32) {
-		hash = (hash ^ uint64(x) + 1) * 0x9e3779b97f4a7c15
-		hash ^= hash >> 32
-	}
-	for _, o := range d.changes {
-		mix(^o.subproblem)
-		for _, c := range o.choices {
-			mix(c)
-		}
-	}
-	return hash
-}

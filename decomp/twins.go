@@ -15,63 +15,71 @@ const (
 	// twinOptions is the length of the shortlist among them.
 	twinOptions = 120
 	// twinWork caps the search of that shortlist.
-	twinWork = 1_000_000
+	twinWork = 1_500_000
 )
-
-// A refinement is the outcome of choosing twins for a coarse plan.
-type refinement struct {
-	plan  *draft  // at the fine level; nil if none was found above the cutoff
-	bound float64 // on every plan with the coarse plan's groups
-	work  int
-}
 
 // refine keeps each subproblem in the group that a coarse plan gives it, and
 // chooses among the twins so as to meet the fine rows. That is the whole problem
 // again in small: an LP by column generation, then a search of its shortlist.
-func (a *lane) refine(ctx context.Context, coarse *draft, cutoff float64) (refinement, error) {
-	s := a.search
-	out := refinement{bound: coarse.value, work: 5000}
-	plan, err := s.fine.translate(a.worker, coarse.changes)
-	if err != nil {
-		return out, err
-	}
-	if plan.value >= coarse.value-s.tolerance(coarse.value)/100 {
-		out.plan = plan
-		return out, nil
+//
+// It returns a plan, or nil if it finds none better than the lane's, and a bound on
+// every plan with the same groups.
+func (a *lane) refine(ctx context.Context, coarse *draft) (plan *draft, bound float64, err error) {
+	s, cutoff := a.search, a.best.worth()
+	near := s.tolerance(coarse.value) / 100
+	start, err := s.fine.translate(a.worker, coarse.changes)
+	if err != nil || start.value >= coarse.value-near {
+		return start, coarse.value, err
 	}
 
-	twins, m, offset, err := a.twinModel(plan)
+	twins, m, offset, err := a.twinModel(start)
 	if err != nil {
-		return out, err
+		return nil, 0, err
 	}
 	x := &relaxation{model: m, factory: master.BuiltIn}
 	if _, err := x.start(ctx, s.fine.prices, warmRadius); err != nil {
-		return out, err
+		return nil, 0, err
 	}
 	solved, err := x.run(ctx, func() bool { return x.box.bound+offset <= cutoff || x.iterations == twinPasses })
 	if err != nil {
-		return out, err
+		return nil, 0, err
 	}
-	out.work += (x.iterations + 5) * m.n * 30 * len(m.rows)
-	if m.n == s.fine.model.n {
-		out.bound = min(out.bound, x.box.bound+offset)
+	if bound = coarse.value; m.n == s.fine.model.n {
+		bound = min(bound, x.box.bound+offset)
 	}
-	if !solved || x.bound+offset <= cutoff {
-		return out, nil
+	if err := a.spend((x.iterations + 8) * m.n * 40 * len(m.rows)); err != nil || !solved || x.bound+offset <= cutoff {
+		return nil, bound, err
 	}
 
+	// No need to come nearer to the LP than it takes to close the gap.
+	goal := min(x.bound-near, s.bound-s.tolerance(coarse.value)*0.99-offset)
 	l := fineLevel(x.root())
+	best, err := a.searchTwins(ctx, l, cutoff-offset, goal)
+	if best == nil || err != nil {
+		return nil, bound, err
+	}
+	plan, err = s.fine.translate(a.worker, mergeTwins(twins.members, l.root, best))
+	return plan, bound, err
+}
+
+// searchTwins returns the best plan that it finds above the cutoff, or nil. It
+// stops early at a plan that reaches the goal.
+func (a *lane) searchTwins(ctx context.Context, l *level, cutoff, goal float64) (best *draft, err error) {
 	if err := l.list(ctx, twinOptions); err != nil {
-		return out, err
+		return nil, err
 	}
-	a.twins.open(l, l.base, l.shortlist, cutoff-offset)
-	best := a.twins.best(twinWork, x.bound-s.tolerance(coarse.value)/100)
-	out.work += a.twins.spent()
-	a.nodes += a.twins.Nodes
-	if best != nil {
-		out.plan, err = s.fine.translate(a.worker, mergeTwins(twins.members, l.root, best))
-	}
-	return out, err
+	a.twins.open(l, l.base, l.shortlist, cutoff)
+	_, err = a.explore(&a.twins, twinWork, func(leaf *draft) error {
+		if leaf.value > best.worth() {
+			best = leaf
+			a.twins.raise(leaf.value + l.model.resolution(&leaf.total))
+		}
+		if leaf.value >= goal {
+			a.twins.raise(l.root.bound + l.model.units.value)
+		}
+		return nil
+	})
+	return best, err
 }
 
 // twinModel returns the problem of choosing among the twins of a plan's columns,

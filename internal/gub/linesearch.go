@@ -63,7 +63,7 @@ func (x *simplex) countBasics(s *state, change int32) {
 
 // pass crosses a kink and queues the next one of its row or set.
 func (x *simplex) pass(s *state, k kink, least float64) {
-	x.work += 40
+	x.work += 120
 	if k.span == isRow {
 		row := x.p.rows[k.at]
 		s.rhs[k.at] -= row.limit(s.side[k.at])

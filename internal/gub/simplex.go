@@ -144,7 +144,7 @@ func (x *simplex) leaving(s *state) int {
 // pivot takes member i out of the basis. It returns false, and leaves s unfit
 // for use, if the bound falls to the cutoff or without end.
 func (x *simplex) pivot(s *state, i int, cutoff float64) bool {
-	x.work += 60 + len(s.inverse)/2 + len(s.ids)*(5+min(x.p.stride, denseRows)/4)
+	x.work += 300 + len(s.inverse) + len(s.ids)*(14+min(x.p.stride, denseRows)/2)
 	slope := x.release(s, i)
 	stop, ok := x.lineSearch(s, slope, cutoff)
 	if !ok {

@@ -98,7 +98,7 @@ func (t *Tree) Next(limit int) Event {
 		}
 		pivots = 0
 		t.Nodes++
-		x.work += 80
+		x.work += 300
 		if v != solved {
 			if v != cutOff {
 				t.givenUp = max(t.givenUp, s.bound)
