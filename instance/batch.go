@@ -45,8 +45,13 @@ type batch struct {
 	resistance, unburnt lanes // by span
 	volume              lanes // by stock
 
-	ones, spare, result []float64
-	byCurve             []float64
+	ones, spare, result, total []float64
+	byCurve                    []float64
+
+	// Results are gathered here by stand, and then copied out whole: the stands lie
+	// far apart, and writing to them in turn would miss the cache every time.
+	rows     lanes
+	rowCount int
 }
 
 // mensuration is the trees at one point.
@@ -64,7 +69,7 @@ func (l lanes) at(k int32) []float64 { return l.all[int(k)*l.n:][:l.n] }
 
 // size returns the numbers that a batch needs for each stand.
 func (p *program) size() int {
-	const perStand, perTrack = 13, 6
+	const perStand, perTrack = 14, 6
 	return perStand + perTrack*len(p.tracks) + (1+len(p.risks))*len(p.points) + p.shrubFactors() + 2*len(p.spans) + len(p.volumes)
 }
 
@@ -103,7 +108,7 @@ func (b *batch) lay() {
 	b.memory = slices.Grow(b.memory[:0], b.size()*b.n)
 	b.free = b.memory[:b.size()*b.n]
 	for _, v := range [...]*[]float64{
-		&b.heightTop, &b.heightBend, &b.curve, &b.ones, &b.spare, &b.result,
+		&b.heightTop, &b.heightBend, &b.curve, &b.ones, &b.spare, &b.result, &b.total,
 		&b.now.height, &b.now.trees, &b.now.basalArea, &b.now.diameter,
 	} {
 		*v = b.take(1).all
@@ -130,6 +135,23 @@ func fill(x []float64, v float64) {
 	for l := range x {
 		x[l] = v
 	}
+}
+
+func (b *batch) startRows(count, width int) {
+	b.rows, b.rowCount = lanes{slices.Grow(b.rows.all[:0], count*width)[:count*width], width}, count
+}
+
+// setColumn sets value k of each row to its lane of output o.
+func (b *batch) setColumn(k int, values []float64, o int) error {
+	rows, width := b.rows.all, b.rows.n
+	for l, v := range values[:b.rowCount] {
+		if !(v >= -MaxMagnitude && v <= MaxMagnitude) {
+			return b.overflow(l, o, v)
+		}
+		rows[k] = v
+		k += width
+	}
+	return nil
 }
 
 // overflow is the fault of a lane whose output o is not a usable number.

@@ -178,26 +178,24 @@ func (s *schedule) follow(ctx context.Context, periods, threads int, use func(b 
 // values returns all the outputs of each assignment.
 func (s *schedule) values(ctx context.Context, layout Layout, threads int) ([]float64, error) {
 	width, offsets := layout.Width(), layout.offsets()
+	if int64(len(s.plan))*int64(width) > MaxGraphValues {
+		return nil, fault.Fault{
+			Cause:  fmt.Sprintf("the plan's outputs would pass the limit of %d values", MaxGraphValues),
+			Remedy: "use fewer periods, or plan the forest in parts",
+		}
+	}
 	values := make([]float64, len(s.plan)*width)
 	err := s.follow(ctx, layout.Periods, threads, func(b *batch, assignments []int32, _ state) error {
-		var room [maxLanes]int
-		starts := room[:len(assignments)]
-		for l, j := range assignments {
-			starts[l] = int(j) * width
-		}
+		b.startRows(len(assignments), width)
 		for o, out := range layout.Outputs {
-			column := values[offsets[o]:]
-			for t := range b.steps {
-				var err error
-				if out.PerPeriod {
-					err = b.store(column[t:], starts, &b.steps[t], o, false)
-				} else {
-					err = b.store(column, starts, &b.steps[t], o, t > 0)
-				}
-				if err != nil {
+			for t := range layout.Size(o) {
+				if err := b.setColumn(offsets[o]+t, b.pathOutput(o, t, out.PerPeriod), o); err != nil {
 					return err
 				}
 			}
+		}
+		for l, j := range assignments {
+			copy(values[int(j)*width:], b.rows.at(int32(l)))
 		}
 		return nil
 	})

@@ -11,7 +11,8 @@ type Graphs struct {
 	Outputs []int
 
 	// Arc a of stand i carries output Outputs[k], per hectare, in
-	// Values[(FirstArc[i]+a)*len(Outputs)+k].
+	// Values[(FirstArc[i]+a)*len(Outputs)+k]. FirstArc ends with the number of
+	// all arcs.
 	FirstArc []int
 	Values   []float64
 }

@@ -12,7 +12,7 @@ const (
 
 	MaxStandArcs   = 1 << 20 // in one stand's graph
 	MaxShapeArcs   = 1 << 24 // in all the distinct shapes of a forest together
-	MaxGraphValues = 1 << 30 // in Graphs.Values, at 8 bytes each
+	MaxGraphValues = 1 << 30 // in Graphs.Values or Evaluation.Values, at 8 bytes each
 	MaxWeights     = 1 << 28 // in all the Weightings of a Linear together
 
 	// MaxMagnitude bounds every finite input and output, so that no sum or

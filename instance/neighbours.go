@@ -149,61 +149,64 @@ func steps(depth *int) int {
 
 // adjust iterates the equations from own, which has so many periods a stand.
 func (n *Neighbours) adjust(ctx context.Context, own []float64, periods, depth, threads int) ([]float64, error) {
-	scale := 0.0
+	scale := 1.0 // as for a chance, though a table's resistance may be anything
 	for _, r := range own {
-		scale = max(scale, math.Abs(r))
+		if r > scale || -r > scale {
+			scale = math.Abs(r)
+		}
 	}
-	scale = max(scale, slices.Max(n.Fixed))
 	now, next := slices.Clone(own), make([]float64, len(own))
-	changes := make([]float64, (len(n.D)+standsPerPiece-1)/standsPerPiece)
 	for sweep := range depth {
 		if sweep == maxSweeps {
 			return nil, errUnsettled
 		}
 		err := parallel.Ranges(ctx, threads, len(n.D), standsPerPiece, func(_, lo, hi int) error {
-			changes[lo/standsPerPiece] = n.sweep(next, now, own, periods, lo, hi)
+			n.sweep(next, now, own, periods, lo, hi)
 			return nil
 		})
 		if err != nil {
 			return nil, err
 		}
 		now, next = next, now
-		if slices.Max(changes) <= settled*scale {
+		if !differ(now, next, settled*scale) {
 			break
 		}
 	}
 	return now, nil
 }
 
-// sweep applies the equations of stands [lo, hi) once, and returns the largest
-// change. It takes periods four at a time, to read each coefficient less often.
-func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int) float64 {
-	change := 0.0
-	set := func(i, at int, fromNeighbours float64) {
-		next[at] = n.D[i]*own[at] + n.Fixed[i] + fromNeighbours
-		if d := math.Abs(next[at] - now[at]); d > change {
-			change = d
-		}
-	}
+// sweep applies the equations of stands [lo, hi) once. It takes periods four at
+// a time, to read each coefficient less often.
+func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int) {
 	for i := lo; i < hi; i++ {
-		from, weights, t := n.Stand[n.Start[i]:n.Start[i+1]], n.B[n.Start[i]:n.Start[i+1]], 0
+		weights := n.B[n.Start[i]:n.Start[i+1]]
+		from, d, fixed, t := n.Stand[n.Start[i]:][:len(weights)], n.D[i], n.Fixed[i], 0
 		for ; t+4 <= periods; t += 4 {
-			var s0, s1, s2, s3 float64
+			r := (*[4]float64)(own[i*periods+t:])
+			s0, s1, s2, s3 := d*r[0]+fixed, d*r[1]+fixed, d*r[2]+fixed, d*r[3]+fixed
 			for k, b := range weights {
-				r := (*[4]float64)(now[int(from[k])*periods+t:])
+				r = (*[4]float64)(now[int(from[k])*periods+t:])
 				s0, s1, s2, s3 = s0+b*r[0], s1+b*r[1], s2+b*r[2], s3+b*r[3]
 			}
-			for k, sum := range [4]float64{s0, s1, s2, s3} {
-				set(i, i*periods+t+k, sum)
-			}
+			r = (*[4]float64)(next[i*periods+t:])
+			r[0], r[1], r[2], r[3] = s0, s1, s2, s3
 		}
 		for ; t < periods; t++ {
-			sum := 0.0
+			sum := d*own[i*periods+t] + fixed
 			for k, b := range weights {
 				sum += b * now[int(from[k])*periods+t]
 			}
-			set(i, i*periods+t, sum)
+			next[i*periods+t] = sum
 		}
 	}
-	return change
+}
+
+// differ reports whether any two values are further apart than slack.
+func differ(a, b []float64, slack float64) bool {
+	for k, v := range a {
+		if d := v - b[k]; d > slack || d < -slack {
+			return true
+		}
+	}
+	return false
 }

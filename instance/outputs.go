@@ -39,6 +39,19 @@ func (b *batch) output(s *step, o int) []float64 {
 	return v
 }
 
+// pathOutput is output for a program of one prescription: in period t, or for an
+// output without periods summed over them all.
+func (b *batch) pathOutput(o, t int, perPeriod bool) []float64 {
+	if perPeriod {
+		return b.output(&b.steps[t], o)
+	}
+	clear(b.total)
+	for t := range b.steps {
+		vec.AddScaled(b.total, b.total, 1, b.output(&b.steps[t], o))
+	}
+	return b.total
+}
+
 func (b *batch) last(s *step) bool { return int(s.period) == b.horizon.Periods-1 }
 
 func (b *batch) presentValue(v []float64, s *step) {

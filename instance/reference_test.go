@@ -67,10 +67,10 @@ func (r *reference) names(t, age int) (names []string) {
 		ops = append(ops, "TC", "TCC")
 	}
 	if !r.stand.Reserve && a >= rules.RotationMin {
-		if a+float64(r.h.Years) > rules.RotationMax {
-			ops = nil
-		}
 		ops = append(ops, "CCP")
+	}
+	if !r.stand.Reserve && a+float64(r.h.Years) > rules.RotationMax {
+		ops = []string{"CCP"}
 	}
 	for _, op := range ops {
 		next := age + r.h.Years

@@ -11,12 +11,12 @@ import (
 // allowed returns the operations open to a stand that is of the given age when
 // they are carried out.
 func (r *Rules) allowed(age, years int) OperationSet {
+	if float64(age+years) > r.RotationMax {
+		return clearcuts
+	}
 	var open OperationSet
 	if float64(age) >= r.RotationMin {
 		open = clearcuts
-		if float64(age+years) > r.RotationMax {
-			return open
-		}
 	}
 	if r.thinnable(age) {
 		open |= thinnings

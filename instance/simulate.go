@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync/atomic"
 
@@ -94,8 +93,7 @@ func checkGraphSize(arcs, values int64) error {
 	return nil
 }
 
-// simulate returns the graphs of stands [lo, hi), numbered from 0. FirstArc ends
-// with the number of all their arcs.
+// simulate returns the graphs of stands [lo, hi), numbered from 0.
 func (a *atlas) simulate(ctx context.Context, lo, hi int, outputs []int, threads int) (*Graphs, error) {
 	g := &Graphs{Shapes: a.shapes, ShapeOf: a.classOf[lo:hi], Outputs: outputs, FirstArc: make([]int, hi-lo+1)}
 	for i, k := range g.ShapeOf {
@@ -111,17 +109,16 @@ func (a *atlas) simulate(ctx context.Context, lo, hi int, outputs []int, threads
 	err := parallel.Do(ctx, threads, len(pieces), func(worker, k int) error {
 		b, stands := &batches[worker], pieces[k].members
 		b.run(a.programs[pieces[k].group], a.forest, stands)
-		var room [maxLanes]int
-		starts := room[:len(stands)]
-		for l, i := range stands {
-			starts[l] = g.FirstArc[int(i)-lo] * len(outputs)
-		}
+		b.startRows(len(stands), len(b.steps)*len(outputs))
 		for arc := range b.steps {
 			for k, o := range outputs {
-				if err := b.store(g.Values[arc*len(outputs)+k:], starts, &b.steps[arc], o, false); err != nil {
+				if err := b.setColumn(arc*len(outputs)+k, b.output(&b.steps[arc], o), o); err != nil {
 					return err
 				}
 			}
+		}
+		for l, i := range stands {
+			copy(g.Values[g.FirstArc[int(i)-lo]*len(outputs):], b.rows.at(int32(l)))
 		}
 		return nil
 	})
@@ -129,18 +126,4 @@ func (a *atlas) simulate(ctx context.Context, lo, hi int, outputs []int, threads
 		return nil, err
 	}
 	return g, nil
-}
-
-// store writes a step's output o for lane l to values[starts[l]], or adds it.
-func (b *batch) store(values []float64, starts []int, s *step, o int, add bool) error {
-	for l, v := range b.output(s, o)[:len(starts)] {
-		if !(math.Abs(v) <= MaxMagnitude) {
-			return b.overflow(l, o, v)
-		}
-		if add {
-			v += values[starts[l]]
-		}
-		values[starts[l]] = v
-	}
-	return nil
 }

@@ -32,7 +32,8 @@ type Rules struct {
 	ThinMin, ThinMax float64
 
 	// A clearcut is allowed from RotationMin on, and compulsory once the stand
-	// would be older than RotationMax at the next period's operation.
+	// would be older than RotationMax at the next period's operation. Where the
+	// two clash, RotationMax wins.
 	RotationMin, RotationMax float64
 
 	// Listed, if not empty, is an explicit catalogue: the names of the only
