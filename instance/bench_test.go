@@ -57,7 +57,7 @@ func BenchmarkForest(b *testing.B) {
 		s := p.Catalogue.(*instance.Simulator)
 		g, err := s.Graphs(ctx, p.Forest, nil, 0)
 		must(b, err)
-		plan := somePlan(g, newRandom(1).IntN)
+		plan := somePlan(g, newRandom().IntN)
 		perStand(b, "Validate", stands, p.Validate)
 		perStand(b, "Linear", stands, func() error { return second(p.Linear(ctx)) })
 		for _, threads := range []int{1, 2} {

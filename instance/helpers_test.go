@@ -46,4 +46,4 @@ func refused(t failer, err error, words ...string) {
 
 func second[T any](_ T, err error) error { return err }
 
-func newRandom(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
+func newRandom() *rand.Rand { return rand.New(rand.NewPCG(1, 0)) }

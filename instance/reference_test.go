@@ -260,7 +260,7 @@ func (r reference) follow(ops []string) map[string][]float64 {
 	for t, op := range ops {
 		now := map[string]float64{"resistance": 1}
 		unburnt := 1.0
-		clear := func(year int, paid bool) {
+		clearShrubs := func(year int, paid bool) {
 			r.shrubAge = 0
 			now["treated"]++
 			if paid {
@@ -285,11 +285,11 @@ func (r reference) follow(ops []string) map[string][]float64 {
 					now["clearcut"], now["cost"], npv = 1, now["cost"]+cost, npv-cost*discount(t*d+year)
 				}
 				if op != "NI" {
-					clear(year, op == "C" || op == "CC")
+					clearShrubs(year, op == "C" || op == "CC")
 				}
 			}
 			if year == extraYear && slices.Contains([]string{"CC", "TCC"}, op) {
-				clear(year, true)
+				clearShrubs(year, true)
 			}
 			if year == d/2 {
 				unburnt = 1

@@ -119,7 +119,7 @@ func TestLongHorizons(t *testing.T) {
 		s.Horizon, s.Strata[0].Rules.RotationMax = h, inf
 		g, err := s.Graphs(t.Context(), p.Forest, []int{s.Layout().Index(instance.Resistance), s.Layout().Index(instance.NPV)}, 2)
 		must(t, err)
-		for i, a := range somePlan(g, newRandom(1).IntN) {
+		for i, a := range somePlan(g, newRandom().IntN) {
 			shape, ops := g.Shapes[g.ShapeOf[i]], strings.Split(a.Prescription, "-")
 			checkShape(t, shape, h.Periods)
 			want, node, npv := newReference(s, p.Forest, i).follow(ops), int32(0), 0.0
@@ -158,7 +158,7 @@ func TestResultsDoNotDependOnThreadsOrCompany(t *testing.T) {
 		var err error
 		graphs[k], err = s.Graphs(t.Context(), p.Forest, paperOutputs, threads)
 		must(t, err)
-		evaluations[k], err = p.Evaluate(t.Context(), somePlan(graphs[k], newRandom(1).IntN), threads)
+		evaluations[k], err = p.Evaluate(t.Context(), somePlan(graphs[k], newRandom().IntN), threads)
 		must(t, err)
 	}
 	if !slices.Equal(graphs[0].Values, graphs[1].Values) || !reflect.DeepEqual(evaluations[0], evaluations[1]) {
@@ -269,7 +269,7 @@ func TestCancelledContext(t *testing.T) {
 	cancel()
 	for k, err := range []error{
 		second(s.Graphs(ctx, p.Forest, nil, 1)), second(p.Linear(ctx)), second(p.Influence(ctx)), second(p.CountPrescriptions(ctx)),
-		second(p.Evaluate(ctx, somePlan(g, newRandom(1).IntN), 1)), p.Prescriptions(ctx, nil),
+		second(p.Evaluate(ctx, somePlan(g, newRandom().IntN), 1)), p.Prescriptions(ctx, nil),
 	} {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("call %d returned %v", k, err)
