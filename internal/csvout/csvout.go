@@ -66,6 +66,9 @@ func Header(names ...string) []byte {
 
 // Text appends a cell and a comma. A spreadsheet will not run the cell.
 func Text(line []byte, s string) []byte {
+	if plain(s) {
+		return append(append(line, s...), ',')
+	}
 	s = table.Escape(s)
 	if !needsQuotes(s) {
 		return append(append(line, s...), ',')
@@ -73,6 +76,17 @@ func Text(line []byte, s string) []byte {
 	line = append(line, '"')
 	line = append(line, strings.ReplaceAll(s, `"`, `""`)...)
 	return append(line, '"', ',')
+}
+
+// plain reports whether s has only ASCII letters, digits and inner hyphens, as
+// nearly every cell does.
+func plain(s string) bool {
+	for i := range len(s) {
+		if c := s[i]; (c|0x20)-'a' > 'z'-'a' && c-'0' > 9 && (c != '-' || i == 0) {
+			return false
+		}
+	}
+	return true
 }
 
 // needsQuotes includes the separators that a spreadsheet might guess at.

@@ -82,7 +82,7 @@ func (s *Solver) Run(ctx context.Context) (*Result, error) {
 
 func (s *Solver) runOnce(ctx context.Context) (*Result, error) {
 	if ctx.Err() != nil {
-		return &Result{Status: stopped(ctx), Objective: math.NaN(), Bound: math.NaN()}, nil
+		return &Result{Status: stopped(ctx), Objective: math.NaN(), Bound: math.NaN()}, nil //nolint:nilerr // A stop is a result.
 	}
 	if err := s.prepare(ctx); err != nil {
 		return nil, err

@@ -160,7 +160,7 @@ func (o *Outcome) price(prices []float64, lp float64) {
 			}
 		}
 		c.ShadowPrice = Number(price)
-		c.Binding = math.Abs(price)*cmp.Or(size, 1) > priceNoise*math.Abs(lp)
+		c.Binding = price != 0 && (size == 0 || math.Abs(price)*size > priceNoise*math.Abs(lp))
 	}
 }
 

@@ -17,7 +17,7 @@ func Version() string {
 	return "devel"
 }
 
-// Recover, when deferred, turns a panic into an error.
+// Recover turns a panic into an error. It must be deferred.
 func Recover(err *error) {
 	if r := recover(); r != nil {
 		*err = fmt.Errorf("a fault in pinhal itself, which is worth reporting: %v\n%s", r, debug.Stack())

@@ -65,8 +65,19 @@ func (m *Monitor) Progress(p decomp.Progress) {
 			number("plan", p.Objective), number("gap", gap(p)), zap.Int("columns", p.Columns), zap.Int("nodes", p.Nodes))
 	}
 	if m.terminal != nil {
-		m.show(fmt.Sprintf("%-11s  bound %s  best plan %s  gap %s", p.Phase, Number(p.Bound), Number(p.Objective), Number(gap(p)).Percent()))
+		m.show(describe(p))
 	}
+}
+
+func describe(p decomp.Progress) string {
+	line := fmt.Sprintf("%-11s", p.Phase)
+	if bound := Number(p.Bound); bound.Finite() {
+		line += "  bound " + bound.String()
+	}
+	if plan := Number(p.Objective); plan.Exists() {
+		return line + "  plan " + plan.String() + "  gap " + Number(gap(p)).Percent()
+	}
+	return line + "  no plan yet"
 }
 
 func gap(p decomp.Progress) float64 {
