@@ -111,4 +111,3 @@ func (c *core) spent() int { return c.Work() + 300*len(c.columns) + 5000 }
 
 // next is Tree.Next, until spent reaches limit.
 func (c *core) next(limit int) gub.Event { return c.Next(limit - c.spent() + c.Work()) }
-

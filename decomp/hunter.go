@@ -3,18 +3,12 @@ package decomp
 import (
 	"context"
 	"math"
-	"math/rand/v2"
-
-	"github.com/pinhal/pinhal/internal/match"
 )
 
 // A hunter looks for better plans, and proves nothing. It has several tactics, none
 // of which suits every problem, and shares its work among them.
 type hunter struct {
 	lane
-	random  *rand.Rand
-	matcher match.Matcher
-
 	patience int // fruitless work after which to retire; 0 for no end
 }
 
@@ -32,9 +26,8 @@ type tactic struct {
 
 func (h *hunter) hunt(ctx context.Context) error {
 	s := h.search
-	h.random = rand.New(rand.NewPCG(1, 2)) //nolint:gosec // seeded, so that runs repeat
 	dive := &tactic{level: s.fine, try: h.dive, weight: 1}
-	tactics := []*tactic{dive, {level: s.fine, try: h.match, weight: float64(tune("M", 4))}, {level: s.fine, try: h.roam, weight: 2}}
+	tactics := []*tactic{dive, {level: s.fine, try: h.match, weight: float64(tune("M", 8))}, {level: s.fine, try: h.roam, weight: 2}}
 	if s.coarse != nil {
 		tactics[1].level, tactics[2].weight = s.coarse, 0.5
 		tactics = append(tactics, &tactic{level: s.coarse, try: h.dive, weight: 1}, &tactic{level: s.coarse, try: h.roam, weight: 1})
@@ -178,4 +171,18 @@ func (h *hunter) roam(t *tactic) (*draft, error) {
 		t.size = max(t.size/step, leastSize)
 	}
 	return best, err
+}
+
+// match meets in the middle, with longer lists each round.
+func (h *hunter) match(t *tactic) (*draft, error) {
+	const spare = 0.9 // of the gap; the rest is left for refining
+	s, l := h.search, t.level
+	if err := h.need(l, firstShortlist(l)); err != nil {
+		return nil, err
+	}
+	t.size = min(max(t.size*float64(tune("G", 3)), shortestList), longestList)
+	m := meeting{level: l, size: int(t.size), goal: s.bound - spare*s.tolerance(s.bound)}
+	_, m.cutoff = h.target(l)
+	m.accept = func(d *draft) bool { return h.take(l, d, nil) }
+	return h.meet(m)
 }

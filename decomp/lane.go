@@ -5,8 +5,10 @@ import (
 	"errors"
 	"iter"
 	"math"
+	"math/rand/v2"
 
 	"github.com/pinhal/pinhal/internal/gub"
+	"github.com/pinhal/pinhal/internal/match"
 )
 
 // A lane runs one side of the search as a coroutine, which pauses whenever it has
@@ -19,6 +21,9 @@ type lane struct {
 	best   *draft // at the fine level
 	lead   lead
 	nodes  int
+
+	random  *rand.Rand
+	matcher match.Matcher
 
 	refined map[uint64]float64 // the bounds of coarse plans already refined
 
@@ -48,6 +53,7 @@ var errOver = errors.New("decomp: the search is over")
 func (a *lane) start(ctx context.Context, s *search, work func(context.Context) error) {
 	a.search, a.worker = s, &worker{Pricer: s.fine.model.subproblems.NewPricer()}
 	a.best, a.lead, a.refined = s.best, lead{value: math.Inf(-1)}, make(map[uint64]float64)
+	a.random = rand.New(rand.NewPCG(1, uint64(tune("SEED", 2)))) //nolint:gosec // seeded, so that runs repeat
 	a.resume, a.close = iter.Pull(func(pause func(struct{}) bool) {
 		a.pause = pause
 		a.err = work(ctx)

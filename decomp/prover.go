@@ -45,6 +45,7 @@ func (p *prover) proveAt(ctx context.Context, l *level) error {
 		if limit = min(limit, l.complete); limit <= reached {
 			return nil
 		}
+		dump(l)
 		if err := p.round(ctx, l, limit); err != nil {
 			return err
 		}

@@ -53,6 +53,7 @@ func (s *search) run(ctx context.Context) error {
 	defer s.prover.close()
 
 	lanes := s.lanes()
+	defer func() { Works = append(Works, max(s.hunter.spent, s.prover.spent)) }()
 	s.report()
 	for work := firstTurn; !s.closed() && !(s.prover.retired && s.hunter.retired); work = min(work+work/16, longestTurn) {
 		if err := s.lengthenShortlists(ctx); err != nil {
@@ -148,4 +149,3 @@ func (s *search) tolerance(value float64) float64 {
 	}
 	return max(margin*d, margin*s.absGap, s.fine.model.resolution(&s.fine.base.total))
 }
-

@@ -1,6 +1,7 @@
 package decomp
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -13,7 +14,7 @@ const (
 	// twinPasses caps the iterations of the LP over one plan's twins.
 	twinPasses = 40
 	// twinOptions is the length of the shortlist among them.
-	twinOptions = 120
+	twinOptions = 200
 	// twinWork caps the search of that shortlist.
 	twinWork = 1_500_000
 )
@@ -67,6 +68,16 @@ func (a *lane) refine(ctx context.Context, coarse *draft) (plan *draft, bound fl
 func (a *lane) searchTwins(ctx context.Context, l *level, cutoff, goal float64) (best *draft, err error) {
 	if err := l.list(ctx, twinOptions); err != nil {
 		return nil, err
+	}
+	for size := shortestList / 2; size <= shortestList*tune("TL", 2) && best.worth() < goal; size *= 4 {
+		found, err := a.meet(meeting{level: l, size: size, cutoff: max(cutoff, best.worth()), goal: goal, accept: func(*draft) bool { return true }})
+		if err != nil {
+			return nil, err
+		}
+		best = cmp.Or(found, best)
+	}
+	if best != nil {
+		return best, nil
 	}
 	a.twins.open(l, l.base, l.shortlist, cutoff)
 	_, err = a.explore(&a.twins, twinWork, func(leaf *draft) error {

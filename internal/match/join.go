@@ -11,6 +11,7 @@ import (
 type joiner[P point] struct {
 	problem        *Problem
 	unit           float64
+	tilt           tilt
 	asking, giving half[P]
 
 	dimensions int // with the loss
@@ -31,7 +32,9 @@ const (
 func (j *joiner[P]) search(p *Problem) {
 	// Dividing by the largest change keeps single precision within its range.
 	j.unit = math.SmallestNonzeroFloat64
+	sets := 0
 	for _, m := range p.Moves {
+		sets = max(sets, int(m.Set)+1)
 		for _, c := range m.Change {
 			j.unit = max(j.unit, math.Abs(c), m.Loss)
 		}
@@ -42,9 +45,10 @@ func (j *joiner[P]) search(p *Problem) {
 	}
 	j.problem, j.dimensions, j.stopped = p, len(p.Slack)+1, false
 	j.setLimit(p.Limit)
-	j.asking.list(p, j.unit, 0, need, -1, len(need)-2)
-	j.giving.list(p, j.unit, 1, nothing, 1, len(p.Slack))
-	j.work = 40_000 + 3*len(need)*(len(j.asking.points)+len(j.giving.points))
+	j.tilt.fit(p, sets, j.unit)
+	j.asking.list(p, &j.tilt, frame{parity: 0, factor: -1 / j.unit, lossAt: len(need) - 2}, need)
+	j.giving.list(p, &j.tilt, frame{parity: 1, factor: 1 / j.unit, lossAt: len(p.Slack)}, nothing)
+	j.work = 50_000 + 100*len(p.Moves)*j.dimensions + 3*len(need)*(len(j.asking.points)+len(j.giving.points))
 	j.stack = j.stack[:0]
 	j.join(j.asking.points, j.giving.points, 0)
 	if !j.stopped {
