@@ -35,6 +35,9 @@ func Solve(ctx context.Context, p *instance.Problem, opts Options) (*Result, err
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
+	if err := opts.needHiGHS(); err != nil {
+		return nil, err
+	}
 	if opts.TimeLimit > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, opts.TimeLimit)

@@ -1,14 +1,16 @@
 package decomp
 
 import (
+	"cmp"
 	"context"
-	"math"
+	"slices"
 )
 
 // A hunter looks for better plans, and proves nothing. It has several tactics, none
-// of which suits every problem, and shares its work among them.
+// of which suits every problem, and gives more of its work to those that succeed.
 type hunter struct {
 	lane
+	walk     walk
 	patience int // fruitless work after which to retire; 0 for no end
 }
 
@@ -24,26 +26,35 @@ type tactic struct {
 	size         float64 // of its next round, in its own terms
 }
 
-func (h *hunter) hunt(ctx context.Context) error {
-	s := h.search
-	dive := &tactic{level: s.fine, try: h.dive, weight: 1}
-	tactics := []*tactic{dive, {level: s.fine, try: h.match, weight: float64(tune("M", 8))}, {level: s.fine, try: h.roam, weight: 2}}
-	if s.coarse != nil {
-		tactics[1].level, tactics[2].weight = s.coarse, 0.5
-		tactics = append(tactics, &tactic{level: s.coarse, try: h.dive, weight: 1}, &tactic{level: s.coarse, try: h.roam, weight: 1})
-	}
+// heaviest is the most weight that a tactic can have.
+const heaviest = 8
 
+func (h *hunter) tactics() []*tactic {
+	fine, coarse := h.search.fine, h.search.coarse
+	top := cmp.Or(coarse, fine)
+	tactics := []*tactic{
+		{level: fine, try: h.dive, weight: 1},
+		{level: top, try: h.match, weight: heaviest},
+		{level: top, try: h.roam(h.byOption), weight: 0.5},
+		{level: top, try: h.roam(h.bySubproblem), weight: 0.5},
+		{level: top, try: h.roam(h.byRow), weight: 0.5},
+	}
+	if coarse != nil {
+		tactics = append(tactics,
+			&tactic{level: coarse, try: h.dive, weight: 0.5},
+			&tactic{level: fine, try: h.roam(h.byOption), weight: 0.5})
+	}
+	return tactics
+}
+
+func (h *hunter) hunt(ctx context.Context) error {
+	tactics := h.tactics()
 	for lastGain := 0; h.patience == 0 || h.spent-lastGain < h.patience; {
-		t := tactics[0]
-		for _, other := range tactics {
-			if other.used < t.used {
-				t = other
-			}
-		}
+		t := slices.MinFunc(tactics, func(a, b *tactic) int { return cmp.Compare(a.used, b.used) })
 		spent, value := h.spent, h.best.worth()
 		found, err := t.try(t)
-		if found != nil {
-			trace("hunt", t.weight, t.rounds, t.size, t.level.coarse(), t.level.root.bound-found.value, len(found.changes), h.spent-spent)
+		if found != nil && found.value > value {
+			trace("hunt", slices.Index(tactics, t), t.rounds, t.size, t.level.coarse(), t.level.root.bound-found.value, len(found.changes), h.spent-spent)
 		}
 		if err == nil && found != nil && t.level.coarse() {
 			_, err = h.pursue(ctx, found)
@@ -56,7 +67,7 @@ func (h *hunter) hunt(ctx context.Context) error {
 		}
 		t.rounds, t.idle, t.used = t.rounds+1, t.idle+1, t.used+float64(h.spent-spent)/t.weight
 		if found != nil && h.best.worth() > value {
-			t.idle, lastGain = 0, h.spent
+			t.idle, t.weight, lastGain = 0, min(1.25*t.weight, heaviest), h.spent
 		}
 	}
 	return nil
@@ -97,7 +108,7 @@ func (h *hunter) take(l *level, d, best *draft) bool {
 func (h *hunter) branch(l *level, reference *draft, options []*option, cutoff float64, allowance int) (best *draft, exhausted bool, err error) {
 	h.core.open(l, reference, options, cutoff)
 	exhausted, err = h.explore(&h.core, allowance, func(leaf *draft) error {
-		if h.take(l, leaf, best) {
+		if (leaf.value != reference.value || leaf.value > h.best.worth()) && h.take(l, leaf, best) {
 			best = leaf
 			h.core.raise(leaf.value + l.model.resolution(&leaf.total))
 		}
@@ -106,10 +117,10 @@ func (h *hunter) branch(l *level, reference *draft, options []*option, cutoff fl
 	return best, exhausted, err
 }
 
-// roundWork is the work of searching one neighbourhood: some hundreds of nodes.
+// roundWork is the work of searching one neighbourhood: about a hundred nodes.
 func roundWork(l *level) int {
 	m := len(l.model.rows) + 3
-	return tune("W", 30) * m * (m*m + 2000)
+	return 20 * m * (m*m + 2000)
 }
 
 // dive searches the head of the shortlist, twice as much of it each round. It is
@@ -126,50 +137,7 @@ func (h *hunter) dive(t *tactic) (*draft, error) {
 	if h.best != nil {
 		t.weight = 0.1
 	}
-	best, _, err := h.branch(l, l.base, options, cutoff, roundWork(l)*(len(options)/100+1)*(t.rounds+1))
-	return best, err
-}
-
-// roam searches a neighbourhood of the best plan: some of its changes, and a random
-// few of the cheapest options. Their number settles where about half of the
-// neighbourhoods are searched to the end.
-func (h *hunter) roam(t *tactic) (*draft, error) {
-	const firstSize, leastSize, step = 40, 4, 1.04
-	l := t.level
-	reference, cutoff := h.target(l)
-	if reference == nil {
-		t.used += float64(roundWork(l))
-		return nil, nil
-	}
-	if t.size == 0 {
-		t.size = firstSize
-	}
-	if err := h.need(l, max(firstShortlist(l), int(8*t.size))); err != nil {
-		return nil, err
-	}
-
-	// An option's chance falls off with its rank, at a rate that differs by round.
-	var options []*option
-	useful := l.within(l.root.bound - cutoff)
-	density := math.Exp(-float64(tune("D", 20)) / 10 * h.random.Float64())
-	for rank, o := range useful[:min(len(useful), int(6*t.size/density))] {
-		if h.random.Float64() < density*math.Exp(-float64(rank)*density/t.size) {
-			options = append(options, o)
-		}
-	}
-	share := t.size * h.random.Float64() / float64(len(reference.changes)+1)
-	for _, o := range reference.changes {
-		if h.random.Float64() < share {
-			options = append(options, o)
-		}
-	}
-
-	best, exhausted, err := h.branch(l, reference, options, cutoff, roundWork(l)<<min(t.idle/tune("I", 200), 4))
-	if exhausted {
-		t.size = min(t.size*step, float64(len(l.shortlist)+1))
-	} else {
-		t.size = max(t.size/step, leastSize)
-	}
+	best, _, err := h.branch(l, l.base, options, cutoff, 2*roundWork(l)*(len(options)/100+1)*(t.rounds+1))
 	return best, err
 }
 
@@ -180,9 +148,12 @@ func (h *hunter) match(t *tactic) (*draft, error) {
 	if err := h.need(l, firstShortlist(l)); err != nil {
 		return nil, err
 	}
-	t.size = min(max(t.size*float64(tune("G", 3)), shortestList), longestList)
+	t.size = min(max(t.size*3, shortestList), longestList)
 	m := meeting{level: l, size: int(t.size), goal: s.bound - spare*s.tolerance(s.bound)}
 	_, m.cutoff = h.target(l)
 	m.accept = func(d *draft) bool { return h.take(l, d, nil) }
+	if t.size == longestList {
+		t.weight = max(t.weight/2, 0.5)
+	}
 	return h.meet(m)
 }

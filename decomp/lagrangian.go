@@ -22,7 +22,7 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 			return err
 		}
 		s := newSearch(&root{model: r.model, prices: prices, bound: a.bound, first: a.plan, total: a.total}, opts, r.log)
-		s.prover.retired, s.hunter.patience = true, repairWork
+		s.prover.retired, s.helper.retired, s.hunter.patience = true, true, repairWork
 		return r.branch(ctx, s)
 	})
 }

@@ -50,10 +50,10 @@ type lead struct {
 var errOver = errors.New("decomp: the search is over")
 
 // start prepares the lane to run its work, turn by turn.
-func (a *lane) start(ctx context.Context, s *search, work func(context.Context) error) {
+func (a *lane) start(ctx context.Context, s *search, seed uint64, work func(context.Context) error) {
 	a.search, a.worker = s, &worker{Pricer: s.fine.model.subproblems.NewPricer()}
 	a.best, a.lead, a.refined = s.best, lead{value: math.Inf(-1)}, make(map[uint64]float64)
-	a.random = rand.New(rand.NewPCG(1, uint64(tune("SEED", 2)))) //nolint:gosec // seeded, so that runs repeat
+	a.random = rand.New(rand.NewPCG(1, seed)) //nolint:gosec // seeded, so that runs repeat
 	a.resume, a.close = iter.Pull(func(pause func(struct{}) bool) {
 		a.pause = pause
 		a.err = work(ctx)

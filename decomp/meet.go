@@ -12,6 +12,8 @@ const (
 	// The lists that meet in the middle start short and grow each round.
 	shortestList = 1 << 11
 	longestList  = 1 << 18
+	// matchOptions is the most options that the lists are made from.
+	matchOptions = 400
 	// workPerEntry caps a round's work, for each entry of a list.
 	workPerEntry = 2000
 )
@@ -33,7 +35,7 @@ type meeting struct {
 func (a *lane) meet(m meeting) (best *draft, err error) {
 	l := m.level
 	options := l.within(l.root.bound - m.cutoff)
-	options = options[:min(len(options), tune("O", 400))]
+	options = options[:min(len(options), matchOptions)]
 	rows := l.pricedRows(options)
 	if len(options) == 0 || len(rows) == 0 {
 		return nil, nil
@@ -66,7 +68,7 @@ func (a *lane) meet(m meeting) (best *draft, err error) {
 func (l *level) pricedRows(options []*option) []int {
 	moved := make([]float64, len(l.prices))
 	for _, o := range options[:min(len(options), 100)] {
-		for r, change := range l.change(o) {
+		for r, change := range l.difference(o, o.base) {
 			moved[r] += math.Abs(l.prices[r] * change)
 		}
 	}
@@ -80,11 +82,11 @@ func (l *level) pricedRows(options []*option) []int {
 	return rows[:min(len(rows), match.MaxDimensions)]
 }
 
-// change returns how an option moves each row, away from the base plan.
-func (l *level) change(o *option) []float64 {
+// difference returns how each row moves if one option replaces another.
+func (l *level) difference(o, replaced *option) []float64 {
 	t := newTotal(len(l.prices))
 	t.add(1, &o.Column)
-	t.add(-1, &o.base.Column)
+	t.add(-1, &replaced.Column)
 	return t.activity
 }
 
@@ -102,7 +104,7 @@ func (a *lane) moves(l *level, rows []int, options []*option) []match.Move {
 			sets[o.subproblem] = int32(len(sets)) ^ flip
 		}
 		moves[k] = match.Move{Set: sets[o.subproblem], Loss: o.loss, Change: make([]float64, len(rows))}
-		change := l.change(o)
+		change := l.difference(o, o.base)
 		for d, r := range rows {
 			moves[k].Change[d] = -l.prices[r] * change[r]
 		}

@@ -45,7 +45,6 @@ func (p *prover) proveAt(ctx context.Context, l *level) error {
 		if limit = min(limit, l.complete); limit <= reached {
 			return nil
 		}
-		dump(l)
 		if err := p.round(ctx, l, limit); err != nil {
 			return err
 		}

@@ -29,6 +29,7 @@ type search struct {
 	bound  float64
 	prover prover
 	hunter hunter
+	helper hunter // takes the work that the prover does not
 }
 
 func newSearch(r *root, opts Options, log *tracker) *search {
@@ -47,19 +48,23 @@ func newSearch(r *root, opts Options, log *tracker) *search {
 // run searches until the gap is closed, the problem is proven to have no plan, or
 // neither side has anything left to try.
 func (s *search) run(ctx context.Context) error {
-	s.hunter.start(ctx, s, s.hunter.hunt)
-	defer s.hunter.close()
-	s.prover.start(ctx, s, s.prover.prove)
-	defer s.prover.close()
-
+	s.hunter.start(ctx, s, 2, s.hunter.hunt)
+	s.prover.start(ctx, s, 3, s.prover.prove)
+	s.helper.start(ctx, s, 4, s.helper.hunt)
 	lanes := s.lanes()
+	for _, a := range lanes {
+		defer a.close()
+	}
 	defer func() { Works = append(Works, max(s.hunter.spent, s.prover.spent)) }()
+
 	s.report()
 	for work := firstTurn; !s.closed() && !(s.prover.retired && s.hunter.retired); work = min(work+work/16, longestTurn) {
 		if err := s.lengthenShortlists(ctx); err != nil {
 			return err
 		}
-		err := parallel.Do(ctx, len(s.fine.model.workers), len(lanes), func(_, k int) error { return lanes[k].turn(work) })
+		proving := s.proversShare(work)
+		turns := [...]int{work, proving, work - proving}
+		err := parallel.Do(ctx, len(s.fine.model.workers), len(lanes), func(_, k int) error { return lanes[k].turn(turns[k]) })
 		s.share()
 		s.report()
 		if err != nil {
@@ -69,7 +74,21 @@ func (s *search) run(ctx context.Context) error {
 	return nil
 }
 
-func (s *search) lanes() [2]*lane { return [...]*lane{&s.hunter.lane, &s.prover.lane} }
+func (s *search) lanes() [3]*lane { return [...]*lane{&s.hunter.lane, &s.prover.lane, &s.helper.lane} }
+
+// proversShare returns the prover's part of a turn. Where it is far from closing the
+// gap after a fair try, most of its work is better spent on a second hunter.
+func (s *search) proversShare(work int) int {
+	const fairTry, far = 200_000_000, 0.5
+	top := s.fine.root.bound
+	switch {
+	case s.prover.retired:
+		return 0
+	case s.best != nil && s.prover.spent > fairTry && top-s.bound < far*(top-s.enough(s.best.value)):
+		return work / 4
+	}
+	return work
+}
 
 // lengthenShortlists gives the lanes the options that they are waiting for.
 func (s *search) lengthenShortlists(ctx context.Context) error {
@@ -90,13 +109,17 @@ func (s *search) share() {
 			s.best = a.best
 		}
 	}
-	s.hunter.best, s.prover.best = s.best, s.best
-	s.hunter.follow(s.prover.lead)
+	for _, a := range s.lanes() {
+		a.best = s.best
+		for _, other := range s.lanes() {
+			a.follow(other.lead)
+		}
+	}
 	s.bound = min(s.bound, s.prover.share())
 }
 
 func (s *search) report() {
-	s.log.nodes = s.hunter.nodes + s.prover.nodes
+	s.log.nodes = s.hunter.nodes + s.prover.nodes + s.helper.nodes
 	listed := len(s.fine.shortlist)
 	if s.coarse != nil {
 		listed += len(s.coarse.shortlist)

@@ -69,7 +69,7 @@ func (a *lane) searchTwins(ctx context.Context, l *level, cutoff, goal float64) 
 	if err := l.list(ctx, twinOptions); err != nil {
 		return nil, err
 	}
-	for size := shortestList / 2; size <= shortestList*tune("TL", 2) && best.worth() < goal; size *= 4 {
+	for size := shortestList / 2; size <= 2*shortestList && best.worth() < goal; size *= 4 {
 		found, err := a.meet(meeting{level: l, size: size, cutoff: max(cutoff, best.worth()), goal: goal, accept: func(*draft) bool { return true }})
 		if err != nil {
 			return nil, err

@@ -2,8 +2,6 @@ package gub
 
 import "slices"
 
-var Rule = 0
-
 // branchingMember returns the basic column to branch on, or -1 if no set is
 // split. It prefers large columns, whose rows of the inverse are short: once they
 // are settled, the small ones can still make up the difference.
@@ -17,14 +15,7 @@ func (t *Tree) branchingMember(s *state) int {
 		if v < integerTolerance || v > 1-integerTolerance {
 			continue
 		}
-		f := v * (1 - v)
-		switch Rule % 10 {
-		case 1:
-			f *= f
-		case 2:
-			f = 1
-		}
-		if score := f / sumOfSquares(s.inverseRow(i)); score > bestScore {
+		if score := v * (1 - v) / sumOfSquares(s.inverseRow(i)); score > bestScore {
 			best, bestScore = i, score
 		}
 	}
