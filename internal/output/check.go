@@ -2,12 +2,14 @@ package output
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // A Check is the verdict on a plan, recomputed from the scenario's inputs.
@@ -29,7 +31,7 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 	}
 	e, err := s.Problem.Evaluate(ctx, plan, threads)
 	if err != nil {
-		return nil, err
+		return nil, inFile(path, err)
 	}
 	return &Check{
 		FormatVersion: FormatVersion,
@@ -39,6 +41,18 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 		Outcome:       newOutcome(s, nil, plan, e),
 		Caveats:       Caveats(s.Problem, inputs()),
 	}, nil
+}
+
+// inFile places the faults of an evaluation, which knows no files.
+func inFile(path string, err error) error {
+	var faults fault.List
+	if err := faults.Absorb(err); err != nil {
+		return err
+	}
+	for k := range faults.Faults {
+		faults.Faults[k].File = cmp.Or(faults.Faults[k].File, path)
+	}
+	return faults.Err()
 }
 
 // Print writes the verdict for a reader.

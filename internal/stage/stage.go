@@ -103,8 +103,8 @@ func (s *Set) Write(name string, fill func(io.Writer) error) error {
 	if closeErr := f.Close(); err == nil {
 		err = closeErr
 	}
-	if err != nil && !fault.Is(err) {
-		return fmt.Errorf("writing %s: %w", filepath.Join(s.dir, name), err)
+	if path := new(fs.PathError); errors.As(err, &path) && path.Path == f.Name() {
+		path.Path = filepath.Join(s.dir, name) // the name that the user knows
 	}
 	return err
 }
