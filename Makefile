@@ -6,7 +6,7 @@ WITH_TOOLS := PATH="$(CURDIR)/.tools/bin:$$PATH"
 .PHONY: build demo test race lint cross bench
 
 build:
-	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/pinhal
+	CGO_ENABLED=0 go build -o bin/ ./cmd/pinhal
 
 demo: build
 	bin/pinhal demo --out out/demo
@@ -28,9 +28,9 @@ lint:
 cross:
 	@for platform in $(PLATFORMS); do \
 		echo "build $$platform"; \
-		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -trimpath -o bin/$$platform/ ./cmd/pinhal || exit 1; \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -o bin/$$platform/ ./cmd/pinhal || exit 1; \
 	done
-	CGO_ENABLED=0 GOOS=linux GOARCH=amd64 go build -trimpath -tags nohighs -o bin/linux/amd64-static/ ./cmd/pinhal
+	CGO_ENABLED=0 GOOS=linux GOARCH=amd64 go build -tags nohighs -o bin/linux/amd64-static/ ./cmd/pinhal
 
 bench:
 	scripts/install-tools.sh highs
