@@ -122,7 +122,7 @@ func (f *forestConfig) decode(s *section) {
 	choice(s, "repeated_ids", &f.repeats, "merge", "separate")
 
 	f.measure = gis.MeasureOptions{Tolerance: gis.DefaultTolerance, RoadTolerance: gis.DefaultRoadTolerance}
-	distance := domain{0, 1000, "a distance from 0 to 1000 m"}
+	distance := domain{0, 200, "a distance from 0 to 200 m"}
 	s.sparse = f.stands == nil || !gis.IsMap(f.stands.path)
 	s.number("tolerance_m", &f.measure.Tolerance, distance)
 	s.number("road_gap_m", &f.measure.RoadGap, distance)

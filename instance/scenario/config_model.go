@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -133,7 +134,7 @@ func (k *stratumConfig) decodeCatalogue(s *section) {
 				k.Rules.Listed = append(k.Rules.Listed, instance.PrescriptionName(ops))
 			}
 		}
-	case v != nil && (v.kind == tableValue || v.kind == textValue && strings.Contains(v.text, ".")):
+	case v != nil && (v.kind == tableValue || v.kind == textValue && len(filepath.Ext(v.text)) > 1):
 		k.listFile = s.inputFile(key, tableFile, prescriptionColumn)
 	default:
 		var extended uint8

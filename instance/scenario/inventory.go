@@ -211,7 +211,9 @@ func (inv *inventory) choose(ctx context.Context) bool {
 	if inv.planned, ok = inv.apply(inv.forest.where, rest, inv.testColumn); !ok {
 		return false
 	}
-	// Land that is picked by a filter of its own is never planned.
+	if inv.layer != nil {
+		rest = inv.dropShapeless(rest)
+	}
 	for _, land := range inv.forest.unplanned {
 		from := rest
 		if land.where == nil {

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
@@ -58,6 +59,28 @@ func shortenPath(note string) string {
 func (inv *inventory) shape(row int32) orb.MultiPolygon {
 	shape, _ := inv.layer.Geometries[row].(orb.MultiPolygon)
 	return shape
+}
+
+// dropShapeless removes the features with no shape from the planned rows and
+// from rows, which it returns.
+func (inv *inventory) dropShapeless(rows []int32) []int32 {
+	var dropped []int32
+	for _, row := range rows {
+		if inv.layer.Geometries[row] == nil {
+			dropped = append(dropped, row)
+		}
+	}
+	if len(dropped) == 0 || len(dropped) == len(rows) { // measuring then names them
+		return rows
+	}
+	var named tally
+	kept := without(inv.planned, dropped)
+	for _, row := range without(inv.planned, kept) {
+		named.add(fmt.Sprintf("%s (%s)", inv.ids[row], inv.stands.Place(int(row))))
+	}
+	inv.noteTally(Doubtful, named, "an empty shape, and so no place in the plan")
+	inv.planned = kept
+	return without(rows, dropped)
 }
 
 // mergeShapes moves one row's polygons to another's, and reports whether both

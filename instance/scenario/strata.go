@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/pinhal/pinhal/instance"
@@ -29,6 +30,9 @@ func (l *loader) readSimulator(ctx context.Context) *instance.Simulator {
 				lists[f] = l.readCatalogue(ctx, f)
 			}
 			k.Rules.Listed = lists[f]
+		}
+		if terms := k.BorrowedTerms(); len(terms) > 0 && len(k.yield.Curves) > 0 {
+			l.notef(Defaulted, "%s lacks what the fire terms %s need, so they come from the growth equations", filepath.Base(k.yieldFile.path), listOf(terms, len(terms)))
 		}
 		sim.Strata = append(sim.Strata, k.Stratum)
 	}

@@ -18,7 +18,7 @@ var utf8Mark = []byte("\xef\xbb\xbf")
 
 // encodingOf returns the encoding from which a file must be converted, or nil if
 // it is UTF-8 or is left to mendText.
-func encodingOf(head []byte, name string) (encoding.Encoding, error) {
+func encodingOf(head []byte, name string) (e encoding.Encoding, known bool) {
 	little := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
 	var zeros [2]int
 	start := head[:min(len(head), 512)]
@@ -29,27 +29,27 @@ func encodingOf(head []byte, name string) (encoding.Encoding, error) {
 	}
 	switch {
 	case bytes.HasPrefix(head, utf8Mark):
-		return nil, nil
+		return nil, true
 	case bytes.HasPrefix(head, []byte("\xff\xfe")), zeros[1] > len(start)/4:
-		return little, nil
+		return little, true
 	case bytes.HasPrefix(head, []byte("\xfe\xff")), zeros[0] > len(start)/4:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), nil
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), true
 	}
 	bare := func(s string) string {
 		return strings.NewReplacer("_", "", "cp", "windows", "latin1", "iso88591", "latin2", "iso88592").Replace(Fold(s))
 	}
 	if name == "" || bare(name) == "utf8" {
-		return nil, nil
+		return nil, true
 	}
 	if bare(name) == "utf16" {
-		return little, nil
+		return little, true
 	}
-	for _, e := range charmap.All {
+	for _, e = range charmap.All {
 		if bare(fmt.Sprint(e)) == bare(name) {
-			return e, nil
+			return e, true
 		}
 	}
-	return nil, fault.Fault{Cause: fmt.Sprintf("the encoding %q is not known", name), Remedy: "use a name such as utf-8, windows-1250 or iso-8859-2"}
+	return nil, false
 }
 
 // DecodeText returns a small text file as UTF-8 with no byte order mark.

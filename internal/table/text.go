@@ -44,9 +44,9 @@ type span struct {
 }
 
 func openText(ctx context.Context, name string, r io.ReaderAt, size int64, head []byte, opts Options) (*textFile, error) {
-	encoding, err := encodingOf(head, opts.Encoding)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+	encoding, known := encodingOf(head, opts.Encoding)
+	if !known {
+		return nil, fault.Fault{File: name, Cause: fmt.Sprintf("the encoding %q is not known", opts.Encoding), Remedy: "use a name such as utf-8, windows-1250 or iso-8859-2"}
 	}
 	if encoding != nil {
 		data, err := convert(name, r, size, encoding)

@@ -1,0 +1,301 @@
+package scenario
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/paulmach/orb"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/gis"
+)
+
+// fullScenario has one of each table, so that decoding it meets every key.
+const fullScenario = `
+[forest]
+stands = "stands.csv"
+borders = "borders.csv"
+[horizon]
+periods = 3
+[prescriptions]
+catalogue = "extended"
+[targets]
+flow = 0.25
+ending_age = 40
+resistance = 0.8
+fuel_budget = 5000
+[[constraint]]
+name = "c"
+output = "income"
+min = 1
+[[stratum]]
+name = "s"
+where = { stand = ["7", "A-1"] }
+[[lock]]
+stand = "1000"
+period = 3
+forbid = "CC"
+[[unplanned]]
+where = { stand = "007" }
+resistance = 0.5
+`
+
+// A change alters one key. Its last setting is the change, and any others come
+// with the scenario that it is compared with. $ stands for "stratum.s." or nothing.
+type change []string
+
+var (
+	onMap     = change{"forest.stands=map.geojson", "forest.borders=", "forest.defaults.site_index=20"}
+	onTable   = change{"prescriptions.table=prescriptions.csv", "horizon=", "targets=", "constraint=", "lock="}
+	onYields  = change{"$growth.yield_table=yields.csv"}
+	withRoads = onMap.then("forest.roads=roads.geojson")
+)
+
+func (c change) then(set ...string) change { return slices.Concat(c, set) }
+
+// changes holds the keys that are not tested by just scaling their value.
+var changes = map[string]change{
+	"forest.stands":           {"forest.borders=", "forest.defaults.site_index=20", "forest.stands=map.geojson"},
+	"forest.attributes":       {"forest.attributes=ages.csv"},
+	"forest.borders":          {"forest.borders="},
+	"forest.roads":            withRoads,
+	"forest.terrain":          onMap.then("forest.terrain=dem.asc"),
+	"forest.where":            {"forest.where.stand=['7', '1000', 'A-1']"},
+	"forest.reserves":         {"forest.reserves.stand=7"},
+	"forest.columns":          {"forest.columns.shrub_age=rain"},
+	"forest.defaults":         {"forest.defaults.shrub_age=3"},
+	"forest.scale":            {"forest.scale.area_ha=0.5"},
+	"forest.repeated_ids":     onMap.then("forest.repeated_ids=separate"),
+	"forest.tolerance_m":      onMap.then("forest.tolerance_m=2"),
+	"forest.road_gap_m":       onMap.then("forest.road_gap_m=12"),
+	"forest.road_tolerance_m": withRoads.then("forest.road_tolerance_m=0"),
+	"horizon.timing":          {"horizon.timing=middle"},
+	"horizon.start_year":      {"horizon.start_year=2030"},
+
+	"prescriptions.table":        {"horizon=", "targets=", "constraint=", "lock=", "prescriptions.table=prescriptions.csv"},
+	"prescriptions.columns":      onTable.then("prescriptions.columns.npv=ending_age"),
+	"prescriptions.per":          onTable.then("prescriptions.per=stand"),
+	"prescriptions.locks":        {"unplanned=", "prescriptions.locks=locks.csv"},
+	"prescriptions.catalogue":    {"lock=", "$prescriptions.catalogue=basic"},
+	"prescriptions.ignore_ages":  {"lock=", "$prescriptions.thinning=optional", "$prescriptions.rotation_max=inf", "$prescriptions.catalogue=list.csv", "$prescriptions.ignore_ages=true"},
+	"prescriptions.thinning":     {"$prescriptions.thinning=optional"},
+	"prescriptions.thinning_min": {"$prescriptions.thinning_min=35"},
+	"prescriptions.rotation_max": {"$prescriptions.rotation_max=inf"},
+	"growth.yield_table":         onYields,
+	"growth.thinning_share":      onYields.then("$growth.thinning_share=0.4"),
+	"growth.recovery":            onYields.then("$growth.recovery=0.1"),
+	"growth.measured_from":       {"forest.defaults={trees=900, basal_area=20}", "$growth.measured_from=60"},
+	"fire.occurrence.terms":      {"$fire.occurrence.terms.rain=1"},
+	"fire.mortality.terms":       {"$fire.mortality.terms.H=0.1"},
+	"fire.dead.terms":            {"$fire.dead.terms={}"},
+	"prices.land":                {"$prices.land=500"},
+
+	"spread.sector_deg":       {"spread.sector_deg=360"},
+	"spread.slopes_deg":       {"spread.slopes_deg=[1, 2, 90]"},
+	"spread.lower_facing":     {"spread.sector_deg=360", "spread.lower_facing=0.1"},
+	"spread.not_lower_facing": {"spread.sector_deg=360", "spread.not_lower_facing=0.9"},
+
+	"objective.maximize":          {"objective.maximize=volume"},
+	"objective.minimize":          {"objective.minimize=npv"},
+	"targets.penalty.flow":        {"targets.penalty.flow=1"},
+	"targets.penalty.ending_age":  {"targets.penalty.ending_age=1"},
+	"targets.penalty.resistance":  {"targets.penalty.resistance=1"},
+	"targets.penalty.fuel_budget": {"targets.penalty.fuel_budget=1"},
+	"neighbourhood.depth":         {"neighbourhood.depth=1"},
+
+	"constraint.name":      {"constraint.c.name=d"},
+	"constraint.output":    {"constraint.c.output=cost"},
+	"constraint.min":       {"constraint.c.min=2"},
+	"constraint.max":       {"constraint.c.max=2"},
+	"constraint.flow":      {"constraint.c.flow=0.1"},
+	"constraint.mean":      {"constraint.c.mean=true"},
+	"constraint.where":     {"constraint.c.where.zone=hill"},
+	"constraint.penalty":   {"constraint.c.penalty=1"},
+	"stratum.name":         {"stratum.s.name=t"},
+	"stratum.where":        {"stratum.s.costs.clearing=1", "stratum.s.where.stand=7"},
+	"lock.stand":           {"lock.1.stand=São Pedro", "lock.1.period=1", "lock.1.stand=A-1"},
+	"lock.where":           {"lock=[{where={stand=7}, forbid='CC'}]", "lock.1.where={}"},
+	"lock.period":          {"lock.1.period=1"},
+	"lock.force":           {"lock.1.force=CCP"},
+	"lock.forbid":          {"lock.1.forbid=CCP"},
+	"unplanned.where":      {"unplanned.1.where.stand=São Pedro"},
+	"unplanned.resistance": {"unplanned.1.resistance=0.9"},
+}
+
+func keyFiles() files {
+	return files{
+		"scenario.toml": fullScenario,
+		"map.geojson": layer(square(0, `"stand":"7","age":18`), square(100, `"stand":"1000","age":34`), square(201, `"stand":"007"`),
+			square(311, `"stand":"A-1","age":68`), square(900, `"stand":"A-1","age":68`)),
+		"roads.geojson": layer(road(106, 150, `"road_m":5`)),
+		"dem.asc":       "ncols 12\nnrows 3\nxllcorner -100\nyllcorner -100\ncellsize 100\n" + strings.Repeat("0 10 20 30 40 50 60 70 80 90 100 110\n", 3),
+		"ages.csv":      "stand,age\n7,1\n1000,2\nA-1,3\nSão Pedro,4\n",
+		"list.csv":      "NI-NI-NI\nCCP-NI-NI\n",
+	}
+}
+
+// allKeys returns every key that holds a value, with its value in fullScenario.
+func allKeys(t *testing.T) map[string]*value {
+	root, err := parseTOML([]byte(fullScenario))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, d := decode(root, "scenario.toml")
+	keys := map[string]*value{}
+	for _, s := range d.sections {
+		for _, key := range s.known {
+			keys[s.path+key] = s.out.get(key)
+		}
+	}
+	for _, s := range d.sections {
+		if s.path != "forest.stands." && s.path != "forest.borders." {
+			delete(keys, strings.TrimSuffix(s.path, "."))
+		}
+	}
+	maps.DeleteFunc(keys, func(key string, _ *value) bool {
+		return key == "format_version" || strings.HasPrefix(key, "forest.stands.") || strings.HasPrefix(key, "forest.borders.")
+	})
+	return keys
+}
+
+// outcome sums up all that a solver and its report see of a scenario.
+func outcome(t *testing.T, dir string, set []string) string {
+	t.Helper()
+	s, err := Load(t.Context(), filepath.Join(dir, "scenario.toml"), Options{Set: set})
+	if err != nil {
+		t.Fatalf("%q: %v", set, err)
+	}
+	linear, err := s.Problem.Linear(t.Context())
+	if err != nil {
+		t.Fatalf("%q: %v", set, err)
+	}
+	h := sha256.New()
+	fmt.Fprint(h, *linear)
+	if sim, ok := s.Problem.Catalogue.(*instance.Simulator); ok {
+		fmt.Fprint(h, sim.Horizon.OperationYear(0), sim.Strata[0].Name)
+	}
+	err = s.Problem.Prescriptions(t.Context(), func(stand int, name string, values []float64) error {
+		fmt.Fprint(h, stand, name)
+		return binary.Write(h, binary.LittleEndian, values)
+	})
+	if err != nil {
+		t.Fatalf("%q: %v", set, err)
+	}
+	return string(h.Sum(nil))
+}
+
+// scaled returns a number or a list of numbers, a tenth smaller.
+func scaled(v *value) (string, bool) {
+	if v == nil || v.list()[0].kind != numberValue {
+		return "", false
+	}
+	var xs []float64
+	for _, item := range v.list() {
+		if xs = append(xs, 0.9*item.number); item.number == math.Trunc(item.number) && item.number > 1 {
+			xs[len(xs)-1] = math.Floor(0.9 * item.number)
+		}
+	}
+	if v.kind == listValue {
+		return numbersOf(xs).String(), true
+	}
+	return numberOf(xs[0]).String(), true
+}
+
+func TestEveryKeyChangesTheOutcome(t *testing.T) {
+	dir, keys := folder(t, keyFiles()), allKeys(t)
+	for key := range changes {
+		if _, ok := keys[key]; !ok {
+			t.Errorf("%s is not a key", key)
+		}
+	}
+	for key := range keys {
+		general, scope := key, ""
+		if inner, ok := strings.CutPrefix(key, "stratum."); ok && changes[key] == nil {
+			general, scope = inner, "stratum.s."
+		}
+		set := slices.Clone(changes[general])
+		if text, ok := scaled(keys[general]); set == nil && ok {
+			set = change{"$" + general + "=" + text}
+		} else if set == nil {
+			t.Errorf("%s needs an entry in changes", key)
+			continue
+		}
+		for i := range set {
+			set[i] = strings.ReplaceAll(set[i], "$", scope)
+		}
+		if outcome(t, dir, set[:len(set)-1]) == outcome(t, dir, set) {
+			t.Errorf("%s changes nothing in %q", key, set)
+		}
+	}
+}
+
+// Each file here loads only with its key.
+func TestEveryFileKeyIsUsed(t *testing.T) {
+	dir := folder(t, files{
+		"scenario.toml": mapScenario,
+		"encoding.csv":  "stand,area_ha,age,\xa3\na,1,5,x\n",
+		"delimiter.csv": "stand:area_ha:age\na:1:5\n",
+		"decimal.csv":   "stand;area_ha;age\na;1,234;5\n",
+		"header.csv":    "stand,area_ha,age\nthe same,in,full\nAGE,AREA_HA,STAND\n5,1,a\n",
+		"crs.geojson":   strings.Replace(layer(square(5000, `"age":5`)), "EPSG:3763", "EPSG:4326", 1),
+	})
+	book := excelize.NewFile()
+	for _, sheet := range []string{"a", "b"} {
+		_, _ = book.NewSheet(sheet)
+		_ = book.SetSheetRow(sheet, "A1", &[]string{"stand", "area_ha", "age"})
+		_ = book.SetSheetRow(sheet, "A2", &[]int{1, 1, 5})
+	}
+	if err := book.SaveAs(filepath.Join(dir, "book.xlsx")); err != nil {
+		t.Fatal(err)
+	}
+	m, err := gis.Read(t.Context(), filepath.Join(dir, "crs.geojson"), gis.ReadOptions{CRS: "EPSG:3763"})
+	if err == nil {
+		err = gis.WriteGeoPackage(t.Context(), filepath.Join(dir, "map.gpkg"), gis.Features{
+			Name: "a", CRS: m.CRS, Geometries: []orb.Geometry{m.Geometries[0]}, Columns: []gis.Column{{Name: "age", Ints: []int64{5}}},
+		})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	cases := map[string]change{
+		"sheet":      {"forest.stands=book.xlsx", "forest.stands.sheet=b"},
+		"layer":      {"forest.stands={file='map.gpkg', layer='b'}", "forest.stands.layer=a"},
+		"crs":        {"forest.stands=crs.geojson", "forest.stands.crs=EPSG:3763"},
+		"encoding":   {"forest.stands=encoding.csv", `forest.where={"Ł"="x"}`, "forest.stands.encoding=windows-1250"},
+		"delimiter":  {"forest.stands=delimiter.csv", "forest.stands.delimiter=:"},
+		"decimal":    {"forest.stands=decimal.csv", "forest.stands.decimal=,"},
+		"header_row": {"forest.stands=header.csv", "forest.stands.header_row=3"},
+	}
+	for _, key := range fileKeys {
+		set, path := cases[key], filepath.Join(dir, "scenario.toml")
+		_, without := Load(t.Context(), path, Options{Set: set[:len(set)-1]})
+		if _, with := Load(t.Context(), path, Options{Set: set}); without == nil || with != nil {
+			t.Errorf("%s: without it %v; with it %v", key, without, with)
+		}
+	}
+}
+
+func TestEveryKeyAndColumnIsDocumented(t *testing.T) {
+	text, err := os.ReadFile(filepath.Join("..", "..", "docs", "scenarios.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	names := slices.Concat(fileKeys, borderColumns, yieldColumns, lockColumns, new(config).columnsInUse())
+	for key := range allKeys(t) {
+		names = append(names, key[strings.LastIndex(key, ".")+1:])
+	}
+	for _, name := range names {
+		if !strings.Contains(string(text), "`"+name+"`") {
+			t.Errorf("%s is not documented", name)
+		}
+	}
+}
