@@ -147,12 +147,12 @@ func (r *tableReader) readOutput(b table.Block, row, o int, values []float64) {
 		d = &share
 	}
 	for k, col := range out.cols {
-		x, given, _ := b.Number(row, col)
-		if given && x >= d.min && x <= d.max {
+		switch x, given, _ := b.Number(row, col); {
+		case given && x >= d.min && x <= d.max:
 			values[k] = x
-		} else if out.needed {
-			cell(b.Table, row, col, *d, true, b.Faults)
-		} else {
+		case out.needed:
+			cell(b.Table, row, col, *d, true, b.Faults) // for its fault
+		default:
 			r.spoilt[o].Store(true)
 		}
 	}
