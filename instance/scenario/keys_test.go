@@ -78,6 +78,7 @@ var changes = map[string]change{
 	"forest.tolerance_m":      onMap.then("forest.tolerance_m=2"),
 	"forest.road_gap_m":       onMap.then("forest.road_gap_m=12"),
 	"forest.road_tolerance_m": withRoads.then("forest.road_tolerance_m=0"),
+	"horizon.periods":         {"horizon.periods=4"},
 	"horizon.timing":          {"horizon.timing=middle"},
 	"horizon.start_year":      {"horizon.start_year=2030"},
 
@@ -217,7 +218,7 @@ func TestEveryKeyChangesTheOutcome(t *testing.T) {
 			t.Errorf("%s is not a key", key)
 		}
 	}
-	for key := range keys {
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
 		general, scope := key, ""
 		if inner, ok := strings.CutPrefix(key, "stratum."); ok && changes[key] == nil {
 			general, scope = inner, "stratum.s."
