@@ -40,6 +40,7 @@ type NoteKind string
 // The kinds of Note. One call returns at most one note of a kind.
 const (
 	AssumedCRS     NoteKind = "assumed_crs"
+	AssumedHeights NoteKind = "assumed_heights"
 	Mended         NoteKind = "mended"
 	Overlapping    NoteKind = "overlapping"
 	Snapped        NoteKind = "snapped"

@@ -51,13 +51,24 @@ func (d datum) geocentric() bool {
 		d.key() != "israel" && d.key() != "ngn"
 }
 
-func (d datum) key() string { return squash(strings.TrimPrefix(d.name, "D_")) }
+// key leaves out ESRI's prefix, and the meridian that EPSG adds in brackets.
+func (d datum) key() string {
+	name, _, _ := strings.Cut(strings.TrimPrefix(d.name, "D_"), " (")
+	return squash(name)
+}
+
+// sameMeridian allows for texts that give the meridian in grads.
+func (d datum) sameMeridian(other datum) bool {
+	const degreesPerGrad, rounding = 0.9, 1e-5
+	a, b := math.Abs(d.meridian), math.Abs(other.meridian)
+	return math.Abs(a-b) < rounding || math.Abs(min(a, b)-degreesPerGrad*max(a, b)) < rounding
+}
 
 // compatible reports whether a place has the same longitude and latitude on both.
 func (d datum) compatible(other datum) bool {
 	if d.geocentric() && other.geocentric() {
 		return true
 	}
-	return d.sameEllipsoid(other) &&
+	return d.sameEllipsoid(other) && d.sameMeridian(other) &&
 		(d.key() == other.key() || officialDatum(d.key()) == officialDatum(other.key()))
 }

@@ -30,7 +30,7 @@ func FromEPSG(code int) (*System, error) {
 		code = 3857
 	}
 	row := registryRow(strconv.Itoa(code))
-	if row == nil {
+	if row == nil || row[0] == "V" {
 		return nil, fmt.Errorf("the coordinate system with code %d is not known", code)
 	}
 	number := func(column int, into *float64) {
@@ -78,8 +78,18 @@ func officialDatum(key string) string {
 		}
 		row := strings.Split(line, "|")
 		if (datum{name: row[4]}).key() == key {
-			return squash(row[3])
+			return datum{name: row[3]}.key()
 		}
 	}
 	return key
+}
+
+// HeightUnit returns the metres in a unit of the vertical system with the given code, or 0.
+func HeightUnit(code int) float64 {
+	if row := registryRow(strconv.Itoa(code)); row != nil && row[0] == "V" {
+		if unit, err := strconv.ParseFloat(row[1], 64); err == nil {
+			return unit
+		}
+	}
+	return 0
 }

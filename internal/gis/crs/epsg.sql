@@ -24,6 +24,11 @@ WHERE g.auth_name = 'EPSG' AND g.type LIKE 'geographic%' ORDER BY g.code;
 -- code|C|horizontal system
 SELECT code, 'C', horiz_crs_code FROM compound_crs WHERE auth_name = 'EPSG' ORDER BY code;
 
+-- code|V|metres a unit of height
+SELECT v.code, 'V', printf('%.15g', conv_factor) FROM vertical_crs v
+JOIN axis ON axis.coordinate_system_auth_name = 'EPSG' AND axis.coordinate_system_code = v.coordinate_system_code
+JOIN unit ON unit.code = uom_code WHERE v.auth_name = 'EPSG' ORDER BY v.code;
+
 CREATE TEMP TABLE raw AS
   SELECT code, param1_code p, param1_value v, param1_uom_code u FROM conversion WHERE auth_name = 'EPSG'
   UNION ALL SELECT code, param2_code, param2_value, param2_uom_code FROM conversion WHERE auth_name = 'EPSG'

@@ -66,6 +66,14 @@ func (s *System) Geographic() bool { return s.kind == geographic }
 // Located reports whether s is tied to the Earth.
 func (s *System) Located() bool { return s.kind != local }
 
+// Unit returns the metres in a unit of the coordinates, or 0 if they are angles.
+func (s *System) Unit() float64 {
+	if s.Geographic() {
+		return 0
+	}
+	return s.unit
+}
+
 func (s *System) String() string {
 	if s.EPSG != 0 {
 		return fmt.Sprintf("%s (EPSG:%d)", s.Name, s.EPSG)

@@ -10,17 +10,23 @@ import (
 
 // touchesItself reports whether any segments of s meet other than end to end along a ring.
 func (b *Builder) touchesItself(s *Shape) bool {
+	b.boxes, b.next = b.boxes[:0], b.next[:0]
 	for _, r := range b.rings {
 		for k := r.first; k < r.end; k++ {
-			seg, next := s.segments[k], k+1
-			if next == r.end {
-				next = r.first
-			}
-			if foldsBack(seg, s.segments[next]) {
-				return true
-			}
-			for _, m := range b.near(&s.network, seg.box().grown(touching)) {
-				if m := int(m); m > k && m != next && (k != r.first || m != r.end-1) && meet(seg, s.segments[m]) {
+			b.boxes, b.next = append(b.boxes, s.segments[k].box().grown(touching)), append(b.next, k+1)
+		}
+		b.next[r.end-1] = r.first
+	}
+	for k, seg := range s.segments {
+		if k%fanOut == 0 {
+			b.runs = s.runs.search(enclose(b.boxes[k:min(k+fanOut, len(b.boxes))]), b.runs[:0])
+		}
+		if foldsBack(seg, s.segments[b.next[k]]) {
+			return true
+		}
+		for _, run := range b.runs {
+			for m, end := max(k+1, int(run)*fanOut), min(int(run+1)*fanOut, len(b.boxes)); m < end; m++ {
+				if m != b.next[k] && b.boxes[m].meets(b.boxes[k]) && b.next[m] != k && meet(seg, s.segments[m]) {
 					return true
 				}
 			}
@@ -113,7 +119,7 @@ func (b *Builder) mend(s *Shape) {
 	s.network = newNetwork(outline)
 }
 
-// promoteStrayHoles makes a part of each hole that is nowhere inside its outer ring.
+// promoteStrayHoles makes a part of each hole none of whose segments starts, ends or has its middle inside its outer ring.
 func (m *mender) promoteStrayHoles() {
 	shells := map[int]int32{}
 	for i := range m.rings {
@@ -124,8 +130,10 @@ func (m *mender) promoteStrayHoles() {
 		}
 		outline := m.shape.segments[r.first:r.end]
 		if m.budget > 0 && !slices.ContainsFunc(outline, func(s segment) bool {
-			m.wind(s.ruler().point(s.length()/2, probe))
-			return m.turns[shells[r.part]] != 0
+			return slices.ContainsFunc([]float64{0.01, 0.5, 0.99}, func(share float64) bool {
+				m.wind(s.ruler().point(share*s.length(), probe))
+				return m.turns[shells[r.part]] != 0
+			})
 		}) {
 			r.hole, r.part = false, len(m.shape.parts)
 			m.shape.parts, m.shape.Flaw = append(m.shape.parts, boxOf(outline)), StrayHole

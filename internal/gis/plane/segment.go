@@ -27,14 +27,7 @@ func (s segment) length() float64 {
 }
 
 func (s segment) box() box {
-	b := box{s.a[0], s.a[1], s.b[0], s.b[1]}
-	if b.x0 > b.x1 {
-		b.x0, b.x1 = b.x1, b.x0
-	}
-	if b.y0 > b.y1 {
-		b.y0, b.y1 = b.y1, b.y0
-	}
-	return b
+	return box{min(s.a[0], s.b[0]), min(s.a[1], s.b[1]), max(s.a[0], s.b[0]), max(s.a[1], s.b[1])}
 }
 
 // side is positive if p is left of s, and negative if it is right.

@@ -41,6 +41,8 @@ type ring struct {
 type Builder struct {
 	finder
 	rings []ring
+	boxes []box // by segment
+	next  []int // by segment: the one after it on its ring
 }
 
 // Shape returns the region inside any of the polygons. Rings may turn either

@@ -39,13 +39,20 @@ type tracer struct {
 	index     *index
 	rules     Rules
 	shape     int32
-	nearby    []int32
+	around    []int32 // the shapes near the whole shape
+	boxes     []box   // theirs
+	nearby    []int32 // those near one segment
 	stretches []stretch
 }
 
 // trace sets stretches for one shape.
 func (t *tracer) trace(shape int32) {
 	t.shape, t.stretches = shape, t.stretches[:0]
+	t.around = t.index.near(t.index.shapes[shape].bounds.grown(t.rules.Tolerance+t.rules.Gap), t.around)
+	t.boxes = t.boxes[:0]
+	for _, j := range t.around[:min(len(t.around), fewShapes)] {
+		t.boxes = append(t.boxes, t.index.shapes[j].bounds)
+	}
 	var start float64
 	var twin twin
 	for k, seg := range t.index.shapes[shape].segments {
@@ -63,6 +70,22 @@ func (t *tracer) trace(shape int32) {
 	}
 }
 
+// fewShapes is the number up to which a list is quicker to scan than the index.
+const fewShapes = 48
+
+func (t *tracer) findNearby(b box) {
+	if len(t.around) > fewShapes {
+		t.nearby = t.index.near(b, t.nearby)
+		return
+	}
+	t.nearby = t.nearby[:0]
+	for k, bounds := range t.boxes {
+		if bounds.meets(b) {
+			t.nearby = append(t.nearby, t.around[k])
+		}
+	}
+}
+
 // A twin is another shape's copy of a segment.
 type twin struct{ shape, segment int32 }
 
@@ -72,7 +95,7 @@ func (t *tracer) survey(seg segment) twin {
 	r, reach := seg.ruler(), seg.box().grown(t.rules.Tolerance+t.rules.Gap)
 	t.reset()
 	t.cuts = append(t.cuts, 0, r.length)
-	t.nearby = t.index.near(reach, t.nearby)
+	t.findNearby(reach)
 	for _, j := range t.nearby {
 		if j == t.shape && t.rules.Gap == 0 {
 			continue
@@ -162,6 +185,6 @@ func (t *tracer) coveredBy() int32 {
 		return -1
 	}
 	p := s.Inside()
-	t.nearby = t.index.near(box{p[0], p[1], p[0], p[1]}, t.nearby)
+	t.findNearby(box{p[0], p[1], p[0], p[1]})
 	return t.holder(p)
 }

@@ -7,7 +7,12 @@ import (
 
 type box struct{ x0, y0, x1, y1 float64 }
 
-func (b box) meets(c box) bool { return b.x0 <= c.x1 && c.x0 <= b.x1 && b.y0 <= c.y1 && c.y0 <= b.y1 }
+// meets looks at the signs of four differences at once, since branches on them are unpredictable.
+func (b box) meets(c box) bool {
+	return int64(bits(c.x1-b.x0)|bits(b.x1-c.x0)|bits(c.y1-b.y0)|bits(b.y1-c.y0)) >= 0
+}
+
+func bits(v float64) uint64 { return math.Float64bits(v + 0) } // adding 0 turns -0 into 0
 
 func (b box) grown(by float64) box { return box{b.x0 - by, b.y0 - by, b.x1 + by, b.y1 + by} }
 
