@@ -49,14 +49,19 @@ const centreSamples = 501
 // neither a stray feature nor the 180th meridian can move off the forest.
 func (s Selection) frame() (crs.Frame, error) {
 	var xs, ys []float64
+	var sample []orb.Geometry
 	for i := 0; i < s.len(); i += 1 + s.len()/centreSamples {
 		if g := s.Layer.Geometries[s.feature(i)]; g != nil {
 			corner := g.Bound().Min
-			xs, ys = append(xs, corner[0]), append(ys, corner[1])
+			xs, ys, sample = append(xs, corner[0]), append(ys, corner[1]), append(sample, g)
 		}
 	}
 	if len(xs) == 0 {
 		return crs.Unknown().Frame(orb.Point{})
+	}
+	if _, small := looksLikeDegrees(sample); small && !s.Layer.CRS.Geographic() && sample[0].Dimensions() == 2 {
+		return crs.Frame{}, fault.Fault{File: s.Layer.File, Remedy: assignCRS,
+			Cause: fmt.Sprintf("its coordinates look like degrees, but are said to be in %s", s.Layer.CRS)}
 	}
 	slices.Sort(xs)
 	slices.Sort(ys)
@@ -125,7 +130,7 @@ func offTheMap(system *crs.System) string {
 
 // Planar returns the stands in metres, x east and y north, for drawing. A
 // feature that is not polygons is nil. Rings are as drawn: fill them by the
-// even-odd rule.
+// even-odd rule. Two selections may get different planes.
 func Planar(stands Selection) ([]orb.MultiPolygon, error) {
 	if stands.Layer.Geometries == nil {
 		return stands.polygons()

@@ -130,6 +130,9 @@ func TestStandsThatCannotBeMeasuredAreNamed(t *testing.T) {
 	_, err = Measure(t.Context(), Selection{Layer: layerOf(polygon(scribble))}, defaults())
 	wantFault(t, err, "too often")
 
+	_, err = Measure(t.Context(), Selection{Layer: inPortugal(t, polygon(rect(-8.9, 39.7, -8.89, 39.71)))}, defaults())
+	wantFault(t, err, "look like degrees", "Portugal TM06")
+
 	metresAsDegrees := layerOf(polygon(rect(0, 0, 1, 1)), polygon(rect(0, 0, 1, 1)), polygon(rect(5e5, 4e6, 6e5, 5e6)))
 	metresAsDegrees.CRS = crs.LonLat()
 	_, err = Measure(t.Context(), Selection{Layer: metresAsDegrees}, defaults())

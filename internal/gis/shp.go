@@ -1,18 +1,14 @@
 package gis
 
 import (
-	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/planar"
-	"github.com/tidwall/rtree"
 
 	"github.com/pinhal/pinhal/internal/fault"
 )
@@ -184,55 +180,4 @@ func shpParts(body []byte) ([]orb.Ring, error) {
 		}
 	}
 	return parts, nil
-}
-
-// nestRings sorts rings into polygons. The format has outer rings clockwise and
-// holes the other way, but not every writer obeys, so a ring is a hole if the
-// smallest ring around it is an outer one.
-func nestRings(rings []orb.Ring) orb.MultiPolygon {
-	if len(rings) == 1 {
-		return orb.MultiPolygon{rings}
-	}
-	type placed struct {
-		ring    orb.Ring
-		bound   orb.Bound
-		area    float64
-		polygon int // for an outer ring, its index in the result; -1 for a hole
-	}
-	all := make([]placed, len(rings))
-	for i, r := range rings {
-		all[i] = placed{r, r.Bound(), math.Abs(planar.Area(r)), -1}
-	}
-	slices.SortStableFunc(all, func(a, b placed) int { return cmp.Compare(b.area, a.area) })
-	var polygons orb.MultiPolygon
-	var larger rtree.RTreeG[int]
-	for i := range all {
-		r, parent := &all[i], -1
-		larger.Search(r.bound.Min, r.bound.Max, func(_, _ [2]float64, j int) bool {
-			if p := all[j]; j > parent && p.area > r.area && p.bound.Union(r.bound) == p.bound && encloses(p.ring, r.ring) {
-				parent = j
-			}
-			return true
-		})
-		if parent >= 0 && all[parent].polygon >= 0 {
-			polygons[all[parent].polygon] = append(polygons[all[parent].polygon], r.ring)
-		} else {
-			r.polygon, polygons = len(polygons), append(polygons, orb.Polygon{r.ring})
-		}
-		larger.Insert(r.bound.Min, r.bound.Max, i)
-	}
-	return polygons
-}
-
-// encloses judges by a few points of the inner ring, since one may lie on the outer.
-func encloses(outer, inner orb.Ring) bool {
-	const samples = 5
-	for k := range samples {
-		i := k * len(inner) / samples
-		p, q := inner[i], inner[(i+1)%len(inner)]
-		if !planar.RingContains(outer, orb.Point{(p[0] + q[0]) / 2, (p[1] + q[1]) / 2}) {
-			return inner.Orientation() == orb.CCW && outer.Orientation() == orb.CW && planar.RingContains(outer, inner.Bound().Center())
-		}
-	}
-	return true
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -63,31 +64,38 @@ type statement struct {
 	args []any
 }
 
-// store watches ctx itself, since the driver would start a goroutine for each row to do so.
-func (f Features) store(ctx context.Context, db *sql.DB) error {
-	quiet := context.WithoutCancel(ctx)
-	tx, err := db.BeginTx(quiet, nil)
+func (f Features) store(ctx context.Context, db *sql.DB) (err error) {
+	conn, err := db.Conn(ctx)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = tx.Rollback() }() // fails harmlessly after Commit
+	defer func() { err = errors.Join(err, conn.Close()) }()
 	lonLat, _ := systemRow(crs.LonLat())
 	own, srs := systemRow(f.CRS)
 	kind := f.geometryType()
 	create, geometry := f.tableDefinition(kind)
 	for _, s := range []statement{
-		{sql: geoPackageSchema}, lonLat, own, {sql: create},
+		{sql: "BEGIN"}, {sql: geoPackageSchema}, lonLat, own, {sql: create},
 		{`INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES (?, 'features', ?, ?)`, []any{f.Name, f.Name, srs}},
 		{`INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, 0, 0)`, []any{f.Name, geometry, kind, srs}},
 	} {
-		if _, err := tx.ExecContext(quiet, s.sql, s.args...); err != nil {
+		if _, err := conn.ExecContext(ctx, s.sql, s.args...); err != nil {
 			return err
 		}
 	}
-	if err := f.storeRows(ctx, tx, srs); err != nil {
+	var corners orb.MultiPoint
+	err = conn.Raw(func(raw any) (err error) {
+		corners, err = f.storeRows(ctx, raw.(driver.Conn), srs)
 		return err
+	})
+	if err == nil && len(corners) > 0 {
+		b := corners.Bound()
+		_, err = conn.ExecContext(ctx, `UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?`, b.Min[0], b.Min[1], b.Max[0], b.Max[1])
 	}
-	return tx.Commit()
+	if err == nil {
+		_, err = conn.ExecContext(ctx, "COMMIT")
+	}
+	return err
 }
 
 // systemRow returns the statement that records a system, and its id in the file.
@@ -147,38 +155,39 @@ func (f Features) tableDefinition(kind string) (create, geometry string) {
 	return fmt.Sprintf("CREATE TABLE %s (%s INTEGER PRIMARY KEY NOT NULL, %s %s%s)", quoteName(f.Name), unique("fid"), geometry, kind, &columns), geometry
 }
 
-func (f Features) storeRows(ctx context.Context, tx *sql.Tx, srs int) error {
-	quiet := context.WithoutCancel(ctx)
-	insert, err := tx.PrepareContext(quiet, fmt.Sprintf("INSERT INTO %s VALUES (NULL, ?%s)", quoteName(f.Name), strings.Repeat(", ?", len(f.Columns))))
+// storeRows returns the corners of the features' bounds. It goes straight to the
+// driver, because database/sql would check and copy every value again.
+func (f Features) storeRows(ctx context.Context, conn driver.Conn, srs int) (corners orb.MultiPoint, err error) {
+	prepared, err := conn.Prepare(fmt.Sprintf("INSERT INTO %s VALUES (NULL, ?%s)", quoteName(f.Name), strings.Repeat(", ?", len(f.Columns))))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	defer func() { _ = insert.Close() }() // the transaction reports what matters
-	args := make([]any, 1+len(f.Columns))
+	defer func() { err = errors.Join(err, prepared.Close()) }()
+	insert := prepared.(driver.StmtExecContext)
+	quiet := context.WithoutCancel(ctx) // or the driver starts a goroutine for each row
+	args := make([]driver.NamedValue, 1+len(f.Columns))
+	for k := range args {
+		args[k].Ordinal = k + 1
+	}
 	var blob []byte
-	var bounds orb.MultiPoint
 	for i, g := range f.Geometries {
 		if i%checkEvery == 0 && ctx.Err() != nil {
-			return ctx.Err()
+			return nil, ctx.Err()
 		}
-		args[0] = nil
+		args[0].Value = nil
 		if g = multiple(g); g != nil {
 			bound := g.Bound()
 			blob = appendGeoPackageGeometry(blob[:0], g, bound, srs)
-			args[0], bounds = blob, append(bounds, bound.Min, bound.Max)
+			args[0].Value, corners = blob, append(corners, bound.Min, bound.Max)
 		}
 		for k := range f.Columns {
-			args[1+k] = f.Columns[k].value(i)
+			args[1+k].Value = f.Columns[k].value(i)
 		}
-		if _, err := insert.ExecContext(quiet, args...); err != nil {
-			return err
+		if _, err := insert.ExecContext(quiet, args); err != nil {
+			return nil, err
 		}
 	}
-	if len(bounds) > 0 {
-		all := bounds.Bound()
-		_, err = tx.ExecContext(quiet, `UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?`, all.Min[0], all.Min[1], all.Max[0], all.Max[1])
-	}
-	return err
+	return corners, nil
 }
 
 // multiple returns g as a MultiPolygon or MultiLineString, or nil if it is empty.
@@ -199,7 +208,7 @@ func multiple(g orb.Geometry) orb.Geometry {
 	return s.geometry()
 }
 
-func (c *Column) value(i int) any {
+func (c *Column) value(i int) driver.Value {
 	switch {
 	case len(c.Text) > 0:
 		return strings.ToValidUTF8(c.Text[i], "\ufffd")

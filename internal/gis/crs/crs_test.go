@@ -148,7 +148,7 @@ func TestRegisteredProjectionsInvertThemselves(t *testing.T) {
 		n, _ := strconv.Atoi(code)
 		s, err := FromEPSG(n)
 		if err != nil || s.projection() == nil {
-			continue // a few stand on a base that EPSG does not define
+			continue // not every base and method is known
 		}
 		p := orb.Point{(s.params.x0 + 3e4) / s.unit, (s.params.y0 + 4e4) / s.unit}
 		if math.Abs(s.params.lat0) < 90 && !(distance(s.fromRadians()(s.toRadians()(p)), p) < 1e-3) {

@@ -51,10 +51,15 @@ func (d datum) geocentric() bool {
 		d.key() != "israel" && d.key() != "ngn"
 }
 
-// key leaves out ESRI's prefix, and the meridian that EPSG adds in brackets.
+// key leaves out ESRI's prefix, and the meridian that EPSG puts last.
 func (d datum) key() string {
-	name, _, _ := strings.Cut(strings.TrimPrefix(d.name, "D_"), " (")
-	return squash(name)
+	key := squash(strings.TrimPrefix(d.name, "D_"))
+	for _, meridian := range []string{"paris", "lisbon", "ferro", "rome", "madrid", "bern", "oslo", "jakarta"} {
+		if rest, ok := strings.CutSuffix(key, meridian); ok && rest != "" {
+			return rest
+		}
+	}
+	return key
 }
 
 // sameMeridian allows for texts that give the meridian in grads.

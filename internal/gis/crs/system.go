@@ -109,6 +109,9 @@ func (s *System) check() error {
 	if !(s.unit >= smallestUnit && s.unit <= largestUnit) {
 		return fmt.Errorf("the coordinate system %s has no usable unit", s)
 	}
+	if k := s.params.scale; s.projection() != nil && !(k > 0.5 && k < 2) {
+		return fmt.Errorf("the coordinate system %s has a scale factor of %g", s, k)
+	}
 	if s.kind != local && !s.datum.plausible() {
 		return fmt.Errorf("the coordinate system %s has no ellipsoid of the Earth's size", s)
 	}
