@@ -8,6 +8,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/simplify"
+
 	"github.com/pinhal/pinhal/internal/testenv"
 )
 
@@ -72,8 +75,7 @@ func TestLeiriaRoads(t *testing.T) {
 	compareBorders(t, s, m.Borders, testenv.Case(t, "leiria-like", "borders.csv"), 1e-6)
 }
 
-// GEOS finds no border where outlines miss each other by a rounding error, so
-// the tolerance adds some to its counts: 78, 0, 25 and 31.
+// Each count of borders is GEOS's, plus those where outlines miss each other by a hair.
 func TestRealMaps(t *testing.T) {
 	for _, c := range []struct {
 		folder, file      string
@@ -104,6 +106,29 @@ func TestToleranceOnlyAddsToBorders(t *testing.T) {
 	}
 	if len(lengths) != 7002+78 {
 		t.Errorf("%d borders", len(lengths))
+	}
+}
+
+// Roads drawn from the outlines, simplified by 2 m and moved by 3.6 m, should be found along nearly all of them.
+func TestRoadsOnWindingBorders(t *testing.T) {
+	s, opts := pineStands(t), defaults()
+	opts.Roads = layerOf()
+	for _, feature := range s.Features {
+		for _, ring := range slices.Concat(s.Layer.Geometries[feature].(orb.MultiPolygon)...) {
+			line := simplify.DouglasPeucker(2).LineString(orb.LineString(ring).Clone())
+			shifted, _ := moved(orb.MultiLineString{line}, func(p orb.Point) orb.Point { return orb.Point{p[0] + 3, p[1] + 2} })
+			opts.Roads.Geometries, opts.RoadWidths = append(opts.Roads.Geometries, shifted), append(opts.RoadWidths, 5)
+		}
+	}
+	var borders, roads float64
+	for _, b := range must(Measure(t.Context(), s, opts))(t).Borders {
+		borders += b.Length
+		for _, r := range b.Roads {
+			roads += r.Length
+		}
+	}
+	if share := roads / borders; share < 0.99 || share > 1 {
+		t.Errorf("roads run along %g of the borders", share)
 	}
 }
 

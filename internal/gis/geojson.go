@@ -145,9 +145,10 @@ func (g *geoJSON) addFeature(feature jsonValue) {
 func (g *geoJSON) set(name string, value jsonValue) {
 	col := g.attributes.Column(name)
 	g.columns = max(g.columns, col+1)
-	if !value.is('n') && !(value.isNumber() && setNumeral(g.attributes, col, string(value))) {
-		g.attributes.SetText(col, value.text())
+	if value.is('n') || value.isNumber() && setNumeral(g.attributes, col, string(value)) {
+		return
 	}
+	g.attributes.SetText(col, value.text())
 }
 
 // deepestCollection bounds the nesting of geometry collections.

@@ -107,7 +107,7 @@ func TestAreasAndMending(t *testing.T) {
 		m := must(Measure(t.Context(), Selection{Layer: layerOf(c.stand), Names: []string{"A-1"}}, defaults()))(t)
 		wantNear(t, c.name, []float64{m.Area[0] * 1e4, m.Perimeter[0]}, []float64{c.area, c.perimeter}, 1e-9)
 		text := noteOf(m.Notes, Mended).Text
-		if (text == "") != (c.flaw == "") || text != "" && !(strings.Contains(text, c.flaw) && strings.Contains(text, "stand A-1")) {
+		if (text == "") != (c.flaw == "") || !strings.Contains(text, c.flaw) || text != "" && !strings.Contains(text, "stand A-1") {
 			t.Errorf("%s: note %q, want one about %q", c.name, text, c.flaw)
 		}
 	}

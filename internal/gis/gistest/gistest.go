@@ -3,7 +3,7 @@ package gistest
 
 import (
 	"os/exec"
-	"runtime"
+	"runtime/metrics"
 	"strings"
 	"testing"
 
@@ -26,11 +26,14 @@ func GDAL(t testing.TB, input, program string, args ...string) (stdout, stderr s
 func CapMemory(t testing.TB, size int, parse func()) {
 	t.Helper()
 	const free, perByte = 128 << 20, 5000
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
+	allocated := func() uint64 {
+		sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+		metrics.Read(sample)
+		return sample[0].Value.Uint64()
+	}
+	before := allocated()
 	parse()
-	runtime.ReadMemStats(&after)
-	if used := float64(after.TotalAlloc - before.TotalAlloc); used > free+perByte*float64(size) {
+	if used := float64(allocated() - before); used > free+perByte*float64(size) {
 		t.Fatalf("%d bytes of input took %.0f MB", size, used/1e6)
 	}
 }

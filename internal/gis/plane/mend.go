@@ -17,15 +17,18 @@ func (b *Builder) touchesItself(s *Shape) bool {
 		}
 		b.next[r.end-1] = r.first
 	}
+	var own int32
 	for k, seg := range s.segments {
-		if k%fanOut == 0 {
-			b.runs = s.runs.search(enclose(b.boxes[k:min(k+fanOut, len(b.boxes))]), b.runs[:0])
+		if k == int(s.starts[own]) {
+			_, end := s.run(own)
+			b.runs, own = s.runs.search(enclose(b.boxes[k:end]), b.runs[:0]), own+1
 		}
 		if foldsBack(seg, s.segments[b.next[k]]) {
 			return true
 		}
 		for _, run := range b.runs {
-			for m, end := max(k+1, int(run)*fanOut), min(int(run+1)*fanOut, len(b.boxes)); m < end; m++ {
+			first, end := s.run(run)
+			for m := max(k+1, first); m < end; m++ {
 				if m != b.next[k] && b.boxes[m].meets(b.boxes[k]) && b.next[m] != k && meet(seg, s.segments[m]) {
 					return true
 				}
@@ -88,9 +91,10 @@ func (b *Builder) mend(s *Shape) {
 	m.promoteStrayHoles()
 	var outline []segment
 	var flipped, dropped bool
-	seen := map[segment]bool{}
 	for k := range s.segments {
-		for _, piece := range m.pieces(k) {
+		pieces, repeats := m.pieces(k)
+		dropped = dropped || repeats
+		for _, piece := range pieces {
 			if m.budget < 0 {
 				*s = Shape{network: newNetwork(nil), Flaw: Tangled}
 				return
@@ -100,11 +104,11 @@ func (b *Builder) mend(s *Shape) {
 			if right && !left {
 				piece, flipped = piece.reversed(), true
 			}
-			if left == right || seen[piece] {
+			if left == right {
 				dropped = true
 				continue
 			}
-			outline, seen[piece] = append(outline, piece), true
+			outline = append(outline, piece)
 		}
 	}
 	switch {
@@ -172,8 +176,9 @@ func (m *mender) holds(p orb.Point) bool {
 	return false
 }
 
-// pieces cuts segment k wherever another meets it.
-func (m *mender) pieces(k int) []segment {
+// pieces cuts segment k wherever another meets it. It leaves out the pieces that
+// lie on an earlier segment, and reports whether there were any.
+func (m *mender) pieces(k int) (pieces []segment, repeats bool) {
 	type cut struct {
 		along float64
 		at    orb.Point
@@ -181,6 +186,7 @@ func (m *mender) pieces(k int) []segment {
 	seg := m.shape.segments[k]
 	r := seg.ruler()
 	var cuts []cut
+	var earlier []span
 	found := m.near(&m.shape.network, seg.box().grown(touching))
 	m.budget -= len(found)
 	for _, other := range found {
@@ -193,17 +199,29 @@ func (m *mender) pieces(k int) []segment {
 		if endsOn {
 			cuts = append(cuts, cut{v.hi, t.b})
 		}
+		if startsOn && endsOn && int(other) < k {
+			earlier = append(earlier, v)
+		}
 		if along, ok := v.crossing(); ok && !startsOn && !endsOn {
 			cuts = append(cuts, cut{along, r.point(along, 0)})
 		}
 	}
 	slices.SortFunc(cuts, func(a, b cut) int { return cmp.Compare(a.along, b.along) })
-	var pieces []segment
-	last := seg.a
+	last := cut{0, seg.a}
+	reach := func(c cut) {
+		middle := (last.along + c.along) / 2
+		if slices.ContainsFunc(earlier, func(v span) bool { return (v.lo < middle) != (v.hi < middle) }) {
+			repeats = true
+		} else {
+			pieces = append(pieces, segment{last.at, c.at})
+		}
+		last = c
+	}
 	for _, c := range cuts {
-		if c.along > 0 && c.along < r.length && apart(c.at, last) && apart(c.at, seg.b) {
-			pieces, last = append(pieces, segment{last, c.at}), c.at
+		if c.along > 0 && c.along < r.length && apart(c.at, last.at) && apart(c.at, seg.b) {
+			reach(c)
 		}
 	}
-	return append(pieces, segment{last, seg.b})
+	reach(cut{r.length, seg.b})
+	return pieces, repeats
 }

@@ -189,8 +189,8 @@ func (s *Shape) Crossings(y float64, buffer []float64) []float64 {
 	xs := buffer[:0]
 	var runs [fanOut]int32
 	for _, run := range s.runs.search(box{math.Inf(-1), y, math.Inf(1), y}, runs[:0]) {
-		first := int(run) * fanOut
-		for _, seg := range s.segments[first:min(first+fanOut, len(s.segments))] {
+		first, end := s.run(run)
+		for _, seg := range s.segments[first:end] {
 			if (seg.a[1] <= y) != (seg.b[1] <= y) {
 				xs = append(xs, seg.a[0]+(seg.b[0]-seg.a[0])*(y-seg.a[1])/(seg.b[1]-seg.a[1]))
 			}

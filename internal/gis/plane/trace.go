@@ -137,6 +137,9 @@ func (t *tracer) consider(v span, length float64) {
 // divide gives each part of a surveyed segment to the nearest shape outside it.
 func (t *tracer) divide(r ruler, here stretch) {
 	t.visit(func(lo, hi float64, facing []span) {
+		if len(facing) == 0 && hi-lo < min(t.rules.Tolerance, r.length/2) {
+			return // a notch at a vertex that is slightly out
+		}
 		middle := (lo + hi) / 2
 		nearest, distance := t.shape, math.Inf(1)
 		for _, v := range facing {

@@ -124,24 +124,29 @@ func (t *tree) descend(level, first int, b box, found []int32) []int32 {
 	return found
 }
 
-// A network is segments, indexed in runs of fanOut.
+// A network is segments, indexed in runs of up to fanOut that join end to end.
 type network struct {
 	segments []segment
+	starts   []int32 // of each run, and the end of the last
 	bounds   box
 	runs     tree
 }
 
 func newNetwork(segments []segment) network {
-	boxes := make([]box, 0, (len(segments)+fanOut-1)/fanOut)
-	for run := range slices.Chunk(segments, fanOut) {
-		b := noBox()
-		for _, s := range run {
-			b = b.with(s.box())
+	likely := len(segments)/fanOut + 2
+	boxes, starts := make([]box, 0, likely), make([]int32, 0, likely)
+	for k := 0; k < len(segments); {
+		first, b := k, segments[k].box()
+		for k++; k < min(first+fanOut, len(segments)) && segments[k].a == segments[k-1].b; k++ {
+			b = b.with(segments[k].box())
 		}
-		boxes = append(boxes, b)
+		boxes, starts = append(boxes, b), append(starts, int32(first))
 	}
-	return network{segments, enclose(boxes), newTree(boxes)}
+	return network{segments, append(starts, int32(len(segments))), enclose(boxes), newTree(boxes)}
 }
+
+// run returns the range of the segments in a run.
+func (n *network) run(i int32) (first, end int) { return int(n.starts[i]), int(n.starts[i+1]) }
 
 // A finder holds the buffers that searches reuse.
 type finder struct{ runs, found []int32 }
@@ -150,8 +155,8 @@ type finder struct{ runs, found []int32 }
 func (f *finder) near(n *network, b box) []int32 {
 	f.runs, f.found = n.runs.search(b, f.runs[:0]), f.found[:0]
 	for _, run := range f.runs {
-		first := int(run) * fanOut
-		for k, s := range n.segments[first:min(first+fanOut, len(n.segments))] {
+		first, end := n.run(run)
+		for k, s := range n.segments[first:end] {
 			if s.box().meets(b) {
 				f.found = append(f.found, int32(first+k))
 			}
