@@ -74,12 +74,13 @@ var boolWords = map[string][]string{
 type matcher struct {
 	texts   map[string]int
 	numbers map[float64]int
+	answers map[string]bool
 	exact   bool   // as for ids
 	seen    []bool // by value
 }
 
 func newMatcher(values []*value, exact bool) *matcher {
-	m := &matcher{texts: map[string]int{}, numbers: map[float64]int{}, exact: exact, seen: make([]bool, len(values))}
+	m := &matcher{texts: map[string]int{}, numbers: map[float64]int{}, answers: map[string]bool{}, exact: exact, seen: make([]bool, len(values))}
 	for i, v := range values {
 		switch {
 		case v.kind == boolValue:
@@ -104,7 +105,12 @@ func (m *matcher) fold(s string) string {
 }
 
 func (m *matcher) match(c *column, row int) bool {
-	i, ok := m.texts[m.fold(c.text(row))]
+	const remembered = 1 << 12 // a column of classes has few values
+	text := c.text(row)
+	if ok, known := m.answers[text]; known {
+		return ok
+	}
+	i, ok := m.texts[m.fold(text)]
 	if !ok && len(m.numbers) > 0 {
 		if x, given, _ := c.number(row); given { // text is just no match
 			i, ok = m.numbers[x]
@@ -112,6 +118,9 @@ func (m *matcher) match(c *column, row int) bool {
 	}
 	if ok {
 		m.seen[i] = true
+	}
+	if len(m.answers) < remembered {
+		m.answers[text] = ok
 	}
 	return ok
 }

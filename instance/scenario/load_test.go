@@ -6,9 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"reflect"
-	"runtime"
+	"runtime/metrics"
 	"strings"
 	"testing"
 
@@ -243,12 +244,14 @@ func TestLoadStopsWithItsContext(t *testing.T) {
 
 // capMemory fails a test that allocates far more than its input warrants.
 func capMemory(t *testing.T, inputBytes int) {
-	var before runtime.MemStats
-	runtime.ReadMemStats(&before)
+	allocated := func() uint64 {
+		sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+		metrics.Read(sample)
+		return sample[0].Value.Uint64()
+	}
+	before := allocated()
 	t.Cleanup(func() {
-		var after runtime.MemStats
-		runtime.ReadMemStats(&after)
-		if used := after.TotalAlloc - before.TotalAlloc; used > 64<<20+uint64(inputBytes)<<14 {
+		if used := allocated() - before; used > 64<<20+uint64(inputBytes)<<14 {
 			t.Errorf("allocated %d bytes for an input of %d", used, inputBytes)
 		}
 	})
@@ -281,13 +284,19 @@ func FuzzParse(f *testing.F) {
 
 func FuzzTables(f *testing.F) {
 	f.Add("stand,area_ha,perimeter_m\na,1,400\nb,2,600\n", "stand,neighbour,border_m\na,b,5\n", "stand,prescription,npv,v_1,v_2\na,x,1,2,3\nb,x,1,2,3\na,y,1,,3\n", true)
+	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, stands, borders, prescriptions string, forest bool) {
 		capMemory(t, len(stands)+len(borders)+len(prescriptions))
 		text := tableScenario + "per = 'stand'\n"
 		if forest {
 			text += "[forest]\nstands = 'stands.csv'\nborders = 'borders.csv'"
 		}
-		_, err := try(t, files{"scenario.toml": text, "stands.csv": stands, "borders.csv": borders, "prescriptions.csv": prescriptions})
+		for name, text := range (files{"scenario.toml": text, "stands.csv": stands, "borders.csv": borders, "prescriptions.csv": prescriptions}) {
+			if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		_, err := Load(t.Context(), filepath.Join(dir, "scenario.toml"), Options{})
 		if err != nil && !fault.Is(err) {
 			t.Fatal(err)
 		}

@@ -293,6 +293,7 @@ func (p *proposer) writePlan() {
 # reaches by itself, then ask for more.
 [targets]
 flow = 0.25  # a period's harvest is within 25%% of the one before
+penalty = { flow = 100 }  # the price of each m³ that it misses by; remove this to insist on it
 # ending_age = 40  # the least mean age at the end
 # resistance = 0.85  # the least mean resistance to fire in each period, from 0 to 1
 
