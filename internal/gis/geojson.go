@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -37,6 +38,19 @@ func jsonText(data []byte) ([]byte, error) {
 	return data, nil
 }
 
+// nullForNaN replaces the bare NaN that Python writes for a missing value.
+func nullForNaN(data []byte) []byte {
+	if !bytes.Contains(data, []byte("NaN")) {
+		return data
+	}
+	return regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN`).ReplaceAllFunc(data, func(match []byte) []byte {
+		if match[0] == '"' {
+			return match
+		}
+		return []byte("null")
+	})
+}
+
 // A geoJSON reads a feature collection or a single feature.
 type geoJSON struct {
 	source
@@ -48,7 +62,9 @@ type geoJSON struct {
 func parseGeoJSON(ctx context.Context, file string, data []byte) (*source, error) {
 	data, err := jsonText(data)
 	if err == nil && !json.Valid(data) {
-		err = json.Unmarshal(data, new(struct{}))
+		if data = nullForNaN(data); !json.Valid(data) {
+			err = json.Unmarshal(data, new(struct{}))
+		}
 	}
 	if err != nil {
 		f := fault.Fault{File: file, Cause: fmt.Sprintf("the file is not valid JSON: %v", err), Remedy: "export the layer again"}

@@ -1,6 +1,7 @@
 package gis
 
 import (
+	"strings"
 	"testing"
 
 	"golang.org/x/text/encoding/charmap"
@@ -17,7 +18,7 @@ const sampleGeoJSON = `{"features": [
 
 func TestGeoJSON(t *testing.T) {
 	for _, text := range []string{
-		sampleGeoJSON, "\ufeff" + sampleGeoJSON + "\r\n",
+		sampleGeoJSON, "\ufeff" + sampleGeoJSON + "\r\n", strings.Replace(sampleGeoJSON, `"age": null`, `"age": NaN`, 1),
 		must(unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(sampleGeoJSON))(t),
 		must(charmap.Windows1252.NewEncoder().String(sampleGeoJSON))(t),
 	} {

@@ -87,6 +87,7 @@ func TestTreeAgainstAList(t *testing.T) {
 func FuzzOutlines(f *testing.F) {
 	f.Add([]byte{0x00, 0x44, 0x40, 0x04}, []byte{0x40, 0x80, 0x84, 0x44})
 	f.Add([]byte{0x00, 0x80, 0x88, 0x08, 0x00, 0x80}, []byte{0x22, 0x22, 0x99})
+	f.Add([]byte{}, []byte("\xce09cx\x92U\xed7+c")) // doubles back along an edge that another crosses
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		var shapes []Shape
 		var ring orb.Ring
