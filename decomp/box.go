@@ -17,8 +17,9 @@ type box struct {
 
 // Radii, in units of price.
 const (
-	coldRadius = 0.25 // around zero prices
-	warmRadius = 0.01 // around a good guess
+	coldRadius   = 0.25 // around zero prices
+	warmRadius   = 0.01 // around a good guess
+	sampleRadius = 0.3  // around a sample's prices, times the root of its size
 )
 
 func newBox(m *model, centre []float64, bound, radius float64) *box {

@@ -147,11 +147,8 @@ func (r *run) attempt(ctx context.Context, kept []int, soft int) (*run, *total, 
 	x := &relaxation{model: trial.model, factory: opts.Master}
 	defer x.close()
 	whole := r.conflict.Whole
-	if soft < 0 && !whole && r.model.n >= largeProblem {
-		first, err := x.ask(ctx, make([]float64, len(rows)), false)
-		if err == nil {
-			err = x.phaseOneByGroups(ctx, first)
-		}
+	if soft < 0 && !whole {
+		err := x.phaseOneApart(ctx, make([]float64, len(rows)))
 		if x.proof != nil {
 			trial.conflict = new(Conflict)
 		}

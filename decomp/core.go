@@ -2,6 +2,7 @@ package decomp
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/internal/gub"
@@ -46,6 +47,13 @@ type core struct {
 // open starts a search for plans worth more than cutoff. Each subproblem that has
 // one of the options may take it, its base option, or the reference's.
 func (c *core) open(l *level, reference *draft, options []*option, cutoff float64) {
+	c.build(l, reference, options, nil)
+	c.Start(&c.problem, l.prices, cutoff-c.offset)
+}
+
+// build sets up the problem. With margins, each hard row is narrowed by its margin,
+// and may be missed at a high price.
+func (c *core) build(l *level, reference *draft, options []*option, margins []float64) {
 	m := l.model
 	c.level, c.held, c.columns = l, c.held[:0], c.columns[:0]
 	c.sorted = append(c.sorted[:0], options...)
@@ -75,15 +83,20 @@ func (c *core) open(l *level, reference *draft, options []*option, cutoff float6
 
 	rows := make([]gub.Row, len(m.rows))
 	for r, row := range m.rows {
-		low, high := row.priceRange()
-		if !row.soft() {
+		const dear = 30 // in units of price
+		switch {
+		case row.soft():
+		case margins == nil:
 			row = row.widened(rowTolerance / 20 * m.magnitude(r, &reference.total))
+		default:
+			row = row.widened(-min(margins[r], (row.Max-row.Min)*0.499))
+			row.Penalty = dear * (math.Abs(l.prices[r]) + m.units.price(r))
 		}
+		low, high := row.priceRange()
 		rows[r] = gub.Row{Min: row.Min - fixed.activity[r], Max: row.Max - fixed.activity[r], Low: low, High: high}
 	}
 	c.problem.Finish(rows)
 	c.offset = m.weight * fixed.value
-	c.Start(&c.problem, l.prices, cutoff-c.offset)
 }
 
 func (c *core) add(o *option) {
@@ -107,7 +120,9 @@ func (c *core) raise(cutoff float64) { c.Raise(cutoff - c.offset) }
 func (c *core) bound() float64 { return c.Bound() + c.offset }
 
 // spent returns the work done since open, with that of opening.
-func (c *core) spent() int { return c.Work() + 300*len(c.columns) + 5000 }
+func (c *core) spent() int { return c.Work() + c.opening() }
+
+func (c *core) opening() int { return 400*len(c.columns) + 5000 }
 
 // next is Tree.Next, until spent reaches limit.
 func (c *core) next(limit int) gub.Event { return c.Next(limit - c.spent() + c.Work()) }

@@ -3,21 +3,29 @@ package decomp
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
+
+	"github.com/pinhal/pinhal/internal/match"
 )
 
 // A hunter looks for better plans, and proves nothing. It has several tactics, none
 // of which suits every problem, and gives more of its work to those that succeed.
 type hunter struct {
 	lane
-	walk     walk
+	walk   walk
+	rounds int
+
+	pending        *draft // a coarse plan that is yet to be refined
+	nextRefinement int    // the work after which it will be
+
 	patience int // fruitless work after which to retire; 0 for no end
 }
 
 // A tactic is one way to look for a plan at one level.
 type tactic struct {
 	level *level
-	try   func(t *tactic) (*draft, error) // returns the best plan of one round, or nil
+	try   func(context.Context, *tactic) (*draft, error) // returns the best plan of one round, or nil
 
 	// Work goes to the tactic that has had least for its weight.
 	weight, used float64
@@ -26,21 +34,31 @@ type tactic struct {
 	size         float64 // of its next round, in its own terms
 }
 
-// heaviest is the most weight that a tactic can have.
-const heaviest = 8
+const (
+	// A tactic's weight stays between these.
+	lightest, heaviest = 0.25, 8
+	// manyRows is the number of rows from which they are likely to fall into zones.
+	manyRows = 48
+)
 
 func (h *hunter) tactics() []*tactic {
 	fine, coarse := h.search.fine, h.search.coarse
 	top := cmp.Or(coarse, fine)
 	tactics := []*tactic{
 		{level: fine, try: h.dive, weight: 1},
+		{level: top, try: h.mend, weight: heaviest / 2},
 		{level: top, try: h.match, weight: heaviest},
 		{level: top, try: h.roam(h.byOption), weight: 0.5},
 		{level: top, try: h.roam(h.bySubproblem), weight: 0.5},
 		{level: top, try: h.roam(h.byRow), weight: 0.5},
 	}
+	if len(top.prices) > manyRows {
+		tactics[0].used = 1 // a dive is dear and seldom succeeds, so the repair goes first
+		tactics = append(tactics, &tactic{level: top, try: h.roam(h.byZone), weight: heaviest})
+	}
 	if coarse != nil {
 		tactics = append(tactics,
+			&tactic{level: fine, try: h.mend, weight: 1},
 			&tactic{level: coarse, try: h.dive, weight: 0.5},
 			&tactic{level: fine, try: h.roam(h.byOption), weight: 0.5})
 	}
@@ -49,28 +67,52 @@ func (h *hunter) tactics() []*tactic {
 
 func (h *hunter) hunt(ctx context.Context) error {
 	tactics := h.tactics()
-	for lastGain := 0; h.patience == 0 || h.spent-lastGain < h.patience; {
+	for lastGain := 0; h.patience == 0 || h.spent-lastGain < h.patience; h.rounds++ {
 		t := slices.MinFunc(tactics, func(a, b *tactic) int { return cmp.Compare(a.used, b.used) })
 		spent, value := h.spent, h.best.worth()
-		found, err := t.try(t)
-		if found != nil && found.value > value {
-			trace("hunt", slices.Index(tactics, t), t.rounds, t.size, t.level.coarse(), t.level.root.bound-found.value, len(found.changes), h.spent-spent)
-		}
-		if err == nil && found != nil && t.level.coarse() {
-			_, err = h.pursue(ctx, found)
-		}
+		found, err := t.try(ctx, t)
 		if err == nil {
 			err = h.spend(minimumRound)
 		}
 		if err != nil {
 			return err
 		}
-		t.rounds, t.idle, t.used = t.rounds+1, t.idle+1, t.used+float64(h.spent-spent)/t.weight
-		if found != nil && h.best.worth() > value {
-			t.idle, t.weight, lastGain = 0, min(1.25*t.weight, heaviest), h.spent
+		if found != nil && t.level.coarse() {
+			h.pending = found
+		}
+		t.record(h.spent-spent, found != nil && (t.level.coarse() || found.value > value))
+		if err := h.refinePending(ctx); err != nil {
+			return err
+		}
+		if h.best.worth() > value {
+			lastGain = h.spent
 		}
 	}
 	return nil
+}
+
+// record charges a round's work to the tactic, and rewards its success.
+func (t *tactic) record(work int, success bool) {
+	const reward = 1.25
+	t.rounds, t.idle, t.used = t.rounds+1, t.idle+1, t.used+float64(work)/t.weight
+	if success {
+		t.idle, t.weight = 0, min(reward*t.weight, heaviest)
+	}
+}
+
+// refinePending refines the latest coarse plan if that may close the gap, or if
+// refining has not had more than its share of the work. Most coarse plans are soon
+// bettered, and refining them would be a waste.
+func (h *hunter) refinePending(ctx context.Context) error {
+	const share = 3 // one part in so many
+	if h.pending == nil || h.spent < h.nextRefinement && h.search.bound > h.search.enough(h.pending.value) {
+		return nil
+	}
+	coarse, spent := h.pending, h.spent
+	h.pending = nil
+	_, err := h.pursue(ctx, coarse)
+	h.nextRefinement = h.spent + (share-1)*(h.spent-spent)
+	return err
 }
 
 // minimumRound is charged for every round, so that one with nothing to do ends a turn too.
@@ -83,6 +125,8 @@ func (h *hunter) target(l *level) (reference *draft, cutoff float64) {
 	switch {
 	case !l.coarse():
 		return h.best, cutoff
+	case h.pending != nil:
+		return h.pending, max(cutoff, h.pending.value+l.model.resolution(&l.base.total))
 	case h.lead.coarse == nil:
 		return nil, cutoff
 	}
@@ -104,10 +148,10 @@ func (h *hunter) take(l *level, d, best *draft) bool {
 	return !seen
 }
 
-// branch searches some options for a plan above the cutoff.
-func (h *hunter) branch(l *level, reference *draft, options []*option, cutoff float64, allowance int) (best *draft, exhausted bool, err error) {
+// branch searches some options for a plan above the cutoff, for some rounds' work.
+func (h *hunter) branch(l *level, reference *draft, options []*option, cutoff float64, rounds int) (best *draft, exhausted bool, err error) {
 	h.core.open(l, reference, options, cutoff)
-	exhausted, err = h.explore(&h.core, allowance, func(leaf *draft) error {
+	exhausted, err = h.explore(&h.core, rounds*roundWork(h.core.problem.Rows()), func(leaf *draft) error {
 		if (leaf.value != reference.value || leaf.value > h.best.worth()) && h.take(l, leaf, best) {
 			best = leaf
 			h.core.raise(leaf.value + l.model.resolution(&leaf.total))
@@ -118,14 +162,14 @@ func (h *hunter) branch(l *level, reference *draft, options []*option, cutoff fl
 }
 
 // roundWork is the work of searching one neighbourhood: about a hundred nodes.
-func roundWork(l *level) int {
-	m := len(l.model.rows) + 3
-	return 20 * m * (m*m + 2000)
+func roundWork(rows int) int {
+	m := rows + 3
+	return 20 * min(m, 30) * (m*m + 2000)
 }
 
 // dive searches the head of the shortlist, twice as much of it each round. It is
 // what finds a first plan, so its weight falls once there is one.
-func (h *hunter) dive(t *tactic) (*draft, error) {
+func (h *hunter) dive(_ context.Context, t *tactic) (*draft, error) {
 	l := t.level
 	size := (len(l.root.support) + 60 + 8*len(l.model.rows)) << min(t.rounds, 12)
 	if err := h.need(l, max(size, firstShortlist(l))); err != nil {
@@ -135,16 +179,49 @@ func (h *hunter) dive(t *tactic) (*draft, error) {
 	options := l.within(l.root.bound - cutoff)
 	options = options[:min(size, len(options))]
 	if h.best != nil {
-		t.weight = 0.1
+		t.weight = lightest / 2
 	}
-	best, _, err := h.branch(l, l.base, options, cutoff, 2*roundWork(l)*(len(options)/100+1)*(t.rounds+1))
+	best, _, err := h.branch(l, l.base, options, cutoff, 2*(min(len(options), 800)/100+1)*(t.rounds+1))
 	return best, err
 }
 
+// mend repairs the base plan, on more options each round, until there is a plan.
+func (h *hunter) mend(ctx context.Context, t *tactic) (*draft, error) {
+	l := t.level
+	if reference, _ := h.target(l); reference != nil || h.best != nil && len(l.prices) <= manyRows {
+		t.used = math.Inf(1)
+		return nil, nil
+	}
+	size := firstShortlist(l) << min(2*t.rounds+1, 10)
+	if err := h.need(l, size); err != nil {
+		return nil, err
+	}
+	options := l.shortlist[:min(size, len(l.shortlist))]
+	if t.rounds > 0 {
+		var err error
+		if options, err = l.withGenerated(h.worker, options); err != nil {
+			return nil, err
+		}
+	}
+	repair := h.repair
+	if len(l.prices) > manyRows && t.rounds%2 == 0 {
+		repair = h.repairByRow
+	}
+	d, err := repair(ctx, l, options)
+	if d == nil || !h.take(l, d, nil) {
+		return nil, err
+	}
+	return d, err
+}
+
 // match meets in the middle, with longer lists each round.
-func (h *hunter) match(t *tactic) (*draft, error) {
+func (h *hunter) match(_ context.Context, t *tactic) (*draft, error) {
 	const spare = 0.9 // of the gap; the rest is left for refining
 	s, l := h.search, t.level
+	if len(l.pricedRows()) > match.MaxDimensions {
+		t.used = math.Inf(1)
+		return nil, nil
+	}
 	if err := h.need(l, firstShortlist(l)); err != nil {
 		return nil, err
 	}
@@ -153,7 +230,7 @@ func (h *hunter) match(t *tactic) (*draft, error) {
 	_, m.cutoff = h.target(l)
 	m.accept = func(d *draft) bool { return h.take(l, d, nil) }
 	if t.size == longestList {
-		t.weight = max(t.weight/2, 0.5)
+		t.weight = max(t.weight/2, lightest)
 	}
 	return h.meet(m)
 }

@@ -14,13 +14,12 @@ import (
 // A lane runs one side of the search as a coroutine, which pauses whenever it has
 // spent its turn. What the search shares changes only while both lanes are paused.
 type lane struct {
-	search *search
-	worker *worker
-	core   core
-	twins  core
-	best   *draft // at the fine level
-	lead   lead
-	nodes  int
+	search        *search
+	worker        *worker
+	core, repairs core
+	best          *draft // at the fine level
+	lead          lead
+	nodes         int
 
 	random  *rand.Rand
 	matcher match.Matcher
@@ -144,7 +143,6 @@ func (a *lane) pursue(ctx context.Context, coarse *draft) (float64, error) {
 	if err != nil {
 		return coarse.value, err
 	}
-	trace("refine", a == &a.search.prover.lane, a.search.fine.root.bound-coarse.value, a.search.fine.root.bound-bound, a.search.fine.root.bound-plan.worth())
 	a.refined[key] = bound
 	a.offer(plan)
 	a.follow(lead{coarse, plan.worth()})

@@ -20,16 +20,17 @@ type root struct {
 	prices []float64
 	bound  float64
 
-	first   assignment
-	main    map[int32]*option // where the base plan differs from first
-	total   total             // of the base plan
-	support []*option         // the LP's other columns
+	first     assignment
+	main      map[int32]*option // where the base plan differs from first
+	total     total             // of the base plan
+	support   []*option         // the LP's other columns
+	generated []*option         // all that the master held
 }
 
 // root rounds the LP's solution: each subproblem takes its largest share.
 func (x *relaxation) root() *root {
 	s := x.singles
-	r := &root{model: x.model, prices: x.prices, bound: x.bound, first: s.first, main: make(map[int32]*option), total: s.fixed.clone()}
+	r := &root{model: x.model, prices: x.prices, bound: x.bound, first: s.first, main: make(map[int32]*option), total: s.fixed.clone(), generated: s.options}
 	largest := make([]int, len(s.sets))
 	for j, share := range x.shares {
 		if set := s.setOf[s.options[j].subproblem]; s.sets[set][0] == s.options[j] || share > x.shares[largest[set]] {

@@ -1,9 +1,7 @@
 package decomp
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"github.com/pinhal/pinhal/internal/match"
 )
@@ -36,8 +34,8 @@ func (a *lane) meet(m meeting) (best *draft, err error) {
 	l := m.level
 	options := l.within(l.root.bound - m.cutoff)
 	options = options[:min(len(options), matchOptions)]
-	rows := l.pricedRows(options)
-	if len(options) == 0 || len(rows) == 0 {
+	rows := l.pricedRows()
+	if len(options) == 0 || len(rows) == 0 || len(rows) > match.MaxDimensions {
 		return nil, nil
 	}
 	p := &match.Problem{Size: m.size, Moves: a.moves(l, rows, options), Limit: l.root.bound - m.cutoff}
@@ -63,23 +61,15 @@ func (a *lane) meet(m meeting) (best *draft, err error) {
 	return best, err
 }
 
-// pricedRows returns the rows whose slack costs something, or as many of them as
-// the matcher takes, by how much the options move them.
-func (l *level) pricedRows(options []*option) []int {
-	moved := make([]float64, len(l.prices))
-	for _, o := range options[:min(len(options), 100)] {
-		for r, change := range l.difference(o, o.base) {
-			moved[r] += math.Abs(l.prices[r] * change)
-		}
-	}
+// pricedRows returns the rows whose slack costs something.
+func (l *level) pricedRows() []int {
 	var rows []int
 	for r, price := range l.prices {
 		if row := l.model.rows[r]; price != 0 && (!row.soft() || math.Abs(price) < row.Penalty) {
 			rows = append(rows, r)
 		}
 	}
-	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(moved[b], moved[a]) })
-	return rows[:min(len(rows), match.MaxDimensions)]
+	return rows
 }
 
 // difference returns how each row moves if one option replaces another.

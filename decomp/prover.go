@@ -17,6 +17,13 @@ type prover struct {
 }
 
 func (p *prover) prove(ctx context.Context) error {
+	// In a large problem the hunter's first dive closes the gap, and a shortlist made
+	// for the prover would be a pass wasted.
+	for p.search.fine.model.large() && !p.search.dived {
+		if err := p.wait(); err != nil {
+			return err
+		}
+	}
 	if coarse := p.search.coarse; coarse != nil {
 		if err := p.proveAt(ctx, coarse); err != nil {
 			return err
@@ -48,7 +55,6 @@ func (p *prover) proveAt(ctx context.Context, l *level) error {
 		if err := p.round(ctx, l, limit); err != nil {
 			return err
 		}
-		trace("round", l.coarse(), limit, len(p.core.columns), p.core.Nodes, p.core.spent(), top-p.proven)
 		steps.adapt(p.core.spent())
 		if reached = limit; p.proven <= s.enough(p.best.worth())+s.rounding() {
 			if err := p.wait(); err != nil {
@@ -117,4 +123,4 @@ func (s *stepper) adapt(work int) {
 	s.step, s.lastWork = s.step*factor, work
 }
 
-func firstShortlist(l *level) int { return 400 + 8*len(l.model.rows) }
+func firstShortlist(l *level) int { return 400 + 16*len(l.model.rows) }

@@ -9,15 +9,22 @@ import (
 )
 
 const (
-	// largeProblem is the number of subproblems from which first prices come from
-	// a sample, and phase 1 works on groups.
-	largeProblem = 2000
 	// sampleRatio is the number of subproblems for each one sampled.
 	sampleRatio = 8
+	// groupedRows is the most rows for which a master over groups converges in good time.
+	groupedRows = 64
 	// patience is the number of iterations from a guess, with no feasible master,
 	// after which phase 1 is asked whether there can be one.
 	patience = 12
 )
+
+// large reports whether a sample of m has enough subproblems for each row to give
+// useful prices.
+func (m *model) large() bool { return m.n/sampleRatio >= max(250, 10*len(m.rows)) }
+
+// suitsGroups reports whether m is better served by a master over groups than by one
+// that holds every subproblem.
+func (m *model) suitsGroups() bool { return m.large() && len(m.rows) <= groupedRows }
 
 // A relaxation solves a model's LP, choosing how by its size.
 type relaxation struct {
@@ -35,30 +42,24 @@ type relaxation struct {
 // solve solves the LP from a guess at its prices, which may be nil.
 func (x *relaxation) solve(ctx context.Context, guess []float64) error {
 	m := x.model
-	if x.variant.NoStabilisation || guess == nil && m.n < largeProblem {
+	if x.variant.NoStabilisation || guess == nil && !m.large() {
+		return x.fromZero(ctx)
+	}
+	radius := warmRadius
+	if guess == nil && !x.variant.NoSampling {
+		var err error
+		if guess, err = x.sampleGuess(ctx); err != nil {
+			return err
+		}
+		radius = sampleRadius / math.Sqrt(float64(m.n/sampleRatio))
+	}
+	if guess == nil && !m.suitsGroups() {
 		return x.fromZero(ctx)
 	}
 	feasible := false
-	if guess == nil {
-		first, err := x.ask(ctx, make([]float64, len(m.rows)), false)
-		if err != nil {
-			return err
-		}
-		if !x.variant.NoSampling {
-			if guess, err = x.sampleGuess(ctx, first); err != nil {
-				return err
-			}
-		}
-		if feasible = guess == nil; feasible {
-			if err := x.phaseOneByGroups(ctx, first); err != nil || x.proof != nil {
-				return err
-			}
-		}
-	}
-	radius := warmRadius
-	if guess == nil || x.variant.Groups && m.n >= largeProblem {
+	if guess == nil || x.variant.Groups && m.large() {
 		var err error
-		if guess, err = x.approachByGroups(ctx, guess, feasible); err != nil || x.proof != nil {
+		if guess, err = x.approachByGroups(ctx, guess); err != nil || x.proof != nil {
 			return err
 		}
 		radius, feasible = warmRadius/100, true
@@ -126,24 +127,32 @@ func (x *relaxation) phaseTwo(ctx context.Context, g *generation, feasible bool,
 		if err != nil || solved || near {
 			return err
 		}
-		first, err := x.model.ask(ctx, g.box.centre, false)
-		if err != nil {
-			return err
-		}
-		if err := x.phaseOneByGroups(ctx, first); err != nil || x.proof != nil {
+		if err := x.phaseOneApart(ctx, g.box.centre); err != nil || x.proof != nil {
 			return err
 		}
 		feasible = true
 	}
 }
 
-func (x *relaxation) phaseOneByGroups(ctx context.Context, first *answer) error {
-	pool, err := newGroups(x.model, x.factory, first)
+// phaseOneApart runs phase 1 on a master of its own, from the columns at the given
+// prices, and keeps only its verdict.
+func (x *relaxation) phaseOneApart(ctx context.Context, prices []float64) error {
+	m := x.model
+	first, err := m.ask(ctx, prices, !m.suitsGroups())
 	if err != nil {
 		return err
 	}
-	defer pool.Close()
-	x.proof, err = phaseOne(ctx, x.model, pool, x.reportPhaseOne(pool))
+	var p pool
+	if m.suitsGroups() {
+		p, err = newGroups(m, x.factory, first)
+	} else {
+		p, err = newSingles(m, x.factory, first)
+	}
+	if err != nil {
+		return err
+	}
+	defer p.held().Close()
+	x.proof, err = phaseOne(ctx, m, p, x.reportPhaseOne(p))
 	return err
 }
 
@@ -152,11 +161,15 @@ func (x *relaxation) reportPhaseOne(p pool) func(float64) {
 }
 
 // approachByGroups returns prices near the optimum, from a guess that may be nil.
-func (x *relaxation) approachByGroups(ctx context.Context, guess []float64, feasible bool) ([]float64, error) {
+func (x *relaxation) approachByGroups(ctx context.Context, guess []float64) ([]float64, error) {
 	const nearEnough = 1e3 // times the resolution
 	m, radius := x.model, warmRadius
+	feasible := guess == nil
 	if guess == nil {
 		guess, radius = make([]float64, len(m.rows)), coldRadius
+		if err := x.phaseOneApart(ctx, guess); err != nil || x.proof != nil {
+			return nil, err
+		}
 	}
 	centre := m.clamp(guess)
 	first, err := x.ask(ctx, centre, false)
@@ -174,12 +187,16 @@ func (x *relaxation) approachByGroups(ctx context.Context, guess []float64, feas
 }
 
 // sampleGuess returns the prices of a sample of the subproblems, or nil if the
-// sample is infeasible. whole is the answer to zero prices.
+// sample is infeasible.
 //
 // The sample need not move a row to its share of the limit, only by its share of
 // the way there from zero prices. That cancels most of the sampling error.
-func (x *relaxation) sampleGuess(ctx context.Context, whole *answer) ([]float64, error) {
+func (x *relaxation) sampleGuess(ctx context.Context) ([]float64, error) {
 	m := x.model
+	whole, err := x.ask(ctx, make([]float64, len(m.rows)), false)
+	if err != nil {
+		return nil, err
+	}
 	members := make([]int32, m.n/sampleRatio)
 	for k := range members {
 		members[k] = int32(sampled(k, len(members), m.n))

@@ -1,6 +1,7 @@
 package decomp
 
 import (
+	"context"
 	"math"
 	"slices"
 )
@@ -10,13 +11,13 @@ type neighbourhood func(l *level, reference *draft, useful []*option, size float
 
 // roam returns the tactic of searching one kind of neighbourhood. Their size settles
 // where about half of them are searched to the end.
-func (h *hunter) roam(pick neighbourhood) func(*tactic) (*draft, error) {
+func (h *hunter) roam(pick neighbourhood) func(context.Context, *tactic) (*draft, error) {
 	const firstSize, leastSize, step = 40, 4, 1.04
-	return func(t *tactic) (*draft, error) {
+	return func(_ context.Context, t *tactic) (*draft, error) {
 		l := t.level
 		reference, cutoff := h.target(l)
 		if reference == nil {
-			t.used += float64(roundWork(l))
+			t.used += float64(roundWork(0))
 			return nil, nil
 		}
 		if t.size == 0 {
@@ -27,16 +28,16 @@ func (h *hunter) roam(pick neighbourhood) func(*tactic) (*draft, error) {
 		}
 		useful := l.within(l.root.bound - cutoff)
 		stuck := false
-		if !l.coarse() {
+		if !l.coarse() && len(l.prices) <= manyRows {
 			reference, cutoff, stuck = h.walk.from(l, h.best)
 		}
 		options := pick(l, reference, useful, t.size)
-		if err := h.spend(100 * min(len(useful), reach(t.size))); err != nil {
+		if err := h.spend(100*min(len(useful), reach(t.size)) + 200*len(reference.changes)); err != nil {
 			return nil, err
 		}
 
 		const longRounds = 200 // fruitless rounds after which each gets twice the work
-		found, exhausted, err := h.branch(l, reference, options, cutoff, roundWork(l)<<min(t.idle/longRounds, 4))
+		found, exhausted, err := h.branch(l, reference, options, cutoff, 1<<min(t.idle/longRounds, 4))
 		if found != nil && !l.coarse() {
 			h.walk.at, h.walk.idle = found, 0
 		}
@@ -112,12 +113,7 @@ func (h *hunter) bySubproblem(l *level, reference *draft, useful []*option, size
 // Where options move few rows each, as harvests move periods, that leaves a problem
 // of few dimensions, which can be searched far.
 func (h *hunter) byRow(l *level, reference *draft, useful []*option, size float64) []*option {
-	var priced []int
-	for r, price := range l.prices {
-		if price != 0 {
-			priced = append(priced, r)
-		}
-	}
+	priced := l.pricedRows()
 	h.random.Shuffle(len(priced), func(a, b int) { priced[a], priced[b] = priced[b], priced[a] })
 	held := priced[min(len(priced), 2+h.random.IntN(3)):]
 
@@ -143,4 +139,28 @@ func (h *hunter) byRow(l *level, reference *draft, useful []*option, size float6
 		}
 	}
 	return options
+}
+
+// byZone picks a priced row, more likely one with costly slack, and is byOption among
+// the subproblems that have entries in it.
+func (h *hunter) byZone(l *level, reference *draft, useful []*option, size float64) []*option {
+	row, worst := int32(0), -1.0
+	for range 8 {
+		r := h.random.IntN(len(l.prices))
+		if cost := l.model.rows[r].worth(l.prices[r]) - l.prices[r]*reference.total.activity[r]; cost > worst {
+			row, worst = int32(r), cost
+		}
+	}
+	return h.byOption(l, &draft{changes: touching(reference.changes, row)}, touching(useful, row), size)
+}
+
+// touching returns the options whose subproblems have an entry in a row.
+func touching(options []*option, row int32) []*option {
+	var in []*option
+	for _, o := range options {
+		if slices.Contains(o.Rows, row) || slices.Contains(o.base.Rows, row) {
+			in = append(in, o)
+		}
+	}
+	return in
 }

@@ -27,6 +27,7 @@ type search struct {
 
 	best   *draft // at the fine level; nil until there is a plan
 	bound  float64
+	dived  bool // the hunter has ended its first round
 	prover prover
 	hunter hunter
 	helper hunter // takes the work that the prover does not
@@ -55,7 +56,6 @@ func (s *search) run(ctx context.Context) error {
 	for _, a := range lanes {
 		defer a.close()
 	}
-	defer func() { Works = append(Works, max(s.hunter.spent, s.prover.spent)) }()
 
 	s.report()
 	for work := firstTurn; !s.closed() && !(s.prover.retired && s.hunter.retired); work = min(work+work/16, longestTurn) {
@@ -115,7 +115,7 @@ func (s *search) share() {
 			a.follow(other.lead)
 		}
 	}
-	s.bound = min(s.bound, s.prover.share())
+	s.bound, s.dived = min(s.bound, s.prover.share()), s.hunter.rounds > 0
 }
 
 func (s *search) report() {

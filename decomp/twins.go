@@ -15,8 +15,6 @@ const (
 	twinPasses = 40
 	// twinOptions is the length of the shortlist among them.
 	twinOptions = 200
-	// twinWork caps the search of that shortlist.
-	twinWork = 1_500_000
 )
 
 // refine keeps each subproblem in the group that a coarse plan gives it, and
@@ -48,7 +46,7 @@ func (a *lane) refine(ctx context.Context, coarse *draft) (plan *draft, bound fl
 	if bound = coarse.value; m.n == s.fine.model.n {
 		bound = min(bound, x.box.bound+offset)
 	}
-	if err := a.spend((x.iterations + 8) * m.n * 40 * len(m.rows)); err != nil || !solved || x.bound+offset <= cutoff {
+	if err := a.spend((x.iterations + 8) * twins.passWork()); err != nil || !solved || x.bound+offset <= cutoff {
 		return nil, bound, err
 	}
 
@@ -79,17 +77,13 @@ func (a *lane) searchTwins(ctx context.Context, l *level, cutoff, goal float64) 
 	if best != nil {
 		return best, nil
 	}
-	a.twins.open(l, l.base, l.shortlist, cutoff)
-	_, err = a.explore(&a.twins, twinWork, func(leaf *draft) error {
-		if leaf.value > best.worth() {
-			best = leaf
-			a.twins.raise(leaf.value + l.model.resolution(&leaf.total))
-		}
-		if leaf.value >= goal {
-			a.twins.raise(l.root.bound + l.model.units.value)
-		}
-		return nil
-	})
+	options, err := l.withGenerated(a.worker, l.shortlist)
+	if err != nil {
+		return nil, err
+	}
+	if best, err = a.repair(ctx, l, options); best.worth() <= cutoff {
+		return nil, err
+	}
 	return best, err
 }
 
@@ -119,6 +113,15 @@ func (a *lane) twinModel(plan *draft) (twins subset, m *model, offset float64, e
 		}
 	}
 	return twins, m, whole.weight * fixed.value, nil
+}
+
+// passWork estimates the work of pricing every member, from the size of its restriction.
+func (s subset) passWork() int {
+	work := 0
+	for _, r := range s.restrictions {
+		work += 300 + 12*(len(r.Forbid)+len(r.Require))
+	}
+	return work
 }
 
 // twinMembers returns the subproblems that may change twins: all of a small
@@ -157,18 +160,28 @@ func mergeTwins(members []int32, r *root, inner *draft) []*option {
 func (l *level) translate(w *worker, solutions []*option) (*draft, error) {
 	var changes []*option
 	for _, s := range solutions {
-		if slices.Equal(s.choices, l.root.base(int(s.subproblem))) {
-			continue
-		}
-		o, err := l.alternative(w, int(s.subproblem), s.choices, nil)
+		o, err := l.translated(w, s)
 		if err != nil {
 			return nil, err
 		}
 		if o != nil {
-			prices := l.model.prices(l.prices)
-			o.loss = math.Max(prices.Reduced(&o.base.Column)-prices.Reduced(&o.Column), 0)
 			changes = append(changes, o)
 		}
 	}
 	return l.draft(changes), nil
+}
+
+// translated returns a solution as an option of the level, or nil if it is as good as
+// the base plan's.
+func (l *level) translated(w *worker, solution *option) (*option, error) {
+	i := int(solution.subproblem)
+	if slices.Equal(solution.choices, l.root.base(i)) {
+		return nil, nil
+	}
+	o, err := l.alternative(w, i, solution.choices, nil)
+	if o != nil {
+		prices := l.model.prices(l.prices)
+		o.loss = math.Max(prices.Reduced(&o.base.Column)-prices.Reduced(&o.Column), 0)
+	}
+	return o, err
 }

@@ -8,28 +8,22 @@ type step struct {
 	slot     int32 // the first of its period
 }
 
-// scoreArcs sets each arc's score to the worth of the width values that it carries.
-func scoreArcs(scores []float64, steps []step, values, worth []float64, width int) {
-	if width == 4 {
-		for a := range scores {
-			v, w := values[4*a:][:4], worth[steps[a].slot:][:4]
-			scores[a] = (v[0]*w[0] + v[2]*w[2]) + (v[1]*w[1] + v[3]*w[3])
-		}
-		return
-	}
+// scoreArcsPortable sets each arc's score to the worth of the width values that it carries.
+func scoreArcsPortable(scores []float64, steps []step, values, worth []float64, width int) {
 	for a := range scores {
 		v, w := values[width*a:][:width], worth[steps[a].slot:][:width]
-		score := 0.0
+		// In the vector version's order, and unfused, so that both give the same bits.
+		var lanes [2]float64
 		for k := range v {
-			score += v[k] * w[k]
+			lanes[k/2%2] += float64(v[k] * w[k])
 		}
-		scores[a] = score
+		scores[a] = lanes[0] + lanes[1]
 	}
 }
 
-// longestPaths sets best to the longest path from each node to the last, and adds
+// longestPathsPortable sets best to the longest path from each node to the last, and adds
 // to each arc's score the longest path from its end.
-func longestPaths(best, scores []float64, steps []step) {
+func longestPathsPortable(best, scores []float64, steps []step) {
 	for n := range best {
 		best[n] = math.Inf(-1)
 	}

@@ -54,6 +54,9 @@ func (lp *LP) Solve(ctx context.Context, p *Problem, start []float64) (prices, s
 	return nil, nil, errNumerical
 }
 
+// Work returns the work of the latest Solve, as Tree.Work does.
+func (lp *LP) Work() int { return lp.simplex.work }
+
 // pivotLimit is far above what any solve needs unless it is cycling.
 func pivotLimit(p *Problem) int { return 2000 + 200*len(p.rows) }
 
@@ -80,9 +83,9 @@ func (x *simplex) polishPrices(s *state) {
 }
 
 func (s *state) callerPrices(p *Problem) []float64 {
-	prices := make([]float64, len(p.rows))
-	for r := range prices {
-		prices[r] = s.prices[r] * p.costScale / p.rowScale[r]
+	prices := make([]float64, p.given)
+	for k, r := range p.kept {
+		prices[r] = s.prices[k] * p.costScale / p.rowScale[k]
 	}
 	return prices
 }

@@ -30,8 +30,10 @@ type Row struct {
 // A Problem is a maximisation. Build it with Reset, then NewSet and Add for each
 // set, then Finish. Columns are numbered in the order added.
 type Problem struct {
-	rows   []Row // shifted by the sets' first columns, and scaled
-	stride int   // len(rows), rounded up to a multiple of 4
+	rows   []Row   // shifted by the sets' first columns, and scaled
+	kept   []int32 // the caller's number for each of rows
+	given  int     // the caller's number of rows
+	stride int     // len(rows), rounded up to a multiple of 4
 
 	first []int32 // set s has columns first[s] to first[s+1]-1
 	cost  []float64
@@ -127,6 +129,21 @@ func (p *Problem) gather(rows []int32) {
 // suits any units.
 func (p *Problem) Finish(rows []Row) {
 	p.first = append(p.first, int32(len(p.cost)))
+	shifted := make([]Row, len(rows))
+	for r, row := range rows {
+		if math.IsInf(row.Min, -1) {
+			row.Low, row.High = max(row.Low, 0), max(row.High, 0)
+		}
+		if math.IsInf(row.Max, 1) {
+			row.Low, row.High = min(row.Low, 0), min(row.High, 0)
+		}
+		shifted[r] = Row{row.Min - p.origin[r], row.Max - p.origin[r], row.Low, row.High}
+	}
+	p.keepRows(p.neededRows(shifted))
+	p.rowScale = p.rowScale[:len(p.kept)]
+	for k, r := range p.kept {
+		p.rows[k] = shifted[r]
+	}
 	p.scaleEntries()
 
 	p.costScale = 0
@@ -134,24 +151,18 @@ func (p *Problem) Finish(rows []Row) {
 		p.costScale = max(p.costScale, math.Abs(c))
 	}
 	if p.costScale == 0 {
-		p.costScale = p.priceScale(rows)
+		p.costScale = p.priceScale()
 	}
 	for j := range p.cost {
 		p.cost[j] /= p.costScale
 	}
 
-	for r, row := range rows {
-		if p.rowScale[r] == 0 {
-			p.rowScale[r] = emptyRowScale(row, p.origin[r])
+	for k, row := range p.rows {
+		if r := p.kept[k]; p.rowScale[k] == 0 {
+			p.rowScale[k] = emptyRowScale(rows[r], p.origin[r])
 		}
-		if math.IsInf(row.Min, -1) {
-			row.Low, row.High = max(row.Low, 0), max(row.High, 0)
-		}
-		if math.IsInf(row.Max, 1) {
-			row.Low, row.High = min(row.Low, 0), min(row.High, 0)
-		}
-		unit, price := p.rowScale[r], p.rowScale[r]/p.costScale
-		p.rows[r] = Row{(row.Min - p.origin[r]) / unit, (row.Max - p.origin[r]) / unit, row.Low * price, row.High * price}
+		unit, price := p.rowScale[k], p.rowScale[k]/p.costScale
+		p.rows[k] = Row{row.Min / unit, row.Max / unit, row.Low * price, row.High * price}
 	}
 }
 
@@ -167,7 +178,7 @@ func (p *Problem) scaleEntries() {
 	for k, r := range p.index {
 		p.rowScale[r] = max(p.rowScale[r], math.Abs(p.entries[k]))
 	}
-	factor := p.scattered
+	factor := p.scattered[:len(p.rows)]
 	for r, s := range p.rowScale {
 		if s > 0 {
 			factor[r] = 1 / s
@@ -185,9 +196,9 @@ func (p *Problem) scaleEntries() {
 }
 
 // priceScale is the unit of cost when the columns have none, as in phase 1.
-func (p *Problem) priceScale(rows []Row) float64 {
+func (p *Problem) priceScale() float64 {
 	scale := 0.0
-	for r, row := range rows {
+	for r, row := range p.rows {
 		for _, price := range [...]float64{row.Low, row.High} {
 			if !math.IsInf(price, 0) {
 				scale = max(scale, math.Abs(price)*p.rowScale[r])
@@ -216,6 +227,9 @@ func emptyRowScale(row Row, activity float64) float64 {
 
 // Sets returns the number of sets of a finished problem.
 func (p *Problem) Sets() int { return len(p.first) - 1 }
+
+// Rows returns the number of rows of a finished problem that can matter.
+func (p *Problem) Rows() int { return len(p.rows) }
 
 // Columns returns the number of columns.
 func (p *Problem) Columns() int { return len(p.cost) }

@@ -147,7 +147,7 @@ func (s *state) start(p *Problem, prices []float64) {
 	for r, row := range p.rows {
 		price := 0.0
 		if prices != nil {
-			price = prices[r] * p.rowScale[r] / p.costScale
+			price = prices[p.kept[r]] * p.rowScale[r] / p.costScale
 		}
 		price = min(max(price, row.Low), row.High)
 		s.prices[r] = price
