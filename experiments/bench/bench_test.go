@@ -1,0 +1,124 @@
+package main
+
+import (
+	"encoding/csv"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/internal/testenv"
+)
+
+func TestSuitesReportAndSave(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds the program")
+	}
+	out := t.TempDir()
+	args := []string{
+		"-scale", "0.001", "-out", out, "-cases", filepath.Join(out, "absent"), "-highs", testenv.Program(t, "highs"), "-seeds", "1",
+		"leiria", "seeds", "scale", "lp40k", "lumpy", "zones", "bigtable", "polygons", "pass",
+	}
+	var printed strings.Builder
+	if err := run(t.Context(), args, &printed); err != nil {
+		t.Fatalf("%v\n%s", err, &printed)
+	}
+	text, err := os.ReadFile(filepath.Join(out, "targets.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows, err := csv.NewReader(strings.NewReader(string(text))).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	seen := map[string]bool{}
+	for _, row := range rows[1:] {
+		seen[row[1]] = true
+		if (verdict(row[5]) == skipped) != (row[1] == "leiria") {
+			t.Errorf("only the suite without its case should be skipped: %q", row)
+		}
+		if line := "| " + strings.Join(row[1:6], " | ") + " |\n"; !strings.Contains(printed.String(), line) {
+			t.Errorf("saved but not printed: %s", line)
+		}
+	}
+	if len(seen) != 9 {
+		t.Errorf("rows for %v only", seen)
+	}
+}
+
+func TestReadHiGHS(t *testing.T) {
+	const limit = 10 * time.Second
+	for _, c := range []struct {
+		log             string
+		relaxed, killed bool
+		status          decomp.Status
+		plan, seconds   float64
+	}{
+		{"  Status  Optimal\n  Primal bound  7\n  Dual bound  7\n", false, false, decomp.Optimal, 7, 12},
+		{"  Status  Time limit reached\n  Primal bound  6\n  Dual bound  8\n", false, false, decomp.Feasible, 6, 10},
+		{"  Status  Time limit reached\n  Primal bound  -inf\n  Dual bound  inf\n", false, false, decomp.NoPlan, math.NaN(), 10},
+		{"Model status  : Optimal\nObjective value  :  9.5e+04\n", true, false, decomp.Optimal, 95000, 12},
+		{"Model status  : Time limit reached\nObjective value  :  9.5e+04\n", true, false, decomp.NoPlan, math.NaN(), 10},
+		{"Presolving model\n", false, true, decomp.NoPlan, math.NaN(), 10},
+	} {
+		o, err := readHiGHS(process{seconds: 12, stdout: []byte(c.log)}, c.relaxed, limit, c.killed)
+		if err != nil || o.status != c.status || cell(o.plan) != cell(c.plan) || o.seconds != c.seconds {
+			t.Errorf("%q gives %s, plan %v, %v s, error %v", c.log, o.status, o.plan, o.seconds, err)
+		}
+	}
+	if _, err := readHiGHS(process{stdout: []byte("Error loading file")}, false, limit, false); err == nil {
+		t.Error("a crash counted as a result")
+	}
+}
+
+func TestAgree(t *testing.T) {
+	nan := math.NaN()
+	ours := outcome{status: decomp.Optimal, plan: 99, bound: 100, lpBound: 102}
+	for name, c := range map[string]struct {
+		theirs outcome
+		ok     bool
+	}{
+		"overlapping":          {outcome{plan: 99.5, bound: 101}, true},
+		"nothing found":        {outcome{plan: nan, bound: nan}, true},
+		"LP above our MIP":     {outcome{plan: 102, bound: 102, relaxed: true}, true},
+		"LP above our LP":      {outcome{plan: 103, bound: 103, relaxed: true}, false},
+		"plan above our bound": {outcome{plan: 101, bound: 101}, false},
+		"bound below our plan": {outcome{plan: 97, bound: 98}, false},
+		"infeasible":           {outcome{status: decomp.Infeasible, plan: nan, bound: nan}, false},
+	} {
+		if err := agree(ours, c.theirs); (err == nil) != c.ok {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestSpeedup(t *testing.T) {
+	r := race{ours: outcome{status: decomp.Optimal, seconds: 2}, theirs: outcome{seconds: 210}}
+	if got := r.speedup(shortLimit); got != 60 {
+		t.Errorf("speedup %v, want 120 s over 2 s", got)
+	}
+	if r.ours.status = decomp.Feasible; r.speedup(shortLimit) != 0 {
+		t.Error("a run that missed the gap counted as faster")
+	}
+}
+
+func TestIncomeComesInLumps(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	for id := range 50 {
+		for row := range strings.Lines(string(newLumpyStand(rng).appendRows(nil, id, rng))) {
+			lumps := 0
+			for _, income := range strings.Split(strings.TrimSpace(row), ",")[3:] {
+				if income != "0" {
+					lumps++
+				}
+			}
+			if lumps < 1 || lumps > maxLumps {
+				t.Fatalf("%d lumps in %s", lumps, row)
+			}
+		}
+	}
+}

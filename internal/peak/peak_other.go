@@ -1,0 +1,10 @@
+//go:build !unix
+
+package peak
+
+import (
+	"math"
+	"os"
+)
+
+func resident(*os.ProcessState) float64 { return math.NaN() }
