@@ -11,6 +11,7 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/internal/output"
+	"github.com/pinhal/pinhal/internal/report"
 )
 
 // loadGrace is how long loading may run past the time limit, so that the summary
@@ -101,7 +102,7 @@ func (f *solveFlags) plan(cmd *cobra.Command, path string, monitor *output.Monit
 
 	inputs := output.Identify(s.Files)
 	options := f.options
-	options.Progress = monitor.Progress
+	options.Progress, options.RunnersUp = monitor.Progress, report.RunnersUp(s)
 	if options.TimeLimit > 0 {
 		options.TimeLimit = max(time.Nanosecond, options.TimeLimit-time.Since(began))
 	}

@@ -52,6 +52,7 @@ type companion struct {
 var companions = []companion{
 	{PlanFile, (*Run).hasPlan, writePlan},
 	{MapFile, (*Run).hasMap, writeMap},
+	{ReportFile, func(*Run) bool { return true }, writeReport},
 }
 
 func (r *Run) hasPlan() bool { return r.Result.Plan != nil }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/pinhal/pinhal/internal/digits"
 )
 
 // A Number is written to JSON as null if it is NaN, and as "inf" or "-inf" if it
@@ -39,29 +41,7 @@ func (n Number) MarshalJSON() ([]byte, error) {
 func (n Number) String() string { return n.Digits(6) }
 
 // Digits is String with another number of significant digits.
-func (n Number) Digits(digits int) string {
-	x := float64(n)
-	switch size := math.Abs(x); {
-	case math.IsNaN(x):
-		return "none"
-	case math.IsInf(x, 0):
-		return strings.ToLower(strings.TrimPrefix(strconv.FormatFloat(x, 'f', 0, 64), "+"))
-	case x == 0:
-		return "0"
-	case size < 1e-5 || size >= 1e18:
-		return strconv.FormatFloat(x, 'g', digits, 64)
-	default:
-		decimals := max(0, digits-1-int(math.Floor(math.Log10(size))))
-		whole, fraction, _ := strings.Cut(strconv.FormatFloat(size, 'f', decimals, 64), ".")
-		for at := len(whole) - 3; at > 0; at -= 3 {
-			whole = whole[:at] + "," + whole[at:]
-		}
-		if x < 0 {
-			whole = "-" + whole
-		}
-		return strings.TrimSuffix(whole+"."+strings.TrimRight(fraction, "0"), ".")
-	}
-}
+func (n Number) Digits(significant int) string { return digits.Format(float64(n), significant) }
 
 // Percent writes a share as a percentage.
 func (n Number) Percent() string {

@@ -1,0 +1,77 @@
+// Stands is one plan's data on the stands, and the card that describes one of them.
+class Stands {
+  constructor(data, periods) {
+    Object.assign(this, data, { periods, cost: decodeFloats(data.cost), change: decodeFloats(data.change) });
+    this.columns = (data.columns ?? []).map((column) => new Column(column, periods.length));
+    this.count = data.ids.length;
+  }
+
+  column(key) { return this.columns.find((column) => column.key === key); }
+
+  // find returns the stands whose id holds the text, with any exact match first.
+  find(text) {
+    this.folded ??= this.ids.map((id) => id.toLowerCase());
+    const wanted = text.trim().toLowerCase();
+    const rank = (i) => (this.ids[i] === text ? 0 : this.folded[i] === wanted ? 1 : 2);
+    return sequence(this.count).filter((i) => this.folded[i].includes(wanted)).sort((a, b) => rank(a) - rank(b));
+  }
+
+  card(i, period) {
+    const facts = this.columns.filter((column) => !column.perPeriod && column.key !== 'prescription');
+    return element('div', { class: 'stand' },
+      element('h3', {}, 'Stand ', element('span', { 'data-field': 'id' }, this.ids[i])),
+      this.planned && [this.prescription(i), this.schedule(i, period), this.alternative(i)],
+      element('h4', {}, 'The stand'),
+      element('dl', { class: 'brief' }, facts.flatMap((c) => [element('dt', {}, c.title), element('dd', {}, c.textWithUnit(i))])));
+  }
+
+  prescription(i) {
+    const shares = this.shares[i];
+    if (!shares) return element('p', {}, 'Prescription ', element('code', { 'data-field': 'prescription' }, this.names[this.planned[i]]));
+    return element('div', {},
+      element('p', {}, 'Divided between prescriptions. Work and age are those of the largest part.'),
+      element('ul', { 'data-field': 'shares' }, shares.map(({ name, share }) =>
+        element('li', {}, `${formatNumber(100 * share, 3)}% `, element('code', {}, this.names[name])))));
+  }
+
+  schedule(i, period) {
+    const columns = this.columns.filter((column) => column.perPeriod);
+    if (!columns.length) return null;
+    const cell = (c, t) => (c.categories
+      ? element('td', { class: 'work' }, swatch(palettes.category[c.categories[c.at(i, t)].colour]), c.text(i, t))
+      : element('td', {}, c.text(i, t)));
+    const head = (c) => element('th', { title: c.title, class: c.categories ? 'work' : '' }, c.short || c.title, element('small', {}, c.unit));
+    return element('div', { class: 'scroll' }, element('table', { class: 'numbers schedule' },
+      element('thead', {}, element('tr', {}, element('th', {}, this.periods[0].work ? 'When' : 'Period'), columns.map(head))),
+      element('tbody', {}, this.periods.map((p, t) =>
+        element('tr', { class: t === period ? 'now' : '' }, element('td', {}, p.work || p.short), columns.map((c) => cell(c, t)))))));
+  }
+
+  alternative(i) {
+    if (!this.runnerUp) return null;
+    const title = element('h4', {}, 'Runner-up');
+    if (this.runnerUp[i] < 0) return element('div', { class: 'runner' }, title, element('p', {}, 'The rules leave this stand no other prescription.'));
+    const name = this.names[this.runnerUp[i]], cost = this.cost[i], change = this.change[i];
+    const money = (x) => withUnit(formatNumber(Math.abs(x), 3), this.unit);
+    const figure = element('b', { 'data-field': 'cost' }, money(cost));
+    const verdict = cost >= 0
+      ? ['It would cost ', figure, ', counting its effect on the targets.']
+      : ['It looks ', figure, ' better, counting its effect on the targets, but was passed over so that whole stands meet them.'];
+    const alone = change === 0 ? `leaves ${this.aim} as it is` : `${change > 0 ? 'raises' : 'lowers'} ${this.aim} by ${money(change)}`;
+    return element('div', { class: 'runner' }, title,
+      element('p', {}, 'Prescription ', element('code', { 'data-field': 'runner-up' }, name), ' ', this.difference(this.names[this.planned[i]], name)),
+      element('p', {}, verdict),
+      element('p', { class: 'fine' }, `Switching only this stand ${alone}, and may break a target.`));
+  }
+
+  // difference says in words what another prescription does otherwise.
+  difference(planned, other) {
+    if (!this.operations) return '';
+    const [ours, theirs] = [planned, other].map((name) => name.toUpperCase().split('-').map((code) => this.operations[code.trim()]));
+    if (theirs.length !== this.periods.length || theirs.includes(undefined)) return '';
+    const changes = this.periods.flatMap((p, t) => (ours[t] === theirs[t] ? [] : [`${theirs[t].toLowerCase()} in ${p.work || p.label}`]));
+    if (changes.length > 4) changes.splice(3, Infinity, `${changes.length - 3} more changes`);
+    return changes.length ? `Instead: ${changes.join('; ')}.` : '';
+  }
+}
+

@@ -1,0 +1,56 @@
+package report
+
+import (
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"errors"
+	"html/template"
+	"strings"
+	"sync"
+)
+
+//go:embed assets
+var assets embed.FS
+
+// A frame is the part of the page that no run changes.
+type frame struct {
+	Style  template.CSS
+	Script template.JS
+
+	// Policy lets the browser use this style and this script, and nothing else.
+	Policy string
+
+	template *template.Template
+}
+
+var loadFrame = sync.OnceValues(func() (*frame, error) {
+	markup, markupErr := join("page.html")
+	style, styleErr := join("page.css", "map.css", "chart.css", "print.css")
+	script, scriptErr := join("common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "page.js")
+	t, err := template.New("page").Parse(markup)
+	return &frame{
+		Style: template.CSS(style), Script: template.JS(script), template: t,
+		Policy: "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + digest(style) + "; script-src " + digest(script),
+	}, errors.Join(markupErr, styleErr, scriptErr, err)
+})
+
+// join drops the carriage returns that a checkout on Windows may add, since a
+// browser does so before it takes a digest.
+func join(names ...string) (string, error) {
+	var all strings.Builder
+	all.Grow(32 << 10)
+	for _, name := range names {
+		text, err := assets.ReadFile("assets/" + name)
+		if err != nil {
+			return "", err
+		}
+		all.Write(text)
+	}
+	return strings.ReplaceAll(all.String(), "\r", ""), nil
+}
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}

@@ -1,0 +1,212 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sort"
+
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/instance/scenario"
+)
+
+const (
+	mostMapped = 50_000 // stands that a browser still draws at once
+	mostListed = 10_000 // stands that can be looked up where there is no map
+
+	// mostStandBytes is the room for the stands' data. With mostShapeBytes in
+	// base64 and the limits on the text, the page stays under 20 MB.
+	mostStandBytes = 11 << 20
+
+	mostIDBytes = 200
+)
+
+// RunnersUp returns the value of Options.RunnersUp that a report on s can use.
+func RunnersUp(s *scenario.Scenario) int {
+	if n := len(s.Problem.Forest.Stands); n <= mostListed || n <= mostMapped && s.Map != nil {
+		return n
+	}
+	return 0
+}
+
+// A standSection is the map and the means to look up a stand.
+type standSection struct {
+	Map, LookUp bool
+	Remark      string
+}
+
+// standData describes the stands that are shown.
+type standData struct {
+	IDs     []string `json:"ids"`
+	Unit    string   `json:"unit"` // of the objective
+	Aim     string   `json:"aim"`
+	Columns []column `json:"columns"`
+
+	// Planned and RunnerUp are indices into Names, or -1.
+	Names    []string `json:"names"`
+	Planned  []int    `json:"planned"`
+	RunnerUp []int    `json:"runnerUp"`
+	Cost     floats   `json:"cost"`
+	Change   floats   `json:"change"`
+
+	Shares     map[int][]share   `json:"shares"`     // of the split stands
+	Operations map[string]string `json:"operations"` // words for the parts of a name
+
+	numbers map[string]int // of Names
+}
+
+type share struct {
+	Name  int     `json:"name"`
+	Share float64 `json:"share"`
+}
+
+// A selection is the stands that are shown, and their parts of the plan.
+type selection struct {
+	*run
+	shown []int
+	parts []part // nil without a plan
+}
+
+// A part is the assignments of one stand, of which main has the largest share.
+type part struct{ from, to, main int }
+
+func (r *run) standSection(ctx context.Context, d *data) (*standSection, error) {
+	section, shown := r.chooseStands(d)
+	if len(shown) == 0 {
+		return section, nil
+	}
+	s := r.selectStands(shown)
+	columns, err := s.columns(ctx)
+	d.Stands = s.describe(columns)
+	return section, err
+}
+
+// chooseStands decides what fits on the page, and sets the map.
+func (r *run) chooseStands(d *data) (*standSection, []int) {
+	room, shapes, n := mostStandBytes/r.bytesPerStand(), r.Scenario.Map, len(r.stands)
+	every := func() []int {
+		all := make([]int, n)
+		for i := range all {
+			all[i] = i
+		}
+		return all
+	}
+	section := &standSection{Remark: "There is no map, because the stands came without polygons. " +
+		"To get one, give forest.stands as a shapefile, GeoPackage or GeoJSON file."}
+	if shapes != nil {
+		project := projection(r.CRS, shapes.Stands)
+		switch room := min(room, mostMapped); {
+		case project == nil:
+			section.Remark = "There is no map, because the polygons could not be placed in their coordinate system."
+		case n > room:
+			var shown []int
+			d.Map, shown = squares(r.stands, shapes.Stands, project, max(room, 4))
+			return &standSection{Map: true, LookUp: true, Remark: fmt.Sprintf(
+				"With %s, the map is a summary: each square of %s shows the largest stand in it, and only those can be looked up. plan.gpkg has every stand.",
+				plural(n, "stand"), amount(d.Map.Step, 3, "m"))}, shown
+		case len(shapes.Unplanned) > mostUnplanned:
+			d.Map = outlines(shapes.Stands, project)
+			return &standSection{Map: true, LookUp: true, Remark: "The unplanned polygons are too many to draw."}, every()
+		default:
+			d.Map = outlines(slices.Concat(shapes.Stands, shapes.Unplanned), project)
+			section = &standSection{Map: true, LookUp: true}
+			if d.Map.Step > finestStep {
+				section.Remark = "To keep this page small, outlines are rounded to " + amount(d.Map.Step, 3, "m") + "."
+			}
+			return section, every()
+		}
+	}
+	if r.evaluation == nil {
+		return section, nil
+	}
+	if n > min(room, mostListed) {
+		section.Remark += " With " + plural(n, "stand") + " this page gives a summary, and plan.csv lists each one."
+		return section, nil
+	}
+	section.LookUp = true
+	return section, every()
+}
+
+// bytesPerStand estimates, from above, what a stand adds to the page.
+func (r *run) bytesPerStand() int {
+	const (
+		perValue  = 6  // four bytes in base64
+		perEscape = 6  // a byte of text in JSON, at worst
+		fixed     = 24 // indices, quotes and commas
+		samples   = 1000
+	)
+	text, count := 0, 0
+	for i := 0; i < len(r.stands); i += 1 + len(r.stands)/samples {
+		text, count = text+perEscape*min(len(r.stands[i].ID), mostIDBytes), count+1
+		if r.evaluation != nil {
+			text += 2 * len(r.Result.Plan[i].Prescription)
+		}
+	}
+	values := standFacts + periodColumns*len(r.periods)
+	for _, output := range r.standOutputs() {
+		values += r.layout.Size(r.layout.Index(output))
+	}
+	return fixed + text/max(count, 1) + perValue*values
+}
+
+func (r *run) selectStands(shown []int) *selection {
+	s, plan := &selection{run: r, shown: shown}, r.Result.Plan
+	if r.evaluation == nil {
+		return s
+	}
+	s.parts = make([]part, len(shown))
+	for j, i := range shown {
+		from := i
+		if len(plan) > len(r.stands) {
+			from = sort.Search(len(plan), func(k int) bool { return plan[k].Stand >= i })
+		}
+		p := part{from, from, from}
+		for ; p.to < len(plan) && plan[p.to].Stand == i; p.to++ {
+			if plan[p.to].Share > plan[p.main].Share {
+				p.main = p.to
+			}
+		}
+		s.parts[j] = p
+	}
+	return s
+}
+
+func (s *selection) describe(columns []column) *standData {
+	d := &standData{
+		IDs: make([]string, len(s.shown)), Unit: s.unit(s.objective()), Aim: outputName(s.objective()), Columns: columns,
+		Shares: map[int][]share{}, numbers: map[string]int{"": -1},
+	}
+	for j, i := range s.shown {
+		d.IDs[j] = clip(s.stands[i].ID, mostIDBytes)
+	}
+	if s.tally.operations != nil {
+		d.Operations = map[string]string{}
+		for op := range instance.Operation(operationCount) {
+			d.Operations[op.String()] = operationName(op)
+		}
+	}
+	plan, runners := s.Result.Plan, s.Result.RunnersUp
+	for j, p := range s.parts {
+		d.Planned = append(d.Planned, d.number(plan[p.main].Prescription))
+		if p.to-p.from > 1 {
+			for _, a := range plan[p.from:p.to] {
+				d.Shares[j] = append(d.Shares[j], share{d.number(a.Prescription), a.Share})
+			}
+		}
+		if len(runners) == len(s.stands) {
+			runner := runners[s.shown[j]]
+			d.RunnerUp = append(d.RunnerUp, d.number(runner.Prescription))
+			d.Cost, d.Change = d.Cost.add(runner.Cost), d.Change.add(runner.Change)
+		}
+	}
+	return d
+}
+
+func (d *standData) number(name string) int {
+	k, ok := d.numbers[name]
+	if !ok {
+		k = len(d.Names)
+		d.numbers[name], d.Names = k, append(d.Names, name)
+	}
+	return k
+}
