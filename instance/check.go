@@ -107,7 +107,7 @@ func hint(wrong string, known []string) string {
 		if len(name) > longest || len(wrong) > longest {
 			continue
 		}
-		if d := editDistance(strings.ToLower(wrong), strings.ToLower(name)); d < least {
+		if d := fault.EditDistance(strings.ToLower(wrong), strings.ToLower(name)); d < least {
 			best, least = name, d
 		}
 	}
@@ -119,22 +119,4 @@ func hint(wrong string, known []string) string {
 	default:
 		return "use one of " + strings.Join(known, ", ")
 	}
-}
-
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

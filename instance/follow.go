@@ -91,12 +91,9 @@ func (t *Table) explainAbsence(c *checker, a Assignment) {
 		c.Total++
 		return
 	}
-	for r := t.restriction; r != nil; r = r.source.restriction {
-		if row := r.source.find(a); row >= 0 {
-			refusal, _ := r.refusal(a.Stand, row)
-			c.fail("", "prescription %q is not allowed: %s", a.Prescription, refusal)
-			return
-		}
+	if why := t.removal(a); why != "" {
+		c.fail("", "prescription %q is not allowed: %s", a.Prescription, why)
+		return
 	}
 	c.fail(hint(a.Prescription, t.Names[t.Start[a.Stand]:t.Start[a.Stand+1]]), "the table has no prescription %q for it", a.Prescription)
 }

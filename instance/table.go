@@ -1,6 +1,7 @@
 package instance
 
-// A Table holds prescriptions that another simulator listed.
+// A Table holds prescriptions that another simulator listed. If the forest has
+// reserves, a problem is valid only once Restrict has removed the rows that cut them.
 type Table struct {
 	Columns Layout
 

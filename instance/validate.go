@@ -35,8 +35,10 @@ func (p *Problem) validate(thorough bool) error {
 	if rows > MaxRows {
 		c.fail("use fewer zones or periods", "the constraints make up to %d rows, and the limit is %d", rows, MaxRows)
 	}
-	if t, ok := p.Catalogue.(*Table); ok && c.Total == 0 && p.usesAdjusted() {
-		c.resistances(t, p.Forest)
+	if t, ok := p.Catalogue.(*Table); ok && c.Total == 0 {
+		if c.reserves(t, p.Forest); p.usesAdjusted() {
+			c.resistances(t, p.Forest)
+		}
 	}
 	return c.Err()
 }

@@ -134,6 +134,9 @@ func (inv *inventory) lookUp(name string) *column {
 			return nil
 		}
 		if col >= 0 {
+			if table.Fold(t.Header[col]) != table.Fold(a.name) {
+				inv.notef(Reading, "the column %q is taken as %s, which a shapefile shortens to that", t.Header[col], a.name)
+			}
 			if c.t, c.col = t, col; t == inv.joined {
 				c.rows = inv.joinedRow
 			}

@@ -122,11 +122,10 @@ func (f *forestConfig) decode(s *section) {
 	choice(s, "repeated_ids", &f.repeats, "merge", "separate")
 
 	f.measure = gis.MeasureOptions{Tolerance: gis.DefaultTolerance, RoadTolerance: gis.DefaultRoadTolerance}
-	distance := domain{0, 200, "a distance from 0 to 200 m"}
 	s.sparse = f.stands == nil || !gis.IsMap(f.stands.path)
-	s.number("tolerance_m", &f.measure.Tolerance, distance)
-	s.number("road_gap_m", &f.measure.RoadGap, distance)
-	s.number("road_tolerance_m", &f.measure.RoadTolerance, distance)
+	s.number("tolerance_m", &f.measure.Tolerance, mapDistance)
+	s.number("road_gap_m", &f.measure.RoadGap, mapDistance)
+	s.number("road_tolerance_m", &f.measure.RoadTolerance, mapDistance)
 	for _, key := range []string{"roads", "terrain"} {
 		if s.has(key) {
 			f.mapOnly = append(f.mapOnly, s.origin(key))
@@ -233,10 +232,7 @@ func (c *config) filters() []*filter {
 
 // columnsInUse returns the names by which the scenario can mean a stand column.
 func (c *config) columnsInUse() []string {
-	var names []string
-	for _, a := range attributes {
-		names = append(names, a.name)
-	}
+	names := attributeNames()
 	for _, f := range c.filters() {
 		names = append(names, f.columns()...)
 	}

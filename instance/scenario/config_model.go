@@ -12,7 +12,8 @@ import (
 // A stratumConfig is a stratum whose files are still to be read.
 type stratumConfig struct {
 	instance.Stratum
-	where *filter
+	where    *filter
+	defaults map[string]float64 // ahead of the forest's
 
 	listFile    *file
 	yieldFile   *file
@@ -52,7 +53,13 @@ func (c *config) decodeStratum(s *section) {
 	if slices.ContainsFunc(c.strata, func(other stratumConfig) bool { return other.Name == k.Name }) {
 		s.fail("name", fmt.Sprintf("%q is used twice", k.Name), "give each stratum its own name")
 	}
+	k.defaults = s.byColumn("defaults", "{ site_index = 20 }", columnDomain)
 	k.decode(s, s.sub("prescriptions"))
+	known := attributeNames()
+	for _, term := range slices.Concat(c.base.columnTerms, k.columnTerms) {
+		known = append(known, term.name)
+	}
+	s.onlyKeys("defaults", known)
 	c.strata = append(c.strata, k)
 }
 

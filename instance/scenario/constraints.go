@@ -175,6 +175,7 @@ func (l *loader) addConstraints(p *instance.Problem, inv *inventory) {
 		if out, ok := l.findOutput(layout, k.Output, k.output); ok {
 			k.Output = out.Name
 			l.checkLimits(k, out, layout.Periods)
+			l.noteMissingMean(k.Constraint)
 		}
 		if k.where != nil && inv != nil {
 			k.Stands = inv.selectStands(k.where, true)
@@ -210,5 +211,14 @@ func (l *loader) checkLimits(k constraintConfig, out instance.Output, periods in
 		l.faults.Add(k.flow.fault(fmt.Sprintf("compares periods, but %s has none", out.Name), "use min or max"))
 	} else if k.Flow.Down > 1 && !math.IsInf(k.Flow.Down, 1) {
 		l.notef(Doubtful, "%s is %g, or %g%%; write 0.25 for 25%%", k.flow.key, k.Flow.Down, 100*k.Flow.Down)
+	}
+}
+
+// noteMissingMean remarks on a limit that suits a mean but is put on a total.
+func (l *loader) noteMissingMean(k instance.Constraint) {
+	const oldestMean = 200 // years
+	highest := map[string]float64{instance.Resistance: 1, instance.AdjustedResistance: 1, instance.EndingAge: oldestMean}[k.Output]
+	if !k.Mean && slices.ContainsFunc(slices.Concat(k.Min, k.Max), func(x float64) bool { return x > 0 && x <= highest }) {
+		l.notef(Doubtful, "constraint %q limits the total of %s times hectares; add mean = true if its mean is meant", k.Name, k.Output)
 	}
 }

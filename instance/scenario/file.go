@@ -75,7 +75,10 @@ func (s *section) inputFileSection(key string, kind fileKind, columns ...string)
 	if !exists(s.resolve(f.path)) {
 		f.path = filepath.FromSlash(strings.ReplaceAll(name.text, `\`, "/"))
 	}
-	f.path = s.resolve(f.path)
+	// A path on the command line may have been completed by the shell.
+	if name.set == "" && v.set == "" || exists(s.resolve(f.path)) || !exists(f.path) {
+		f.path = s.resolve(f.path)
+	}
 	f.table.Setting = fmt.Sprintf("%s = { file = %s, %%s }", key, strings.ReplaceAll(quote(name.text), "%", "%%"))
 	if absolute, err := filepath.Abs(f.path); err == nil {
 		sub.out.put("file", textOf(absolute))
@@ -107,7 +110,7 @@ func (s *section) fileOptions(f *file, kind fileKind, columns []string) {
 		s.text("sheet", &f.table.Sheet)
 		s.text("encoding", &f.table.Encoding)
 		s.integer("header_row", &f.table.HeaderRow, 1, 1<<20)
-		f.table.Delimiter = s.character("delimiter", ",;\t|:")
+		f.table.Delimiter = s.character("delimiter", ",;\t|: ")
 		f.table.Decimal = s.character("decimal", ".,")
 	}
 	if len(columns) > 0 {
@@ -218,4 +221,24 @@ func cell(t *table.Table, row, col int, d domain, required bool, faults *fault.L
 		faults.Add(t.Fault(row, col, "there is no value", "give "+d.words))
 	}
 	return 0, false
+}
+
+// withSetting adds to the faults of f's map the settings that would settle them.
+func (f *file) withSetting(err error) error {
+	var faults fault.List
+	if err == nil || faults.Absorb(err) != nil {
+		return err
+	}
+	for k := range faults.Faults {
+		switch problem := &faults.Faults[k]; {
+		case problem.File != f.path:
+		case problem.Option == fault.LayerOption && f.table.Setting == "":
+			problem.Remedy += ", with --layer"
+		case problem.Option == fault.LayerOption:
+			problem.Remedy += ", with " + fmt.Sprintf(f.table.Setting, `layer = "..."`)
+		case problem.Option == fault.CRSOption && f.table.Setting != "":
+			problem.Remedy += ", or with " + fmt.Sprintf(f.table.Setting, `crs = "EPSG:..."`)
+		}
+	}
+	return &faults
 }

@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -47,7 +46,7 @@ func (l *loader) readLayer(ctx context.Context, f *file, opts table.Options) (*t
 	}
 	l.addFiles(mapFiles(f.path)...)
 	layer, err := gis.Read(ctx, f.path, f.gis)
-	if !l.absorb(withSetting(err, f)) {
+	if !l.absorb(f.withSetting(err)) {
 		return nil, nil
 	}
 	l.addMapNotes(layer.Notes)
@@ -56,23 +55,6 @@ func (l *loader) readLayer(ctx context.Context, f *file, opts table.Options) (*t
 		return layer.Attributes, nil
 	}
 	return layer.Attributes, layer
-}
-
-// withSetting adds to a map's fault the setting that would settle it.
-func withSetting(err error, f *file) error {
-	var problem fault.Fault
-	if !errors.As(err, &problem) || f.table.Setting == "" {
-		return err
-	}
-	switch {
-	case strings.Contains(problem.Remedy, "choose a layer"):
-		problem.Remedy += ", with " + fmt.Sprintf(f.table.Setting, `layer = "..."`)
-	case strings.Contains(problem.Remedy, "coordinate system"):
-		problem.Remedy += ", or with " + fmt.Sprintf(f.table.Setting, `crs = "EPSG:..."`)
-	default:
-		return err
-	}
-	return problem
 }
 
 func (l *loader) standOptions(f *file) table.Options {

@@ -122,6 +122,7 @@ var changes = map[string]change{
 	"constraint.where":     {"constraint.c.where.zone=hill"},
 	"constraint.penalty":   {"constraint.c.penalty=1"},
 	"stratum.name":         {"stratum.s.name=t"},
+	"stratum.defaults":     {"stratum.s.defaults.shrub_age=5"},
 	"stratum.where":        {"stratum.s.costs.clearing=1", "stratum.s.where.stand=7"},
 	"lock.stand":           {"lock.1.stand=São Pedro", "lock.1.period=1", "lock.1.stand=A-1"},
 	"lock.where":           {"lock=[{where={stand=7}, forbid='CC'}]", "lock.1.where={}"},

@@ -114,8 +114,8 @@ func (l *loader) err(ctx context.Context) error {
 		return l.failure
 	}
 	for _, n := range l.notes {
-		if n.Kind == Doubtful && l.faults.Total < fault.Shown {
-			l.faults.Addf("note also: %s", n.Text)
+		if n.Kind == Doubtful && len(l.faults.Hints) < fault.Shown {
+			l.faults.Hints = append(l.faults.Hints, n.Text)
 		}
 	}
 	return &l.faults
@@ -144,6 +144,9 @@ func (l *loader) addTable(t *table.Table) {
 
 // readTable returns nil after recording a fault, as does openTable.
 func (l *loader) readTable(ctx context.Context, f *file, opts table.Options) *table.Table {
+	if !l.absorb(checkFormat(f.path)) {
+		return nil
+	}
 	t, err := table.Read(ctx, f.path, opts)
 	if l.absorb(err) {
 		l.addTable(t)
@@ -152,6 +155,9 @@ func (l *loader) readTable(ctx context.Context, f *file, opts table.Options) *ta
 }
 
 func (l *loader) openTable(ctx context.Context, f *file, opts table.Options) *table.Source {
+	if !l.absorb(checkFormat(f.path)) {
+		return nil
+	}
 	src, err := table.Open(ctx, f.path, opts)
 	if l.absorb(err) {
 		l.addTable(src.Head)
@@ -187,11 +193,12 @@ func (l *loader) load(ctx context.Context) *Scenario {
 	if inv == nil {
 		return nil
 	}
+	unrestricted, _ := p.Catalogue.(*instance.Table)
 	l.restrict(p, inv.readLocks(ctx, p.Catalogue.Layout().Periods))
 	if l.failed() {
 		return nil
 	}
-	s := &Scenario{Problem: p, RowNumberIDs: inv.rowNumbers, threads: l.threads}
+	s := &Scenario{Problem: p, RowNumberIDs: inv.rowNumbers, threads: l.threads, unrestricted: unrestricted}
 	if inv.layer != nil {
 		s.Map = inv.makeMap()
 	}

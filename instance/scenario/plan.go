@@ -5,11 +5,15 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/gis"
 	"github.com/pinhal/pinhal/internal/parallel"
 	"github.com/pinhal/pinhal/internal/table"
 )
@@ -23,6 +27,7 @@ type planReader struct {
 	problem *instance.Problem
 	stands  *index
 	head    *table.Table
+	tabled  func() map[string]string
 
 	standCol, nameCol, shareCol int
 	witnesses                   []witness
@@ -39,7 +44,7 @@ type witness struct {
 	value func(*instance.Stand) float64
 }
 
-// ReadPlan reads a plan for s from a table with the columns stand and
+// ReadPlan reads a plan for s from a table or a map with the columns stand and
 // prescription, and optionally share. Its rows may be in any order, and other
 // columns are ignored.
 //
@@ -49,7 +54,7 @@ func (s *Scenario) ReadPlan(ctx context.Context, path string) (instance.Plan, er
 	f := &file{path: path}
 	opts := f.options(2, standColumn, prescriptionColumn, "share", areaColumn)
 	opts.ShortRows = true
-	src, err := table.Open(ctx, path, opts)
+	src, err := openPlan(ctx, path, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +63,7 @@ func (s *Scenario) ReadPlan(ctx context.Context, path string) (instance.Plan, er
 	var faults fault.List
 	stands := s.Problem.Forest.Stands
 	r := &planReader{
-		problem: s.Problem, stands: newIndex(len(stands)), head: src.Head,
+		problem: s.Problem, stands: newIndex(len(stands)), head: src.Head, tabled: sync.OnceValue(s.tabledNames),
 		standCol: f.column(src.Head, standColumn, true, &faults),
 		nameCol:  f.column(src.Head, prescriptionColumn, true, &faults),
 		shareCol: f.column(src.Head, "share", false, &faults),
@@ -85,6 +90,36 @@ func (s *Scenario) ReadPlan(ctx context.Context, path string) (instance.Plan, er
 		return nil, &faults
 	}
 	return plan, nil
+}
+
+// openPlan opens a table, or a map's attributes.
+func openPlan(ctx context.Context, path string, opts table.Options) (*table.Source, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() || slices.Contains([]string{".toml", ".json", ".html"}, filepath.Ext(path)) {
+		return nil, fault.Fault{File: path, Cause: "this is not a plan", Remedy: "name a table of stands and prescriptions, such as a run's plan.csv"}
+	}
+	if err := checkFormat(path); err != nil {
+		return nil, err
+	}
+	if !gis.IsMap(path) {
+		return table.Open(ctx, path, opts)
+	}
+	layer, err := gis.Read(ctx, path, gis.ReadOptions{})
+	if err != nil {
+		return nil, err
+	}
+	layer.Attributes.Apply(opts)
+	return table.Whole(layer.Attributes), nil
+}
+
+// tabledNames returns the name of every prescription in the table as it was read,
+// by its lower case.
+func (s *Scenario) tabledNames() map[string]string {
+	t := cmp.Or(s.unrestricted, s.Problem.Catalogue.(*instance.Table))
+	names := map[string]string{}
+	for _, name := range t.Names {
+		names[strings.ToLower(name)] = name
+	}
+	return names
 }
 
 func (r *planReader) findWitnesses() {
@@ -125,7 +160,7 @@ func (r *planReader) readBlock(b table.Block) {
 }
 
 // prescription returns the catalogue's spelling of a name, or why it is not one.
-// Whether the rules allow it is left to the plan's evaluation.
+// Whether this stand may have it is left to Problem.Refusals.
 func (r *planReader) prescription(stand int, name string) (spelt, cause string) {
 	if name == "" {
 		return "", "there is no prescription; every stand needs one"
@@ -138,7 +173,12 @@ func (r *planReader) prescription(stand int, name string) (spelt, cause string) 
 		if k := slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) }); k >= 0 {
 			return names[k], ""
 		}
-		return name, fmt.Sprintf("stand %q has no prescription %q; it has %s", r.problem.Forest.Stands[stand].ID, table.Clip(name), listOf(names, 8))
+		if other, ok := r.tabled()[strings.ToLower(name)]; ok {
+			return other, ""
+		}
+		if ops, err := instance.ParsePrescription(name); err != nil || len(ops) != t.Columns.Periods {
+			return name, fmt.Sprintf("stand %q has no prescription %q; it has %s", r.problem.Forest.Stands[stand].ID, table.Clip(name), listOf(names, 8))
+		}
 	}
 	ops, err := instance.ParsePrescription(name)
 	if err != nil {

@@ -14,6 +14,8 @@ import (
 	"github.com/pinhal/pinhal/internal/gis"
 )
 
+var mapDistance = domain{0, gis.MaxDistance, fmt.Sprintf("a distance from 0 to %d m", gis.MaxDistance)}
+
 // mapFiles returns a map's file and those beside it that belong to it.
 func mapFiles(path string) []string {
 	files := []string{path}
@@ -143,7 +145,7 @@ func (inv *inventory) setMeasured(name string, rows []int32, value func(i int) f
 func (inv *inventory) measureSizes(ctx context.Context, rows []int32, opts gis.MeasureOptions) *gis.Measures {
 	opts.Threads = inv.threads
 	m, err := gis.Measure(ctx, inv.selection(rows), opts)
-	if !inv.absorb(err) {
+	if !inv.absorb(inv.forest.stands.withSetting(err)) {
 		// Stand-ins let the other columns be checked without further faults.
 		inv.setMeasured(areaColumn, rows, func(int) float64 { return 1 })
 		inv.measured[perimeterColumn] = inv.measured[areaColumn]
@@ -254,7 +256,7 @@ func (inv *inventory) readRoads(ctx context.Context) (*gis.Layer, []float64) {
 	widths, defaulted := make([]float64, t.Len()), 0
 	for row := range widths {
 		var given bool
-		if widths[row], given = cell(t, row, col, roadWidth, !optional, &inv.faults); !given {
+		if widths[row], given = cell(t, row, col, mapDistance, !optional, &inv.faults); !given {
 			widths[row] = fallback
 			defaulted++
 		}

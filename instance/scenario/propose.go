@@ -220,12 +220,19 @@ func (p *proposer) writeScale() {
 	}
 }
 
+func countRows(n int) string {
+	if n == 1 {
+		return "1 row"
+	}
+	return fmt.Sprintf("%d rows", n)
+}
+
 func (p *proposer) writeWhere() {
 	var tests []string
 	if c := p.chosen[ageColumn]; c != nil && c.filled < p.t.Len() {
 		tests = append(tests, "age = { min = 0 }")
-		p.line("where = { %s }  # leaves out the %d rows that have no age", tests[0], p.t.Len()-c.filled)
-		p.found("%d rows without an age, which are not planned", p.t.Len()-c.filled)
+		p.line("where = { %s }  # leaves out the %s without an age", tests[0], countRows(p.t.Len()-c.filled))
+		p.found("%s without an age, left out of the plan", countRows(p.t.Len()-c.filled))
 	}
 	c := p.chosen[speciesRole]
 	if c == nil || len(c.counts) < 2 {
@@ -262,7 +269,7 @@ func (p *proposer) writeMissing() {
 		p.lacks(`site_index, the dominant height at 50 years in metres. %d stands in for it in forest.defaults: change that, or add site_index = "its column" to forest.columns`, standInSite)
 		p.line("defaults = { site_index = %d }", standInSite)
 	} else if c.filled < p.t.Len() && len(c.numbers) > 0 {
-		p.lacks("site_index for %d rows. The median of the others stands in for it in forest.defaults", p.t.Len()-c.filled)
+		p.lacks("site_index for %s. The median of the others stands in for it in forest.defaults", countRows(p.t.Len()-c.filled))
 		p.line("defaults = { site_index = %s }", numberOf(c.median()))
 	}
 }

@@ -45,7 +45,8 @@ type Scenario struct {
 	// Map is nil unless the stands came with polygons.
 	Map *Map
 
-	threads int
+	threads      int
+	unrestricted *instance.Table // before locks and reserves; nil if prescriptions are simulated
 }
 
 // A Note is a remark on the input that does not stop it being used.

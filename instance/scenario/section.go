@@ -315,7 +315,7 @@ func nearest(word string, names []string) (name string, likely bool) {
 	best := math.MaxInt
 	for _, candidate := range names {
 		folded := table.Fold(table.Clip(candidate))
-		d := 2 * editDistance([]rune(word), []rune(folded))
+		d := 2 * fault.EditDistance(word, folded)
 		if min(len(word), len(folded)) > 2 && (strings.HasPrefix(folded, word) || strings.HasPrefix(word, folded)) {
 			d = min(d, 3)
 		}
@@ -324,27 +324,4 @@ func nearest(word string, names []string) (name string, likely bool) {
 		}
 	}
 	return name, best <= max(3, 2*len(word)/3)
-}
-
-// editDistance counts insertions, deletions, changes and swaps of neighbours.
-func editDistance(a, b []rune) int {
-	older, above, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range a {
-		older, above, row = above, row, older
-		row[0] = i + 1
-		for j := range b {
-			change := 1
-			if a[i] == b[j] {
-				change = 0
-			}
-			row[j+1] = min(above[j]+change, above[j+1]+1, row[j]+1)
-			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
-				row[j+1] = min(row[j+1], older[j-1]+1)
-			}
-		}
-	}
-	return row[len(b)]
 }

@@ -107,6 +107,14 @@ var attributes = []attribute{
 	},
 }
 
+func attributeNames() []string {
+	names := make([]string, len(attributes))
+	for k, a := range attributes {
+		names[k] = a.name
+	}
+	return names
+}
+
 func columnDomain(name string) domain {
 	if i := slices.IndexFunc(attributes, func(a attribute) bool { return a.name == name }); i >= 0 {
 		return attributes[i].domain
@@ -125,7 +133,14 @@ type reading struct {
 	// exempt reports whether a row can do without a required value. It may be nil.
 	exempt func(i int) bool
 
-	defaulted, missing, doubtful, rounded tally
+	// byStratum returns a row's stratum's default, or NaN. It may be nil.
+	byStratum func(i int) float64
+
+	defaulted, stratified, missing, doubtful, rounded tally
+}
+
+func (r *reading) hasStratumDefault(i int) bool {
+	return r.byStratum != nil && !math.IsNaN(r.byStratum(i))
 }
 
 // readStands returns the planned stands, with their ids and numbers.
@@ -140,7 +155,7 @@ func (inv *inventory) readStands(ctx context.Context, strata []int32, sim *insta
 		} else if !needed[a.use] {
 			a.required, a.taken = false, ""
 		}
-		r := reading{attribute: a, column: inv.column(a.name)}
+		r := reading{attribute: a, column: inv.column(a.name), byStratum: inv.stratumDefaults(a.name, strata)}
 		if a.name == siteColumn {
 			r.exempt, r.usual = siteRules(r.usual, strata, sim)
 		}
@@ -154,6 +169,9 @@ func (inv *inventory) readStands(ctx context.Context, strata []int32, sim *insta
 	}
 	for _, r := range readings {
 		inv.noteReading(r)
+	}
+	if sim != nil {
+		inv.noteUnusedMeasures(stands, sim)
 	}
 	return stands
 }
@@ -182,7 +200,7 @@ func (inv *inventory) canRead(r *reading) bool {
 		return true
 	}
 	for i := range inv.planned {
-		if r.exempt == nil || !r.exempt(i) {
+		if (r.exempt == nil || !r.exempt(i)) && !r.hasStratumDefault(i) {
 			near, likely := nearest(r.name, inv.stands.Header)
 			if !likely {
 				near = "..."
@@ -223,6 +241,7 @@ func (inv *inventory) readRows(ctx context.Context, rows []int32, readings []rea
 		inv.absorb(p.faults.Err())
 		for k, r := range p.readings {
 			readings[k].defaulted.merge(r.defaulted)
+			readings[k].stratified.merge(r.stratified)
 			readings[k].missing.merge(r.missing)
 			readings[k].doubtful.merge(r.doubtful)
 			readings[k].rounded.merge(r.rounded)
@@ -238,6 +257,9 @@ func (inv *inventory) readValue(r *reading, i, row int, faults *fault.List) floa
 		_ = faults.Absorb(err) // always a fault
 		return r.absent
 	case given:
+	case r.hasStratumDefault(i):
+		x = r.byStratum(i)
+		r.stratified.addValue(inv.ids[row], x)
 	case !math.IsNaN(r.fallback):
 		x = r.fallback
 		r.defaulted.add(inv.ids[row])
@@ -266,6 +288,7 @@ func (inv *inventory) noteReading(r reading) {
 	inv.noteTally(Doubtful, r.doubtful, r.usual.words)
 	inv.noteTally(Mended, r.rounded, "an age that was rounded to whole years")
 	inv.noteDefault(r.defaulted, r.name, fmt.Sprintf("%g from forest.defaults", r.fallback))
+	inv.noteTally(Defaulted, r.stratified, fmt.Sprintf("no %s, taken from the stratum's defaults", r.name))
 	if r.taken != "" {
 		inv.noteDefault(r.missing, r.name, r.taken)
 	} else if r.t != nil && r.use == forSimulator && !r.required {
@@ -311,7 +334,8 @@ func (inv *inventory) readTermColumns(ctx context.Context, strata []int32, sim *
 		if c == nil || slices.ContainsFunc(columns, func(c instance.Column) bool { return c.Name == term.name }) {
 			continue
 		}
-		if !c.exists() {
+		byStratum := inv.stratumDefaults(term.name, strata)
+		if !c.exists() && byStratum == nil {
 			inv.faults.Add(term.origin.fault("is neither a stand column nor a known term", "the known terms are "+listOf(instance.FireTerms(), 20)))
 			continue
 		}
@@ -320,7 +344,7 @@ func (inv *inventory) readTermColumns(ctx context.Context, strata []int32, sim *
 			uses[k] = slices.ContainsFunc(slices.Concat(s.Fire.Occurrence.Terms, s.Fire.Mortality.Terms, s.Fire.Dead.Terms),
 				func(t instance.FireTerm) bool { return t.Name == term.name })
 		}
-		r := reading{attribute: attribute{name: term.name, domain: anyNumber, required: true}, column: c}
+		r := reading{attribute: attribute{name: term.name, domain: anyNumber, required: true}, column: c, byStratum: byStratum}
 		r.exempt = func(i int) bool { return strata != nil && !uses[strata[i]] }
 		values := make([]float64, len(inv.planned))
 		for i, row := range inv.planned {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -68,6 +69,43 @@ func (inv *inventory) assignStrata(sim *instance.Simulator) []int32 {
 		sim.Strata = sim.Strata[:base]
 	}
 	return strata
+}
+
+// stratumDefaults returns a function that gives each planned stand its stratum's
+// default for a column, or NaN. It is nil if no stratum has one.
+func (inv *inventory) stratumDefaults(name string, strata []int32) func(i int) float64 {
+	values, some := slices.Repeat([]float64{math.NaN()}, len(inv.strata)+1), false
+	for k, s := range inv.strata {
+		if x, ok := s.defaults[name]; ok {
+			values[k], some = x, true
+		}
+	}
+	if !some || strata == nil {
+		return nil
+	}
+	return func(i int) float64 { return values[strata[i]] }
+}
+
+// noteUnusedMeasures names the stands whose growth model cannot use what was measured.
+func (l *loader) noteUnusedMeasures(stands []instance.Stand, sim *instance.Simulator) {
+	var treesAlone, areaAlone, stocked tally
+	for i := range stands {
+		s := &stands[i]
+		if sim.Strata[s.Stratum].Yield != nil {
+			continue
+		}
+		if s.Trees > 0 && s.BasalArea == 0 {
+			treesAlone.add(s.ID)
+		} else if s.BasalArea > 0 && s.Trees == 0 {
+			areaAlone.add(s.ID)
+		}
+		if s.Stocking > 0 && s.Stocking != 1 {
+			stocked.add(s.ID)
+		}
+	}
+	l.noteTally(Doubtful, treesAlone, "trees but no basal_area, so both come from the growth equations")
+	l.noteTally(Doubtful, areaAlone, "basal_area but no trees, so both come from the growth equations")
+	l.noteTally(Doubtful, stocked, "a stocking, which has no effect without a yield table")
 }
 
 // readCatalogue reads a list of prescriptions, which need not have a header.

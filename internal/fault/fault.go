@@ -18,7 +18,21 @@ type Fault struct {
 	Column string
 	Cause  string
 	Remedy string
+
+	// Option is the reader's option that could settle the fault. Only the caller
+	// knows how the user gives it.
+	Option Option
 }
+
+// An Option is a choice of how to read a file.
+type Option uint8
+
+// The options that a Fault can ask for.
+const (
+	NoOption Option = iota
+	LayerOption
+	CRSOption
+)
 
 func (f Fault) Error() string {
 	var where []string
@@ -58,6 +72,9 @@ func Is(err error) bool {
 type List struct {
 	Faults []Fault // the first Shown
 	Total  int
+
+	// Hints are no faults, but may explain them.
+	Hints []string
 }
 
 // Add records f.
@@ -84,6 +101,7 @@ func (l *List) Absorb(err error) error {
 			l.Add(f)
 		}
 		l.Total += other.Total - len(other.Faults)
+		l.Hints = append(l.Hints, other.Hints...)
 	case errors.As(err, &f):
 		l.Add(f)
 	default:
@@ -107,6 +125,9 @@ func (l *List) Error() string {
 	}
 	if more := l.Total - len(l.Faults); more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more", more))
+	}
+	for _, hint := range l.Hints {
+		lines = append(lines, "note also: "+hint)
 	}
 	return strings.Join(lines, "\n")
 }

@@ -17,6 +17,7 @@ import (
 const (
 	dbfHeader     = 32
 	dbfDescriptor = 32
+	dbfNameLength = 10
 	dbfEndOfNames = 0x0d
 	dbfDeleted    = '*'
 	dbfLanguage   = 29 // the offset of the byte that names a code page
@@ -75,6 +76,7 @@ func parseDBF(ctx context.Context, file string, data []byte, cpg string) (*dbfTa
 	if err != nil {
 		return nil, err
 	}
+	t.NameLimit = dbfNameLength
 	t.Notes = append(t.Notes, text.notes(file)...)
 	return &dbfTable{t, records}, nil
 }

@@ -60,14 +60,14 @@ func (s Selection) frame() (crs.Frame, error) {
 		return crs.Unknown().Frame(orb.Point{})
 	}
 	if _, small := looksLikeDegrees(sample); small && !s.Layer.CRS.Geographic() && sample[0].Dimensions() == 2 {
-		return crs.Frame{}, fault.Fault{File: s.Layer.File, Remedy: assignCRS,
+		return crs.Frame{}, fault.Fault{File: s.Layer.File, Remedy: assignCRS, Option: fault.CRSOption,
 			Cause: fmt.Sprintf("its coordinates look like degrees, but are said to be in %s", s.Layer.CRS)}
 	}
 	slices.Sort(xs)
 	slices.Sort(ys)
 	frame, err := s.Layer.CRS.Frame(orb.Point{xs[len(xs)/2], ys[len(ys)/2]})
 	if err != nil {
-		return frame, fault.Fault{File: s.Layer.File, Cause: err.Error(), Remedy: "check the layer's coordinate system, or reproject it to the national grid or UTM"}
+		return frame, fault.Fault{File: s.Layer.File, Cause: err.Error(), Remedy: "check the layer's coordinate system, or reproject it to the national grid or UTM", Option: fault.CRSOption}
 	}
 	if s.Layer.CRS.Geographic() {
 		into := frame.Into
@@ -169,7 +169,9 @@ func (s Selection) shapes(ctx context.Context, polygons []orb.MultiPolygon, f or
 	for i := range shapes {
 		switch {
 		case lost[i]:
-			faults.Add(s.fault(i, offTheMap(s.Layer.CRS), assignCRS))
+			f := s.fault(i, offTheMap(s.Layer.CRS), assignCRS)
+			f.Option = fault.CRSOption
+			faults.Add(f)
 		case shapes[i].Flaw == plane.Tangled:
 			faults.Add(s.fault(i, "its outline "+string(plane.Tangled), "redraw it"))
 		case shapes[i].Area <= 0:

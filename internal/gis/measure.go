@@ -31,8 +31,9 @@ const (
 	DefaultRoadTolerance = 5.0
 )
 
-// widestSetting, in metres, is past any road or error of drawing. Work grows with its square.
-const widestSetting = 200
+// MaxDistance, in metres, limits the options and a road's width. It is past any road
+// or error of drawing, and work grows with its square.
+const MaxDistance = 200
 
 const squareMetresPerHectare = 10_000
 
@@ -51,14 +52,14 @@ type (
 	RoadPiece = plane.RoadPiece
 )
 
-func inSettingRange(metres float64) bool { return metres >= 0 && metres <= widestSetting }
+func inSettingRange(metres float64) bool { return metres >= 0 && metres <= MaxDistance }
 
 func (o MeasureOptions) check() error {
 	var faults fault.List
 	names := []string{"tolerance", "road gap", "road tolerance"}
 	for k, metres := range []float64{o.Tolerance, o.RoadGap, o.RoadTolerance} {
 		if !inSettingRange(metres) {
-			faults.Addf("the map's %s is %g m, and must be from 0 to %d m", names[k], metres, widestSetting)
+			faults.Addf("the map's %s is %g m, and must be from 0 to %d m", names[k], metres, MaxDistance)
 		}
 	}
 	return faults.Err()
@@ -117,7 +118,7 @@ func (o MeasureOptions) roads(frame crs.Frame, stands *Layer) (*plane.Roads, err
 		case !placed:
 			refuse(offTheMap(layer.CRS), assignCRS)
 		case !inSettingRange(o.RoadWidths[i]):
-			refuse(fmt.Sprintf("the road is %g m wide", o.RoadWidths[i]), fmt.Sprintf("give a width from 0 to %d m", widestSetting))
+			refuse(fmt.Sprintf("the road is %g m wide", o.RoadWidths[i]), fmt.Sprintf("give a width from 0 to %d m", MaxDistance))
 		}
 	}
 	if err := faults.Err(); err != nil {

@@ -97,7 +97,7 @@ func chooseLayer(file string, names []string, wanted string) (int, error) {
 	remedy := "choose a layer among " + strings.Join(names, ", ")
 	if wanted == "" {
 		if len(names) > 1 {
-			return 0, fault.Fault{File: file, Cause: fmt.Sprintf("the file holds %d layers", len(names)), Remedy: remedy}
+			return 0, fault.Fault{File: file, Cause: fmt.Sprintf("the file holds %d layers", len(names)), Remedy: remedy, Option: fault.LayerOption}
 		}
 		return 0, nil
 	}
@@ -107,7 +107,7 @@ func chooseLayer(file string, names []string, wanted string) (int, error) {
 	if i := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, wanted) }); i >= 0 {
 		return i, nil
 	}
-	return 0, fault.Fault{File: file, Cause: fmt.Sprintf("there is no layer %q", wanted), Remedy: remedy}
+	return 0, fault.Fault{File: file, Cause: fmt.Sprintf("there is no layer %q", wanted), Remedy: remedy, Option: fault.LayerOption}
 }
 
 const assignCRS = "give the layer its true coordinate system, with a .prj file or in a GIS"

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
@@ -18,8 +19,19 @@ type Check struct {
 	Feasible      bool    `json:"feasible"`
 	Objective     Number  `json:"objective"`
 	Tolerance     float64 `json:"tolerance"`
+
+	// Forbidden lists the stands that may not have what the plan gives them. If
+	// there are any, the plan has no value and no Outcome.
+	Forbidden []Forbidden `json:"forbidden"`
 	Outcome
 	Caveats []string `json:"caveats"`
+}
+
+// A Forbidden is a prescription that a stand's rules, locks or table do not allow.
+type Forbidden struct {
+	Stand        string `json:"stand"`
+	Prescription string `json:"prescription"`
+	Reason       string `json:"reason"`
 }
 
 // CheckPlan reads the plan at path and evaluates it.
@@ -29,18 +41,23 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 	if err != nil {
 		return nil, err
 	}
-	e, err := s.Problem.Evaluate(ctx, plan, threads)
+	refusals, err := s.Problem.Refusals(ctx, plan)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	return &Check{
-		FormatVersion: FormatVersion,
-		Feasible:      e.Feasible,
-		Objective:     Number(e.Objective),
-		Tolerance:     instance.Tolerance,
-		Outcome:       newOutcome(s, nil, plan, e),
-		Caveats:       Caveats(s.Problem, inputs()),
-	}, nil
+	c := &Check{FormatVersion: FormatVersion, Objective: Number(math.NaN()), Tolerance: instance.Tolerance, Forbidden: []Forbidden{}}
+	for _, r := range refusals {
+		c.Forbidden = append(c.Forbidden, Forbidden{s.Problem.Forest.Stands[r.Stand].ID, r.Prescription, r.Reason})
+	}
+	var e *instance.Evaluation
+	if len(refusals) == 0 {
+		if e, err = s.Problem.Evaluate(ctx, plan, threads); err != nil {
+			return nil, inFile(path, err)
+		}
+		c.Feasible, c.Objective = e.Feasible, Number(e.Objective)
+	}
+	c.Outcome, c.Caveats = newOutcome(s, nil, plan, e), Caveats(s.Problem, inputs())
+	return c, nil
 }
 
 // inFile places the faults of an evaluation, which knows no files.
@@ -58,6 +75,10 @@ func inFile(path string, err error) error {
 // Print writes the verdict for a reader.
 func (c *Check) Print(to io.Writer) error {
 	w := bufio.NewWriter(to)
+	if len(c.Forbidden) > 0 {
+		c.printForbidden(w)
+		return w.Flush()
+	}
 	var held [][]string
 	broken := 0
 	for r := range c.Constraints {
@@ -84,4 +105,15 @@ func (c *Check) Print(to io.Writer) error {
 	printSection(w, "Constraints that hold", held)
 	printList(w, "Take care", c.Caveats)
 	return w.Flush()
+}
+
+func (c *Check) printForbidden(w io.Writer) {
+	fmt.Fprintf(w, "The plan breaks the rules or locks with %s:\n", Count(len(c.Forbidden), "prescription"))
+	for _, f := range c.Forbidden[:min(len(c.Forbidden), fault.Shown)] {
+		fmt.Fprintf(w, "  - stand %s cannot have %s: %s\n", f.Stand, f.Prescription, f.Reason)
+	}
+	if more := len(c.Forbidden) - fault.Shown; more > 0 {
+		fmt.Fprintf(w, "  and %d more, which --json lists\n", more)
+	}
+	fmt.Fprintln(w, "\nChange these, or the scenario, to see the plan's value and constraints.")
 }

@@ -111,24 +111,35 @@ func sniff(text []byte, line int, opts Options) dialect {
 	}
 	var best dialect
 	for _, delimiter := range delimiters {
-		rows := sample(text, line, delimiter)
-		header, matches := findHeader(rows, opts)
-		if header < 0 {
-			continue
-		}
-		d := dialect{delimiter: delimiter, rows: rows[header:], skipped: header}
-		width, agree := len(d.rows[0].cells), 0
-		for _, row := range d.rows {
-			if len(row.cells) == width && width > 1 {
-				agree++
-			}
-		}
-		d.score = [3]int{matches, agree, width}
-		if best.rows == nil || slices.Compare(d.score[:], best.score[:]) > 0 {
+		if d := tryDelimiter(text, line, delimiter, opts); best.rows == nil || slices.Compare(d.score[:], best.score[:]) > 0 {
 			best = d
 		}
 	}
+	// Any title or name may hold spaces, so they separate cells only where nothing
+	// else gives an expected name, and they give several over rows that agree.
+	if opts.Delimiter == 0 && best.score[0] == 0 {
+		if d := tryDelimiter(text, line, ' ', opts); d.score[0] > 1 && 2*d.score[1] > len(d.rows) {
+			return d
+		}
+	}
 	return best
+}
+
+func tryDelimiter(text []byte, line int, delimiter byte, opts Options) dialect {
+	rows := sample(text, line, delimiter)
+	header, matches := findHeader(rows, opts)
+	if header < 0 {
+		return dialect{}
+	}
+	d := dialect{delimiter: delimiter, rows: rows[header:], skipped: header}
+	width, agree := len(d.rows[0].cells), 0
+	for _, row := range d.rows {
+		if len(row.cells) == width && width > 1 {
+			agree++
+		}
+	}
+	d.score = [3]int{matches, agree, width}
+	return d
 }
 
 func sample(text []byte, line int, delimiter byte) []sampleRow {

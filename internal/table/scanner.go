@@ -52,6 +52,9 @@ func (s *scanner) record() (cells int, ok bool) {
 		}
 		ends = append(ends, uint32(w))
 		cells++
+		if c == ' ' && delimiter == ' ' {
+			r, c = lastSpace(data, r)
+		}
 		if r++; r > len(data) || c != delimiter {
 			if c == '\r' && r < len(data) && data[r] == '\n' {
 				r++
@@ -61,6 +64,21 @@ func (s *scanner) record() (cells int, ok bool) {
 			return cells, ok
 		}
 	}
+}
+
+// lastSpace skips a run of spaces that separate cells, from r. It returns the
+// position and value of the last, or of the line's end if no cell follows.
+func lastSpace(data []byte, r int) (int, byte) {
+	for r < len(data) && data[r] == ' ' {
+		r++
+	}
+	switch {
+	case r == len(data):
+		return r, '\n'
+	case data[r] == '\n' || data[r] == '\r':
+		return r, data[r]
+	}
+	return r - 1, ' '
 }
 
 const everyByte = 0x0101010101010101
@@ -149,7 +167,7 @@ func openingQuote(data []byte, from int, delimiter byte) int {
 		}
 		from += i + 1
 		before := bytes.TrimRight(data[:from-1], " ")
-		if len(before) == 0 {
+		if len(before) == 0 || delimiter == ' ' && len(before) < from-1 {
 			return from - 1
 		}
 		if c := before[len(before)-1]; c == delimiter || c == '\n' || c == '\r' {

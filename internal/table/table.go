@@ -32,6 +32,9 @@ type Table struct {
 	// Notes tell the user what was assumed in reading the file.
 	Notes []string
 
+	// NameLimit, unless 0, is the length to which the format cuts column names.
+	NameLimit int
+
 	unit   string  // what places count: "line", "row" or "feature"
 	places []int32 // by row
 
@@ -101,6 +104,8 @@ func (t *Table) Column(name string) (int, error) {
 		}
 	}
 	switch {
+	case len(alike) == 0 && t.NameLimit > 0 && len(name) > t.NameLimit:
+		return t.Column(name[:t.NameLimit])
 	case len(alike) == 0:
 		return -1, nil
 	case len(alike) == 1:

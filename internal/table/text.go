@@ -114,7 +114,9 @@ func (f *textFile) learnWidths(rows []sampleRow, short bool) {
 			break
 		}
 	}
-	if short {
+	if f.delimiter == ' ' {
+		f.fewest = width // an empty cell leaves no trace, so any may be the one that is missing
+	} else if short {
 		f.fewest = 1
 	}
 
@@ -280,6 +282,9 @@ func (f *textFile) fit(s *scanner, first, line int, faults *fault.List) bool {
 
 func (f *textFile) misfit(line, cells int, start string) fault.Fault {
 	remedy := "give it a cell for each column, even an empty one, or delete it if it is not data"
+	if f.delimiter == ' ' {
+		remedy = "write NA for an empty cell"
+	}
 	if cells > len(f.head.Header) {
 		remedy = fmt.Sprintf("put quotes round any text or number that contains %q", f.delimiter)
 	}

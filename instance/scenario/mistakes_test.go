@@ -1,0 +1,101 @@
+package scenario
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/pinhal/pinhal/instance"
+)
+
+func TestDefaultsAreTheLibrarys(t *testing.T) {
+	s := load(t, files{"scenario.toml": "[forest]\nstands = 'stands.csv'\n"})
+	rules := s.Problem.Catalogue.(*instance.Simulator).Strata[0].Rules
+	wantText(t, []any{rules.Extended, rules.RotationMin, rules.RotationMax}, "[true 50 80]")
+	wantText(t, rules.Extended == instance.NewSimulator().Strata[0].Rules.Extended, "true")
+}
+
+func TestStratumDefaults(t *testing.T) {
+	const scenario = `
+[forest]
+stands = "stands.csv"
+[[stratum]]
+where = { species = "oak" }
+defaults = { site_index = 14, rain = 2 }
+fire.dead.terms = { rain = -1 }
+`
+	in := files{"scenario.toml": scenario, "stands.csv": "stand,species,area_ha,age,site_index\na,oak,1,30,\nb,oak,1,30,17\nc,pine,1,30,\n"}
+	s := load(t, in, "forest.defaults.site_index=22")
+	f := s.Problem.Forest
+	wantText(t, []any{f.Stands[0].SiteIndex, f.Stands[1].SiteIndex, f.Stands[2].SiteIndex, f.Columns}, "[14 17 22 [{rain [2 2 0]}]]")
+	wantNote(t, s, Defaulted, "1 stand has no site_index, taken from the stratum's defaults: a (14)")
+
+	_, err := try(t, in)
+	wantFault(t, err, "(stand c)", "there is no site_index")
+	_, err = try(t, in, "stratum.1.defaults.site_indx=3")
+	wantFault(t, err, "did you mean stratum.defaults.site_index?")
+
+	in["stands.csv"] = "stand,species,area_ha,age\na,oak,1,30\n"
+	wantText(t, load(t, in).Problem.Forest.Stands[0].SiteIndex, "14")
+}
+
+func TestSettingsThatWouldDoNothingAreNamed(t *testing.T) {
+	for set, want := range map[string]string{
+		"forest.defaults.trees=900":                            "5 stands have trees but no basal_area",
+		"forest.defaults.basal_area=20":                        "5 stands have basal_area but no trees",
+		"forest.defaults.stocking=0.8":                         "no effect without a yield table",
+		"constraint=[{output='adjusted_resistance', min=0.9}]": "add mean = true",
+		"constraint=[{output='ending_age', min=40}]":           "add mean = true",
+	} {
+		wantNote(t, load(t, nil, set), Doubtful, want)
+	}
+	for _, n := range load(t, nil, "forest.defaults={trees=900, basal_area=20}", "constraint=[{output='ending_age', min=4000}]").Notes {
+		if n.Kind == Doubtful {
+			t.Error(n.Text)
+		}
+	}
+}
+
+func TestOtherFormatsAreRefusedByName(t *testing.T) {
+	for set, want := range map[string]string{
+		"forest.stands=a.KML":       "export the layer from a GIS",
+		"forest.stands=a.dbf":       "name the .shp file",
+		"forest.borders=a.ods":      "save it as .xlsx or CSV",
+		"prescriptions.table=a.ods": "save it as .xlsx or CSV",
+	} {
+		_, err := try(t, nil, set)
+		wantFault(t, err, want)
+	}
+}
+
+func TestMapFaultsNameTheirSetting(t *testing.T) {
+	const degrees = `{"type":"Feature","properties":{"age":30},"geometry":{"type":"Polygon","coordinates":[[[-8,39],[-8.001,39],[-8,39.001],[-8,39]]]}}`
+	in := files{"scenario.toml": mapScenario, "map.geojson": layer(degrees)}
+	_, err := try(t, in)
+	wantFault(t, err, `or with stands = { file = "map.geojson", crs = "EPSG:..." }`)
+	if area := load(t, in, "forest.stands.crs=EPSG:4326").Problem.Forest.Stands[0].Area; math.Abs(area-0.481) > 0.001 {
+		t.Errorf("the area is %g ha", area)
+	}
+
+	in["map.geojson"], in["roads.geojson"] = layer(square(0, `"age":30`)), layer(road(0, 100, `"road_m":500`))
+	_, err = try(t, in, "forest.roads=roads.geojson")
+	wantFault(t, err, `column "road_m"`, "from 0 to 200 m")
+}
+
+func TestSetFindsAFileInTheWorkingFolder(t *testing.T) {
+	dir, here := folder(t, nil), t.TempDir()
+	t.Chdir(here)
+	for _, name := range []string{"stands.csv", "other.csv"} {
+		if err := os.WriteFile(name, []byte("stand,area_ha,age,site_index\nhere,1,30,20\n"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for name, want := range map[string]string{"stands.csv": "7", "other.csv": "here"} {
+		s, err := Load(t.Context(), filepath.Join(dir, "scenario.toml"), Options{Set: []string{"forest.borders=", "constraint=", "forest.stands=" + name}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		wantText(t, ids(s)[0], want)
+	}
+}

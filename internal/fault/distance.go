@@ -1,0 +1,27 @@
+package fault
+
+// EditDistance counts the insertions, deletions, changes and swaps of
+// neighbouring letters that turn one word into another. It serves to guess what
+// a mistyped name was meant to be.
+func EditDistance(from, to string) int {
+	a, b := []rune(from), []rune(to)
+	older, above, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range a {
+		older, above, row = above, row, older
+		row[0] = i + 1
+		for j := range b {
+			change := 1
+			if a[i] == b[j] {
+				change = 0
+			}
+			row[j+1] = min(above[j]+change, above[j+1]+1, row[j]+1)
+			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				row[j+1] = min(row[j+1], older[j-1]+1)
+			}
+		}
+	}
+	return row[len(b)]
+}
