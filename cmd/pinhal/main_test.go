@@ -36,8 +36,12 @@ func TestScriptsWithGDAL(t *testing.T) {
 
 // runScripts runs a folder of testdata, with pairs of variables and values.
 func runScripts(t *testing.T, dir string, variables ...string) {
+	runScriptsIn(t, "testdata/"+dir, variables...)
+}
+
+func runScriptsIn(t *testing.T, dir string, variables ...string) {
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata/" + dir,
+		Dir: dir,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			for k := 0; k < len(variables); k += 2 {

@@ -224,7 +224,7 @@ func (inv *inventory) choose(ctx context.Context) bool {
 		return false
 	}
 	if left := len(inv.ids) - len(inv.planned); left > 0 {
-		inv.notef(Reading, "%d of the %d stands in %s are planned", len(inv.planned), len(inv.ids), filepath.Base(inv.stands.File))
+		inv.notef(Reading, "%d of the %d stands in %s are planned", len(inv.planned), len(inv.ids), filepath.Base(inv.forest.stands.path))
 	}
 	return true
 }

@@ -99,3 +99,19 @@ func TestSetFindsAFileInTheWorkingFolder(t *testing.T) {
 		wantText(t, ids(s)[0], want)
 	}
 }
+
+func TestYieldTablesOfSeveralSpecies(t *testing.T) {
+	in := files{"yields.csv": "species,age,volume,site_index,height\noak,20,40,1,5\noak,30,90,1,9\noak,20,30,2,4\noak,30,70,2,7\neuc,5,60,,\neuc,200,180,,\n"}
+	s := load(t, in, "growth.yield_table={file='yields.csv', where={species='euc'}}")
+	wantText(t, s.Problem.Catalogue.(*instance.Simulator).Strata[0].Yield.Curves, "[{0 [5 200] [60 180] [] [] [] [] []}]")
+
+	s = load(t, in, "growth.yield_table={file='yields.csv', where={species='oak'}}")
+	wantNote(t, s, Doubtful, "5 stands have a site index outside the yield table's")
+	wantNote(t, s, Doubtful, "past the end of the yield table")
+}
+
+func TestSliversAreNamed(t *testing.T) {
+	in := files{"stands.csv": "stand,area_ha,age,site_index\na,0.0001,30,20\nb,0.2,30,20\n"}
+	wantNote(t, load(t, in, "forest.borders=", "constraint="), Doubtful, "1 stand has under 50 m²")
+	wantText(t, ids(load(t, in, "forest.borders=", "constraint=", "forest.where={area_ha={min=0.005}}")), "[b]")
+}

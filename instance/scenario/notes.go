@@ -91,3 +91,15 @@ func (l *loader) noteShapes(f *instance.Forest) {
 	l.noteTally(Doubtful, long, "borders that add up to more than the perimeter")
 	l.noteTally(Isolated, alone, "no neighbour")
 }
+
+// noteSlivers names stands too small to be worked, which overlays leave behind.
+func (l *loader) noteSlivers(stands []instance.Stand) {
+	const smallest = 0.005 // ha
+	var slivers tally
+	for i := range stands {
+		if s := &stands[i]; s.Area > 0 && s.Area < smallest {
+			slivers.add(s.ID)
+		}
+	}
+	l.noteTally(Doubtful, slivers, "under 50 m², like a sliver (forest.where = { area_ha = { min = 0.005 } } leaves such out)")
+}

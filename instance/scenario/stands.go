@@ -172,7 +172,9 @@ func (inv *inventory) readStands(ctx context.Context, strata []int32, sim *insta
 	}
 	if sim != nil {
 		inv.noteUnusedMeasures(stands, sim)
+		inv.noteBeyondYields(stands, sim)
 	}
+	inv.noteSlivers(stands)
 	return stands
 }
 

@@ -108,6 +108,26 @@ func (l *loader) noteUnusedMeasures(stands []instance.Stand, sim *instance.Simul
 	l.noteTally(Doubtful, stocked, "a stocking, which has no effect without a yield table")
 }
 
+// noteBeyondYields names the stands that their yield table does not reach.
+func (l *loader) noteBeyondYields(stands []instance.Stand, sim *instance.Simulator) {
+	var offSite, older tally
+	for i := range stands {
+		s := &stands[i]
+		y := sim.Strata[s.Stratum].Yield
+		if y == nil || len(y.Curves) == 0 {
+			continue
+		}
+		if n := len(y.Curves); n > 1 && s.SiteIndex > 0 && (s.SiteIndex < y.Curves[0].SiteIndex || s.SiteIndex > y.Curves[n-1].SiteIndex) {
+			offSite.addValue(s.ID, s.SiteIndex)
+		}
+		if !slices.ContainsFunc(y.Curves, func(c instance.YieldCurve) bool { return c.Ages[len(c.Ages)-1] >= float64(s.Age) }) {
+			older.addValue(s.ID, float64(s.Age))
+		}
+	}
+	l.noteTally(Doubtful, offSite, "a site index outside the yield table's, and so its nearest curve")
+	l.noteTally(Doubtful, older, "an age past the end of the yield table, and so no more growth")
+}
+
 // readCatalogue reads a list of prescriptions, which need not have a header.
 func (l *loader) readCatalogue(ctx context.Context, f *file) []string {
 	t := l.readTable(ctx, f, f.options(1, prescriptionColumn))
@@ -154,8 +174,15 @@ func (l *loader) readYieldTable(ctx context.Context, f *file, where *filter) []i
 	for c, name := range yieldColumns {
 		cols[c] = f.column(t, name, c < site, &l.faults)
 	}
+	selected := l.selectRows(t, where)
+	// A table of several species may fill a column for only some of them.
+	for c := site; c < len(cols); c++ {
+		if cols[c] >= 0 && !slices.ContainsFunc(selected, func(row int32) bool { return !table.Missing(t.Text(int(row), cols[c])) }) {
+			cols[c] = -1
+		}
+	}
 	var rows []yieldRow
-	for _, row := range l.selectRows(t, where) {
+	for _, row := range selected {
 		r := yieldRow{row: int(row)}
 		for c, col := range cols {
 			r.values[c], _ = cell(t, r.row, col, nonNegative, c != thinned, &l.faults)
