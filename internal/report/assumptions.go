@@ -15,7 +15,6 @@ import (
 
 const (
 	mostStrata   = 12
-	mostNotes    = 100
 	mostPrices   = 8
 	mostSettings = 200 << 10 // bytes
 )
@@ -69,7 +68,7 @@ func (r *run) assumptions() *assumptions {
 
 func (a *assumptions) addNotes(notes []scenario.Note) {
 	doubts := 0
-	for _, n := range notes[:min(len(notes), mostNotes)] {
+	for _, n := range notes {
 		shown := note{capital(string(n.Kind)), n.Text, plain}
 		if n.Kind == scenario.Doubtful || n.Kind == scenario.Defaulted {
 			shown.Tone = careful
@@ -149,11 +148,12 @@ func (r *run) stratum(s *instance.Stratum) factGroup {
 		g.add("Growth", "The default equations, with the scenario's own coefficients.")
 	}
 	describeRules(&g, &s.Rules)
-	g.add("Wood prices", "%s.", prices(s.Prices))
+	money := r.unit(instance.NPV)
+	g.add("Wood prices", "%s.", prices(s.Prices, money))
 	g.add("Costs", "Clearing shrubs %s; replanting %s plus %s a plant.",
-		amount(s.Costs.Clearing, 6, "€/ha"), amount(s.Costs.Replanting, 6, "€/ha"), amount(s.Costs.Plant, 6, "€"))
+		amount(s.Costs.Clearing, 6, money+"/ha"), amount(s.Costs.Replanting, 6, money+"/ha"), amount(s.Costs.Plant, 6, money))
 	if s.LandValue != 0 {
-		g.add("Land value", "%s at the end.", amount(s.LandValue, 6, "€/ha"))
+		g.add("Land value", "%s at the end.", amount(s.LandValue, 6, money+"/ha"))
 	}
 	own, usual := s.Fire, standard.Fire
 	if reflect.DeepEqual(own.Occurrence, usual.Occurrence) || reflect.DeepEqual(own.Mortality, usual.Mortality) || reflect.DeepEqual(own.Dead, usual.Dead) {
@@ -192,10 +192,10 @@ func describeRules(g *factGroup, rules *instance.Rules) {
 	g.add("Clearcut", "%s, and %s.", allowed, forced)
 }
 
-func prices(all []instance.Price) string {
+func prices(all []instance.Price, money string) string {
 	var parts []string
 	for _, p := range all[:min(len(all), mostPrices)] {
-		parts = append(parts, fmt.Sprintf("%s (burnt %s) at age %s", amount(p.Wood, 4, "€/m³"), digits.Format(p.Salvage, 4), digits.Format(p.Age, 4)))
+		parts = append(parts, fmt.Sprintf("%s (burnt %s) at age %s", amount(p.Wood, 4, money+"/m³"), digits.Format(p.Salvage, 4), digits.Format(p.Age, 4)))
 	}
 	if len(all) > mostPrices {
 		parts = append(parts, "and more")

@@ -26,7 +26,7 @@ func TestInBrowser(t *testing.T) {
 	}
 	t.Run("island", func(t *testing.T) { checkIsland(open(browser, t, solve(t, island(t), exact))) })
 	t.Run("summary map", func(t *testing.T) {
-		p := open(browser, t, large(t, 55_000, 4))
+		p := open(browser, t, large(t, 41_000, 4))
 		f := p.frame()
 		if p.do(chromedp.MouseClickXY(f.X+f.Width/2, f.Y+f.Height/2)); p.field("prescription") == "" {
 			t.Error("a click on a square shows no stand")
@@ -70,14 +70,27 @@ func checkMoving(p tab, _ *output.Run) {
 	home, f := p.picture(), p.frame()
 	x, y := f.X+f.Width/2, f.Y+f.Height/2
 	wheel := func(e *input.DispatchMouseEventParams) { e.DeltaX, e.DeltaY = 1, -200 }
-	pinch := `for (const [type, pointerId, dx] of [["down", 5, -9], ["down", 6, 9], ["move", 6, 90], ["up", 5, -9], ["up", 6, 90]])
-		document.querySelector(".map canvas").dispatchEvent(new PointerEvent("pointer" + type, {pointerId, clientX: %f + dx, clientY: %f}))`
+	touch := func(kind input.DispatchTouchEventType, offsets ...float64) {
+		event := input.DispatchTouchEventParams{Type: kind, TouchPoints: []*input.TouchPoint{}}
+		for _, offset := range offsets {
+			event.TouchPoints = append(event.TouchPoints, &input.TouchPoint{X: x + offset, Y: y + offset})
+		}
+		must(chromedp.Call(p.ctx, input.DispatchTouchEvent, event))
+	}
+	pinch := func() {
+		touch(input.DispatchTouchEventTypeTouchStart, -20, 20)
+		for _, spread := range []float64{40, 60, 80} {
+			touch(input.DispatchTouchEventTypeTouchMove, -spread, spread)
+		}
+		touch(input.DispatchTouchEventTypeTouchEnd)
+		p.do()
+	}
 	for name, act := range map[string]func(){
 		"button": func() { p.press(".zoom button") },
 		"wheel":  func() { p.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseWheel, x, y, wheel)) },
 		"key":    func() { p.do(chromedp.Focus(chromedp.CSS(".map canvas")), chromedp.KeyEvent(kb.ArrowLeft)) },
 		"drag":   func() { p.do(chromedp.DragAndDropXY(x, y, x+80, y+40)) },
-		"pinch":  func() { eval[bool](p, pinch, x, y) },
+		"pinch":  pinch,
 	} {
 		before := p.colours(f)
 		if act(); slices.Equal(p.colours(f), before) {

@@ -84,7 +84,8 @@ func outlines(shapes []orb.MultiPolygon, project orb.Projection) *geometry {
 
 // encode returns nil if the shapes take too much room.
 func encode(shapes []orb.MultiPolygon, project orb.Projection, step float64) *geometry {
-	g := &geometry{Step: step, Count: len(shapes)}
+	const usualShape = 64 // bytes
+	g := &geometry{Step: step, Count: len(shapes), Shapes: make([]byte, 0, usualShape*len(shapes))}
 	var points [][2]int64
 	var ends []int
 	for _, shape := range shapes {

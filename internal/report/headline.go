@@ -59,7 +59,7 @@ func unloaded(result *pinhal.Result) headline {
 }
 
 func (r *run) headline(targets *targetSection) headline {
-	forest := fact{"Forest planned", amount(r.area, 4, "ha"), plural(len(r.stands), "stand")}
+	forest := fact{"The forest", amount(r.area, 4, "ha"), plural(len(r.stands), "stand")}
 	if span := r.horizon(); !r.measured() {
 		forest.Value, forest.Remark = forest.Remark, span
 	} else if span != "" {
@@ -175,7 +175,7 @@ func (r *run) valueFigure() fact {
 }
 
 func (r *run) gapFigure() fact {
-	const label = "Nearness to the best possible"
+	const label = "Nearness to the best"
 	switch result := r.Result; {
 	case !finite(result.Bound):
 		return fact{label, "Not known", "no limit was proven in time"}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/pinhal/pinhal/instance"
 )
@@ -67,7 +68,10 @@ func (r *run) limit(k int, clashes bool) limit {
 	l := limit{When: "Whole plan", Asked: words.Asked, Tone: plain}
 	switch {
 	case row.Kind != instance.Level:
-		l.When = r.periods[row.Period-1].Label + " → " + r.periods[row.Period].Short
+		before, after := r.periods[row.Period-1], r.periods[row.Period]
+		if l.When = before.Label + " → " + after.Short; !strings.HasSuffix(before.Label, before.Short) {
+			l.When = before.Short + " → " + after.Short // calendar years
+		}
 	case row.Period >= 0:
 		l.When = r.periods[row.Period].Label
 	}

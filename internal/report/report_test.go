@@ -139,7 +139,7 @@ func TestLargeForestsStaySmall(t *testing.T) {
 		says            string
 	}{
 		{20_000, 0, "plan.csv lists each one"},
-		{45_000, 60, "outlines are rounded to"},
+		{35_000, 70, "outlines are rounded to"},
 		{210_000, 4, "the map is a summary"},
 	} {
 		page := render(t, large(t, c.stands, c.corners))

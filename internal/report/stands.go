@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	mostMapped = 50_000 // stands that a browser still draws at once
+	mostMapped = 40_000 // stands that a browser still draws at once
 	mostListed = 10_000 // stands that can be looked up where there is no map
 
 	// mostStandBytes is the room for the stands' data. With mostShapeBytes in
@@ -102,7 +102,7 @@ func (r *run) chooseStands(d *data) (*standSection, []int) {
 			var shown []int
 			d.Map, shown = squares(r.stands, shapes.Stands, project, max(room, 4))
 			return &standSection{Map: true, LookUp: true, Remark: fmt.Sprintf(
-				"With %s, the map is a summary: each square of %s shows the largest stand in it, and only those can be looked up. plan.gpkg has every stand.",
+				"With %s, the map is a summary: each square of %s shows the largest stand in it, and only those can be looked up.",
 				plural(n, "stand"), amount(d.Map.Step, 3, "m"))}, shown
 		case len(shapes.Unplanned) > mostUnplanned:
 			d.Map = outlines(shapes.Stands, project)

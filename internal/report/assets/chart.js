@@ -96,7 +96,8 @@ function categoryChart(chart, width) {
   const bars = marks.filter((mark) => mark.kind === 'bars');
   const values = marks.flatMap((mark) => [...mark.values, ...(mark.upper ?? [])]).filter((x) => x !== null);
   const margin = (Math.max(...values) - Math.min(...values)) / 20;
-  const reach = bars.length ? [0] : values.length ? [Math.min(...values) - margin] : [];
+  const least = Math.min(...values);
+  const reach = bars.length || !values.length || (least >= 0 && least < margin) ? [0] : [least - margin];
   const plot = new Plot([...values, ...reach], chart, width);
   const slot = (plot.right - plot.left) / categories.length;
   const at = {
@@ -114,7 +115,7 @@ function categoryChart(chart, width) {
   return plot.figure(chart, marks);
 }
 
-// convergenceChart draws the bound and the best plan over time. Early values far
+// convergenceChart draws the bound and the best plan over time. Brief values far
 // from the last would flatten the rest, so they run off the scale.
 function convergenceChart({ seconds, bound, plan, unit }, width) {
   const marks = [
@@ -124,9 +125,10 @@ function convergenceChart({ seconds, bound, plan, unit }, width) {
   const ends = marks.map((mark) => mark.values.findLast((x) => x !== null));
   const near = Math.max(8 * Math.abs(ends[0] - ends.at(-1)), Math.abs(ends[0]) * (marks.length > 1 ? 0.002 : 0.02));
   const all = marks.flatMap((mark) => mark.values).filter((x) => x !== null);
-  const shown = all.map((x) => clamp(x, Math.min(...ends) - near, Math.max(...ends) + near));
-
   const end = seconds.at(-1) || 1e-3;
+  const lasting = marks.flatMap((mark) => mark.values.filter((x, k) => x !== null && seconds[k + 1] - seconds[k] > end / 3));
+  const shown = [...lasting, ...all.map((x) => clamp(x, Math.min(...ends) - near, Math.max(...ends) + near))];
+
   const [perSecond, axis] = end < 1 ? [1000, 'Milliseconds'] : [1, 'Seconds'];
   const plot = new Plot([...shown, Math.min(...ends) - near / 20, Math.max(...ends) + near / 20], { unit, axis }, width);
   const x = (time) => plot.left + (time / end) * (plot.right - plot.left - 8);

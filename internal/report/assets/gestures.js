@@ -17,7 +17,7 @@ function bindGestures(surface, map) {
     if (event.button !== 0) return;
     travelled = pointers.size ? Infinity : 0;
     pointers.set(event.pointerId, place(event));
-    if (event.isTrusted) surface.setPointerCapture(event.pointerId);
+    surface.setPointerCapture(event.pointerId);
   });
   surface.addEventListener('pointermove', (event) => {
     if (!pointers.has(event.pointerId)) return map.hover(place(event));

@@ -97,8 +97,8 @@ class Shapes {
       context.fill('evenodd');
       const pixels = Math.sqrt((box[2] - box[0]) * (box[3] - box[1])) * scale;
       if (pixels < 9) continue; // an outline would hide the colour
-      context.strokeStyle = i < this.planned ? '#24332c' : '#ffffff';
-      context.lineWidth = clamp(pixels / 90, 0.2, 0.8);
+      context.strokeStyle = i < this.planned ? '#14231c80' : '#ffffff';
+      context.lineWidth = clamp(pixels / 45, 0.35, 1.1);
       context.stroke();
     }
   }

@@ -18,9 +18,11 @@ class Stands {
 
   card(i, period) {
     const facts = this.columns.filter((column) => !column.perPeriod && column.key !== 'prescription');
+    const parts = this.planned ? [this.schedule(i, period), this.alternative(i)] : [];
+    if (this.periods.length > 8) parts.reverse(); // a long table would bury the runner-up
     return element('div', { class: 'stand' },
       element('h3', {}, 'Stand ', element('span', { 'data-field': 'id' }, this.ids[i])),
-      this.planned && [this.prescription(i), this.schedule(i, period), this.alternative(i)],
+      this.planned && this.prescription(i), parts,
       element('h4', {}, 'The stand'),
       element('dl', { class: 'brief' }, facts.flatMap((c) => [element('dt', {}, c.title), element('dd', {}, c.textWithUnit(i))])));
   }
@@ -59,7 +61,7 @@ class Stands {
       : ['It looks ', figure, ' better, counting its effect on the targets, but was passed over so that whole stands meet them.'];
     const alone = change === 0 ? `leaves ${this.aim} as it is` : `${change > 0 ? 'raises' : 'lowers'} ${this.aim} by ${money(change)}`;
     return element('div', { class: 'runner' }, title,
-      element('p', {}, 'Prescription ', element('code', { 'data-field': 'runner-up' }, name), ' ', this.difference(this.names[this.planned[i]], name)),
+      element('p', {}, 'Prescription ', element('code', { 'data-field': 'runner-up' }, name), this.difference(this.names[this.planned[i]], name)),
       element('p', {}, verdict),
       element('p', { class: 'fine' }, `Switching only this stand ${alone}, and may break a target.`));
   }
@@ -71,7 +73,7 @@ class Stands {
     if (theirs.length !== this.periods.length || theirs.includes(undefined)) return '';
     const changes = this.periods.flatMap((p, t) => (ours[t] === theirs[t] ? [] : [`${theirs[t].toLowerCase()} in ${p.work || p.label}`]));
     if (changes.length > 4) changes.splice(3, Infinity, `${changes.length - 3} more changes`);
-    return changes.length ? `Instead: ${changes.join('; ')}.` : '';
+    return changes.length ? ` differs in this: ${changes.join('; ')}.` : '';
   }
 }
 
