@@ -165,14 +165,15 @@ func (r *run) stratum(s *instance.Stratum) factGroup {
 }
 
 func describeRules(g *factGroup, rules *instance.Rules) {
-	if len(rules.Listed) > 0 {
+	switch {
+	case len(rules.Listed) > 0:
 		g.add("Catalogue", "Only the %s that the scenario lists.", plural(len(rules.Listed), "prescription"))
 		if rules.ListedOnly {
 			return
 		}
-	} else if rules.Extended {
+	case rules.Extended:
 		g.add("Shrubs", "May be cleared up to twice a period.")
-	} else {
+	default:
 		g.add("Shrubs", "May be cleared once a period.")
 	}
 	ages := "from age " + digits.Format(rules.ThinMin, 4)

@@ -185,8 +185,8 @@ func (r *run) periodChart(q *quantity) chart {
 			for t := range own {
 				own[t] /= r.area
 			}
-			plan.Name = "With neighbours"
-			c.Marks = append(c.Marks, mark{Kind: "line", Style: "other", Name: "Stands on their own", Values: own})
+			plan.Name, c.Caption = "Adjusted", c.Caption+" Adjusted counts fire from the neighbours."
+			c.Marks = append(c.Marks, mark{Kind: "line", Style: "other", Name: "Own", Values: own})
 		}
 	}
 	c.Marks = append(c.Marks, plan)

@@ -57,13 +57,13 @@ class Stands {
     const money = (x) => withUnit(formatNumber(Math.abs(x), 3), this.unit);
     const figure = element('b', { 'data-field': 'cost' }, money(cost));
     const verdict = cost >= 0
-      ? ['It would cost ', figure, ', counting its effect on the targets.']
+      ? ['It would cost about ', figure, ', once other stands make up for its effect on the targets.']
       : ['It looks ', figure, ' better, counting its effect on the targets, but was passed over so that whole stands meet them.'];
     const alone = change === 0 ? `leaves ${this.aim} as it is` : `${change > 0 ? 'raises' : 'lowers'} ${this.aim} by ${money(change)}`;
     return element('div', { class: 'runner' }, title,
-      element('p', {}, 'Prescription ', element('code', { 'data-field': 'runner-up' }, name), this.difference(this.names[this.planned[i]], name)),
+      element('p', {}, !this.operations && 'Prescription ', element('code', { 'data-field': 'runner-up' }, name), this.difference(this.names[this.planned[i]], name)),
       element('p', {}, verdict),
-      element('p', { class: 'fine' }, `Switching only this stand ${alone}, and may break a target.`));
+      element('p', { class: 'fine' }, `On its own, the switch ${alone} but may break a target.`));
   }
 
   // difference says in words what another prescription does otherwise.
@@ -73,7 +73,7 @@ class Stands {
     if (theirs.length !== this.periods.length || theirs.includes(undefined)) return '';
     const changes = this.periods.flatMap((p, t) => (ours[t] === theirs[t] ? [] : [`${theirs[t].toLowerCase()} in ${p.work || p.label}`]));
     if (changes.length > 4) changes.splice(3, Infinity, `${changes.length - 3} more changes`);
-    return changes.length ? ` differs in this: ${changes.join('; ')}.` : '';
+    return changes.length ? ` Instead, ${changes.join('; ')}.` : '';
   }
 }
 
