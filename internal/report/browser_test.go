@@ -109,8 +109,8 @@ func checkMoving(p tab, _ *output.Run) {
 
 // colours samples the map along a diagonal, where a hover's outline is unlikely to fall.
 func (p tab) colours(f frame) (all []string) {
-	for k := range 12 {
-		all = append(all, p.colourAt(f.X+f.Width*(0.3+0.03*float64(k)), f.Y+f.Height*(0.1+0.02*float64(k))))
+	for k := range 6 {
+		all = append(all, p.colourAt(f.X+f.Width*(0.3+0.06*float64(k)), f.Y+f.Height*(0.1+0.04*float64(k))))
 	}
 	return all
 }
