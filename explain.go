@@ -128,24 +128,13 @@ func (s *solver) remedy(rows []instance.Row, clashes []Clash) []string {
 	return advice
 }
 
-// beside formats a value with enough digits to tell it from a limit, and rounds it
-// away from that limit, so that the number shown can be reached.
+// beside formats a value with enough digits to tell it from a limit.
 func beside(value, limit float64) string {
-	if value == 0 {
-		return "0"
+	digits := 4
+	for digits < 12 && number(value, digits) == number(limit, digits) {
+		digits++
 	}
-	for digits := 4; ; digits++ {
-		unit := math.Min(math.Pow(10, math.Floor(math.Log10(math.Abs(value)))+1-float64(digits)), 1)
-		if math.Abs(value-limit) < unit && digits < 12 {
-			continue
-		}
-		const rounding = 1e-6 // of a unit, so that 100 does not become 99.99
-		steps := math.Floor(value/unit + rounding)
-		if value > limit {
-			steps = math.Ceil(value/unit - rounding)
-		}
-		return number(steps*unit, digits)
-	}
+	return number(value, digits)
 }
 
 func exact(x float64) string { return number(x, 12) }

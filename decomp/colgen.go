@@ -2,6 +2,7 @@ package decomp
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/pinhal/pinhal/master"
@@ -68,6 +69,10 @@ type certificate struct {
 	nearest total     // a solution that misses the rows by little
 }
 
+// errUndecided says that phase 1 neither met the rows nor proved that impossible, as
+// can happen when pricing is inexact.
+var errUndecided = errors.New("decomp: phase 1 is undecided")
+
 // phaseOne minimises the amount by which the hard rows are missed, with no regard
 // for the objective. It returns a certificate if that cannot be nothing. Otherwise
 // it widens m's rows by what is left, which is within their tolerance.
@@ -86,7 +91,7 @@ func phaseOne(ctx context.Context, m *model, p pool, report func(infeasibility f
 		report(math.Abs(g.value) / m.units.value)
 		margin := 0.0
 		for r, price := range g.prices {
-			margin += rowTolerance * math.Abs(price) * m.magnitude(r, &g.total)
+			margin += rowTolerance / 2 * math.Abs(price) * m.magnitude(r, &g.total)
 		}
 		proven = g.bound < -margin
 		return proven || !math.IsInf(m.value(&g.total), -1)
@@ -98,9 +103,14 @@ func phaseOne(ctx context.Context, m *model, p pool, report func(infeasibility f
 		return &certificate{g.prices, g.total}, nil
 	}
 	for r, activity := range g.total.activity {
-		if row := &m.rows[r]; !row.soft() {
-			row.Min, row.Max = min(row.Min, activity), max(row.Max, activity)
+		row := &m.rows[r]
+		if row.soft() {
+			continue
 		}
+		if row.excess(activity) > 2*rowTolerance*m.magnitude(r, &g.total) {
+			return nil, errUndecided
+		}
+		row.Min, row.Max = min(row.Min, activity), max(row.Max, activity)
 	}
 	return nil, nil
 }

@@ -54,33 +54,11 @@ func (c *core) open(l *level, reference *draft, options []*option, cutoff float6
 // build sets up the problem. With margins, each hard row is narrowed by its margin,
 // and may be missed at a high price.
 func (c *core) build(l *level, reference *draft, options []*option, margins []float64) {
+	c.level = l
+	c.problem.Reset(len(l.prices))
+	fixed := c.addSets(reference, options)
+
 	m := l.model
-	c.level, c.held, c.columns = l, c.held[:0], c.columns[:0]
-	c.sorted = append(c.sorted[:0], options...)
-	slices.SortStableFunc(c.sorted, bySubproblem)
-	c.problem.Reset(len(m.rows))
-
-	fixed, changes := reference.total.clone(), reference.changes
-	for rest := c.sorted; len(rest) > 0; {
-		i, current := rest[0].subproblem, rest[0].base
-		for ; len(changes) > 0 && changes[0].subproblem < i; changes = changes[1:] {
-			c.held = append(c.held, changes[0])
-		}
-		c.problem.NewSet()
-		c.add(current)
-		if len(changes) > 0 && changes[0].subproblem == i {
-			current, changes = changes[0], changes[1:]
-			c.add(current)
-		}
-		fixed.add(-1, &current.Column)
-		for ; len(rest) > 0 && rest[0].subproblem == i; rest = rest[1:] {
-			if !rest[0].same(current) {
-				c.add(rest[0])
-			}
-		}
-	}
-	c.held = append(c.held, changes...)
-
 	rows := make([]gub.Row, len(m.rows))
 	for r, row := range m.rows {
 		const dear = 30 // in units of price
@@ -99,9 +77,42 @@ func (c *core) build(l *level, reference *draft, options []*option, margins []fl
 	c.offset = m.weight * fixed.value
 }
 
-func (c *core) add(o *option) {
-	c.columns = append(c.columns, o)
-	c.problem.Add(c.level.model.weight*o.Value, o.Rows, o.Entries)
+// addSets adds a set for each subproblem among the options, and returns the sum of
+// the reference's other columns.
+func (c *core) addSets(reference *draft, options []*option) total {
+	c.held, c.columns = c.held[:0], c.columns[:0]
+	c.sorted = append(c.sorted[:0], options...)
+	slices.SortStableFunc(c.sorted, bySubproblem)
+	fixed, changes := reference.total.clone(), reference.changes
+	for rest := c.sorted; len(rest) > 0; {
+		i, current, first := rest[0].subproblem, rest[0].base, len(c.columns)
+		for ; len(changes) > 0 && changes[0].subproblem < i; changes = changes[1:] {
+			c.held = append(c.held, changes[0])
+		}
+		c.columns = append(c.columns, current)
+		if len(changes) > 0 && changes[0].subproblem == i {
+			current, changes = changes[0], changes[1:]
+			c.columns = append(c.columns, current)
+		}
+		fixed.add(-1, &current.Column)
+		for ; len(rest) > 0 && rest[0].subproblem == i; rest = rest[1:] {
+			if !rest[0].same(current) {
+				c.columns = append(c.columns, rest[0])
+			}
+		}
+
+		// In one order whatever the base, so that the tree sees which sets are alike.
+		set := c.columns[first:]
+		slices.SortStableFunc(set, func(a, b *option) int {
+			return cmp.Or(cmp.Compare(a.Value, b.Value), slices.Compare(a.Entries, b.Entries))
+		})
+		c.problem.NewSet()
+		for _, o := range set {
+			c.problem.Add(c.level.model.weight*o.Value, o.Rows, o.Entries)
+		}
+	}
+	c.held = append(c.held, changes...)
+	return fixed
 }
 
 // leaf returns the plan at the tree's latest leaf, added up afresh.

@@ -153,8 +153,19 @@ func (m *model) ask(ctx context.Context, prices []float64, keepPlan bool) (*answ
 		a.total.addTotal(&a.pieces[piece])
 		a.bound += bounds[piece]
 	}
-	a.bound += worth(m.rows, prices)
+	a.bound = m.lagrangian(a.bound, prices)
 	return a, nil
+}
+
+// lagrangian returns the bound at some prices, given the sum of the subproblems'
+// bounds. It is rounded up by what cancellation among large terms could hide.
+func (m *model) lagrangian(sum float64, prices []float64) float64 {
+	const rounding = 1e-15
+	for r, row := range m.rows {
+		term := row.worth(prices[r])
+		sum += term + rounding*(math.Abs(term)+math.Abs(prices[r])*m.units.entry[r]*float64(m.n))
+	}
+	return sum
 }
 
 // magnitude returns what a tolerance on row r is relative to.

@@ -117,7 +117,7 @@ func (s *singles) price(ctx context.Context, m *model, prices []float64) (added 
 			s.add(int(s.setOf[o.subproblem]), o)
 		}
 	}
-	return added, bound + worth(m.rows, prices), nil
+	return added, m.lagrangian(bound, prices), nil
 }
 
 // consider appends the solution in w.choices if it improves on what the master has

@@ -214,7 +214,9 @@ func (x *relaxation) sampleGuess(ctx context.Context) ([]float64, error) {
 	}
 	inner := &relaxation{model: sample, factory: x.factory, variant: x.variant}
 	defer inner.close()
-	if err := inner.solve(ctx, nil); err != nil || inner.proof != nil {
+	if err := inner.solve(ctx, nil); errors.Is(err, errUndecided) || inner.proof != nil {
+		return nil, nil
+	} else if err != nil {
 		return nil, err
 	}
 	return inner.prices, nil

@@ -14,7 +14,10 @@ func ColumnGeneration(ctx context.Context, p *Problem, opts Options) (*Result, e
 	return perform(ctx, p, opts, func(r *run) error {
 		x, err := r.relax(ctx)
 		if x.generation != nil && x.proof == nil && (err == nil || !math.IsInf(x.value, -1)) {
-			r.plan, r.log.objective, r.closed = x.picks(), r.model.worth(&x.total), err == nil
+			r.plan, r.log.objective = x.picks(), r.model.worth(&x.total)
+			// Inexact pricing may leave a gap. The factor allows for the master's tolerances.
+			const lenience = 1e3
+			r.closed = err == nil && r.log.bound-r.log.objective <= lenience*r.model.resolution(&x.total)
 		}
 		return err
 	})
@@ -70,6 +73,9 @@ func perform(ctx context.Context, p *Problem, opts Options, method func(*run) er
 	if errors.As(err, &empty) {
 		r.conflict, err = &Conflict{Empty: []int{empty.subproblem}}, nil
 	}
+	if errors.Is(err, errUndecided) {
+		err = nil
+	}
 	if err != nil && !stopped(err) {
 		return nil, err
 	}
@@ -123,9 +129,11 @@ func (r *run) relax(ctx context.Context) (*relaxation, error) {
 
 // guess returns the caller's starting prices in the model's terms, or nil.
 func (r *run) guess() []float64 {
+	const absurd = 1e3 // in units of price; far larger ones would drown the objective in rounding
 	var guess []float64
-	for _, price := range r.opts.Prices {
-		guess = append(guess, r.log.sign*price)
+	for k, price := range r.opts.Prices {
+		most := absurd * r.model.units.price(k)
+		guess = append(guess, min(max(r.log.sign*price, -most), most))
 	}
 	return guess
 }

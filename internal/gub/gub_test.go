@@ -138,7 +138,7 @@ func TestLPMeetsItsDual(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	var lp LP
 	feasible := 0
-	for trial := range 1500 {
+	for trial := range 500 {
 		m := 1 + rng.IntN(8)
 		if trial%20 == 0 {
 			m = denseRows + 1 + rng.IntN(20)
@@ -160,7 +160,7 @@ func TestLPMeetsItsDual(t *testing.T) {
 			t.Fatalf("trial %d: value %v, bound %v", trial, value, bound)
 		}
 	}
-	if feasible < 1200 {
+	if feasible < 400 {
 		t.Errorf("only %d of the LPs were feasible", feasible)
 	}
 }

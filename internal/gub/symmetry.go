@@ -41,28 +41,33 @@ func (p *Problem) sameColumns(a, b int32) bool {
 	return true
 }
 
-// restrictTwins rules the columns that t.keep marks in one span out of every
-// other set with the same live columns. This is orbital branching: a solution
-// that uses such a column in a twin has a mirror image in the other node.
-func (t *Tree) restrictTwins(s *state, index int) {
+// splitTwins extends a split of one span to the other sets with the same live
+// columns. Say k of them have their key among the columns that t.keep marks. Then s
+// keeps those k there, and other keeps all the rest out. Up to symmetry, that divides
+// the solutions into those with more than k such sets and those with at most k.
+func (t *Tree) splitTwins(s, other *state, index int) {
 	p := t.simplex.p
 	sp := s.spans[index]
 	live := s.ids[sp.lo:sp.hi]
 	marks := make([]bool, len(live))
 	t.simplex.work += 4 * len(s.spans)
-others:
-	for i, other := range s.spans {
-		if i == index || t.twin[other.set] != t.twin[sp.set] || other.hi-other.lo != sp.hi-sp.lo {
+spans:
+	for i, twin := range s.spans {
+		if i == index || t.twin[twin.set] != t.twin[sp.set] || twin.hi-twin.lo != sp.hi-sp.lo {
 			continue
 		}
-		for k, id := range s.ids[other.lo:other.hi] {
-			at := slices.Index(live, id-p.first[other.set]+p.first[sp.set])
+		for k, id := range s.ids[twin.lo:twin.hi] {
+			at := slices.Index(live, id-p.first[twin.set]+p.first[sp.set])
 			if at < 0 {
-				continue others
+				continue spans
 			}
 			marks[k] = t.keep[at]
 		}
-		s.restrict(p, i, marks, false)
+		if marks[0] {
+			s.restrict(p, i, marks, true)
+		} else {
+			other.restrict(p, i, marks, false)
+		}
 		t.simplex.work += 50
 	}
 }

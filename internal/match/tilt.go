@@ -14,11 +14,11 @@ import (
 // the expected change meets the target, and β such that the likely combinations are
 // about as many as the lists hold.
 type tilt struct {
-	logOdds  []float64 // by move
-	chance   []float64 // by move
-	setTop   []float64 // by set, the largest log odds, counting no move as 0
-	setSum   []float64
-	setMean  []float64 // by set and dimension
+	logOdds []float64 // by move
+	chance  []float64 // by move
+	setTop  []float64 // by set, the largest log odds, counting no move as 0
+	setSum  []float64
+	setMean []float64 // by set and dimension
 
 	beta  float64
 	theta []float64
@@ -56,7 +56,7 @@ func (t *tilt) fit(p *Problem, sets int, unit float64) {
 func (t *tilt) weigh(p *Problem, surcharge float64) (entropy float64) {
 	clear(t.setTop)
 	for j, m := range p.Moves {
-		odds := -t.beta*(m.Loss+surcharge)
+		odds := -t.beta * (m.Loss + surcharge)
 		for d, c := range m.Change {
 			odds -= t.theta[d] * c
 		}

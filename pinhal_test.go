@@ -1,0 +1,286 @@
+package pinhal_test
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pinhal/pinhal"
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/testenv"
+)
+
+func solve(t *testing.T, p *instance.Problem, opts pinhal.Options) *pinhal.Result {
+	t.Helper()
+	// No test needs this long, so a search that fails to end fails its test.
+	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
+	defer cancel()
+	r, err := pinhal.Solve(ctx, p, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func says(t *testing.T, c *pinhal.Conflict, phrases ...string) {
+	t.Helper()
+	text := strings.Join(c.Advice, "\n")
+	for _, clash := range c.Clashes {
+		text += "\n" + clash.Message
+	}
+	for _, phrase := range phrases {
+		if !strings.Contains(text, phrase) {
+			t.Errorf("the conflict does not say %q:\n%s", phrase, text)
+		}
+	}
+}
+
+// forest returns a synthetic forest under the usual three targets.
+func forest(t *testing.T, stands int, seed uint64, flow, age, resistance float64) (*instance.Problem, *instance.Simulator) {
+	t.Helper()
+	f, err := instance.Generate(stands, seed)
+	if err != nil {
+		t.Fatal(err)
+	}
+	simulator := instance.NewSimulator()
+	simulator.Strata[0].Rules.Extended = true
+	return &instance.Problem{Forest: f, Catalogue: simulator, Constraints: []instance.Constraint{
+		{Name: "flow", Output: instance.Volume, Flow: &instance.Flow{Down: flow, Up: flow}},
+		{Name: "ending age", Output: instance.EndingAge, Mean: true, Min: []float64{age}},
+		{Name: "resistance", Output: instance.AdjustedResistance, Mean: true, Min: []float64{resistance}},
+	}}, simulator
+}
+
+// bruteForce evaluates every plan, and returns the best value or NaN.
+func bruteForce(t *testing.T, p *instance.Problem) float64 {
+	t.Helper()
+	table := &instance.Table{Columns: p.Catalogue.Layout(), Start: make([]int, len(p.Forest.Stands)+1)}
+	err := p.Prescriptions(t.Context(), func(stand int, name string, values []float64) error {
+		table.Names, table.Values = append(table.Names, name), append(table.Values, values...)
+		table.Start[stand+1] = len(table.Names)
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	listed := *p
+	listed.Catalogue = table
+	best, plan := math.NaN(), make(instance.Plan, len(p.Forest.Stands))
+	var choose func(i int)
+	choose = func(i int) {
+		if i < len(plan) {
+			for _, name := range table.Names[table.Start[i]:table.Start[i+1]] {
+				plan[i] = instance.Assignment{Stand: i, Prescription: name, Share: 1}
+				choose(i + 1)
+			}
+			return
+		}
+		e, err := listed.Evaluate(t.Context(), plan, 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if e.Feasible && (math.IsNaN(best) || e.Objective > best != p.Objective.Minimize) {
+			best = e.Objective
+		}
+	}
+	choose(0)
+	return best
+}
+
+func TestTinyForestsMatchBruteForce(t *testing.T) {
+	feasible := 0
+	for seed := range uint64(20) {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		p, simulator := forest(t, 3, seed, 0.6+2*rng.Float64(), 20+20*rng.Float64(), 0.8+0.1*rng.Float64())
+		simulator.Horizon.Periods = 3
+		p.Objective.Minimize = seed%5 == 0
+		if seed%3 == 0 {
+			p.Constraints[2].Penalty = 1e6
+		}
+		want := bruteForce(t, p)
+		for _, variant := range []decomp.Variant{{}, {OneLevel: true}} {
+			r := solve(t, p, pinhal.Options{Variant: variant})
+			if math.IsNaN(want) && r.Status != decomp.Infeasible ||
+				!math.IsNaN(want) && (r.Status != decomp.Optimal || math.Abs(r.Objective-want) > 1e-9*math.Abs(want) || r.Gap != 0) {
+				t.Errorf("seed %d, %+v: %s at %v with gap %v, want %v", seed, variant, r.Status, r.Objective, r.Gap, want)
+			}
+		}
+		if !math.IsNaN(want) {
+			feasible++
+		}
+	}
+	if feasible < 6 || feasible == 20 {
+		t.Errorf("%d of the forests were feasible", feasible)
+	}
+}
+
+// On forests too large for brute force, each method's plan must stay under every
+// other's bound, at every moment.
+func TestMethodsAgree(t *testing.T) {
+	testenv.HiGHS(t)
+	for seed := range uint64(4) {
+		p, simulator := forest(t, 14, seed, 0.5, 30, 0.885)
+		simulator.Strata[0].Rules.RotationMax = math.Inf(1)
+		optimum := solve(t, p, pinhal.Options{Method: pinhal.MIP})
+		lp := solve(t, p, pinhal.Options{Method: pinhal.MIP, LPOnly: true})
+		if optimum.Status != decomp.Optimal {
+			t.Fatalf("seed %d: HiGHS ends %s", seed, optimum.Status)
+		}
+		slack := 1e-7 * optimum.Objective
+		for _, opts := range []pinhal.Options{
+			{},
+			{Gap: 2e-3},
+			{Master: pinhal.HiGHS},
+			{Method: pinhal.Lagrangian},
+			{Variant: decomp.Variant{GeneratedOnly: true}},
+			{Variant: decomp.Variant{OneLevel: true}, Gap: 1e-3},
+		} {
+			r := solve(t, p, opts)
+			for _, at := range r.Trace {
+				if at.Bound < optimum.Objective-slack || at.Objective > optimum.Objective+slack {
+					t.Errorf("seed %d, %+v: %+v is on the wrong side of %v", seed, opts, at, optimum.Objective)
+				}
+			}
+			if opts.Method == pinhal.Lagrangian {
+				if r.Plan == nil || r.LPBound < lp.Objective-slack || r.LPBound > lp.Objective*1.001 {
+					t.Errorf("seed %d: the Lagrangian method is %s under %v, and the LP is %v", seed, r.Status, r.LPBound, lp.Objective)
+				}
+			} else if math.Abs(r.LPBound-lp.Objective) > slack || r.Status != decomp.Optimal && !opts.Variant.GeneratedOnly {
+				t.Errorf("seed %d, %+v: %s with LP %v, want %v", seed, opts, r.Status, r.LPBound, lp.Objective)
+			}
+		}
+	}
+}
+
+func TestThreadsDoNotChangeThePlan(t *testing.T) {
+	for _, stands := range []int{393, 3000} {
+		p, _ := forest(t, stands, 2, 0.25, 40, 0.89)
+		one, two := solve(t, p, pinhal.Options{Gap: 1e-4, Threads: 1}), solve(t, p, pinhal.Options{Gap: 1e-4, Threads: 2})
+		if one.Status != decomp.Optimal || !reflect.DeepEqual(one.Plan, two.Plan) || one.Bound != two.Bound || one.Nodes != two.Nodes {
+			t.Errorf("%d stands: %v under %v on one thread, and %v under %v on two", stands, one.Objective, one.Bound, two.Objective, two.Bound)
+		}
+	}
+}
+
+// Many tight rows defeat a plain dive.
+func TestManyRows(t *testing.T) {
+	long, simulator := forest(t, 200, 2, 0.25, 40, 0.88)
+	simulator.Horizon.Periods, simulator.Strata[0].Rules.RotationMax = 12, math.Inf(1)
+
+	zoned, _ := forest(t, 1000, 1, 0.25, 40, 0.88)
+	for zone := range int32(10) {
+		c := instance.Constraint{Output: instance.Volume, Flow: &instance.Flow{Down: 0.25, Up: 0.25}}
+		for i := range int32(100) {
+			c.Stands = append(c.Stands, 100*zone+i)
+		}
+		zoned.Constraints = append(zoned.Constraints, c)
+	}
+	for name, p := range map[string]*instance.Problem{"12 periods": long, "10 zones": zoned} {
+		if r := solve(t, p, pinhal.Options{Gap: 3e-3}); r.Status != decomp.Optimal {
+			t.Errorf("%s: %s with gap %v", name, r.Status, r.Gap)
+		}
+	}
+}
+
+func TestLPOnlySplitsFewStands(t *testing.T) {
+	p, _ := forest(t, 100, 2, 0.25, 40, 0.89)
+	r := solve(t, p, pinhal.Options{LPOnly: true})
+	if split := len(r.Plan) - 100; r.Status != decomp.Optimal || r.Gap > 1e-9 || split < 1 || split > len(r.Rows) {
+		t.Errorf("%s with gap %v and %d more assignments than stands", r.Status, r.Gap, split)
+	}
+}
+
+func TestRunnersUp(t *testing.T) {
+	p, _ := forest(t, 60, 2, 0.25, 40, 0.88)
+	r := solve(t, p, pinhal.Options{Gap: 1e-2, RunnersUp: 10})
+	if len(r.RunnersUp) != 10 {
+		t.Fatalf("%d runners-up, want 10", len(r.RunnersUp))
+	}
+	for i, runner := range r.RunnersUp {
+		plan := append(instance.Plan(nil), r.Plan...)
+		plan[i].Prescription = runner.Prescription
+		e, err := p.Evaluate(t.Context(), plan, 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		cost := r.Objective - e.Objective
+		for k, price := range r.ShadowPrices {
+			cost += price * (e.Rows[k].Value - r.Evaluation.Rows[k].Value)
+		}
+		if runner.Prescription == r.Plan[i].Prescription || math.Abs(e.Objective-r.Objective-runner.Change) > 1e-3 || math.Abs(cost-runner.Cost) > 1e-2 {
+			t.Errorf("stand %d: %+v, but the change is %v and the cost %v", i, runner, e.Objective-r.Objective, cost)
+		}
+	}
+}
+
+func TestOldForestIsExplained(t *testing.T) {
+	p, _ := forest(t, 40, 1, 0.25, 40, 0.7)
+	for i := range 30 {
+		p.Forest.Stands[i].Age = 95
+	}
+	r := solve(t, p, pinhal.DefaultOptions())
+	if r.Status != decomp.Infeasible {
+		t.Fatalf("%s, want infeasible", r.Status)
+	}
+	says(t, r.Conflict, "flow: fall from period 1 to 2 may be at most 25%", "force a clearcut in period 1 on 3", "raise prescriptions.rotation_max")
+}
+
+func TestTableConflicts(t *testing.T) {
+	// Stands of 10 and 30 m³, each cut in one of two periods.
+	p := &instance.Problem{
+		Forest:    &instance.Forest{Stands: []instance.Stand{{ID: "a", Area: 1}, {ID: "b", Area: 1}}},
+		Objective: instance.Objective{Output: instance.Volume},
+		Catalogue: &instance.Table{
+			Columns: instance.Layout{Outputs: []instance.Output{{Name: instance.Volume, PerPeriod: true}}, Periods: 2},
+			Start:   []int{0, 2, 4}, Names: []string{"early", "late", "early", "late"}, Values: []float64{10, 0, 0, 10, 30, 0, 0, 30},
+		},
+	}
+	p.Constraints = []instance.Constraint{{Output: instance.Volume, Flow: &instance.Flow{}}}
+	r := solve(t, p, pinhal.DefaultOptions())
+	if r.Status != decomp.Infeasible || !r.Conflict.WholeStands || math.Abs(r.LPBound-40) > 1e-6 {
+		t.Fatalf("%s with LP bound %v and %+v", r.Status, r.LPBound, r.Conflict)
+	}
+	says(t, r.Conflict, "could be met by splitting stands", "by at least 20")
+
+	p.Constraints = []instance.Constraint{{Output: instance.Volume, Min: []float64{90, 0}}}
+	says(t, solve(t, p, pinhal.DefaultOptions()).Conflict, "volume in period 1 can reach at most 40, against a limit of 90 (50 short)")
+
+	p.Constraints = []instance.Constraint{{Output: instance.Volume, Min: []float64{35, 15}}}
+	says(t, solve(t, p, pinhal.DefaultOptions()).Conflict,
+		"period 1 can reach at most 25 while the others hold", "period 2 can reach at most 5 while the others hold")
+}
+
+func TestLimitsAreNotVerdicts(t *testing.T) {
+	p, _ := forest(t, 393, 2, 0.25, 40, 0.89)
+	if r := solve(t, p, pinhal.Options{TimeLimit: time.Nanosecond}); r.Status != decomp.NoPlan || r.Stop != decomp.TimeLimit || r.Plan != nil {
+		t.Errorf("with no time: %s, %s", r.Status, r.Stop)
+	}
+
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	r, err := pinhal.Solve(ctx, p, pinhal.Options{Progress: func(now decomp.Progress) {
+		if !math.IsNaN(now.Objective) {
+			cancel()
+		}
+	}})
+	if err != nil || r.Status != decomp.Feasible || r.Stop != decomp.Interrupted || !r.Evaluation.Feasible || !(r.Gap > 0) {
+		t.Errorf("interrupted at the first plan: %+v, %v", r, err)
+	}
+}
+
+func TestBadOptionsAreFaults(t *testing.T) {
+	p, _ := forest(t, 3, 1, 1, 0, 0)
+	_, err := pinhal.Solve(t.Context(), p, pinhal.Options{Gap: -1, Threads: -2, Method: "guess"})
+	if !fault.Is(err) || strings.Count(err.Error(), "\n") != 2 {
+		t.Errorf("got %v, want three faults", err)
+	}
+	if _, err := pinhal.Solve(t.Context(), nil, pinhal.Options{}); !fault.Is(err) {
+		t.Errorf("no problem gives %v", err)
+	}
+}
