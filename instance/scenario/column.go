@@ -20,6 +20,7 @@ type column struct {
 	ids      []string  // set for the ids alone
 	measured []float64 // from the map; these come first unless NaN
 	scale    float64
+	offset   float64 // added after scaling
 	fallback float64 // NaN if there is none
 }
 
@@ -46,7 +47,7 @@ func (c *column) text(row int) string {
 	if r := c.at(row); r >= 0 {
 		text = c.t.Text(r, c.col)
 	}
-	if c.measured != nil || text == "" && !math.IsNaN(c.fallback) {
+	if c.measured != nil || c.offset != 0 || text == "" && !math.IsNaN(c.fallback) {
 		if x, given, _ := c.number(row); given {
 			return strconv.FormatFloat(x, 'f', -1, 64)
 		}
@@ -67,7 +68,7 @@ func (c *column) own(row int) (x float64, given bool, err error) {
 		return 0, false, nil
 	}
 	x, given, err = c.t.Number(r, c.col)
-	return x * c.scale, given, err
+	return x*c.scale + c.offset, given, err
 }
 
 func (c *column) number(row int) (x float64, given bool, err error) {
@@ -122,7 +123,9 @@ func (inv *inventory) lookUp(name string) *column {
 		c.scale = x
 	}
 	a, renamed := cfg.columns[name]
-	if !renamed {
+	if planted, ok := cfg.columns[plantedColumn]; ok && name == ageColumn {
+		a, renamed, c.scale, c.offset = planted, true, -1, float64(inv.horizon.StartYear)
+	} else if !renamed {
 		a.name = name
 	}
 	for _, t := range []*table.Table{inv.joined, inv.stands} {

@@ -94,8 +94,10 @@ func decode(root *value, path string) (*config, *decoder) {
 	c.nameConstraints(d)
 	c.decodeNeighbourhood(top.sub("neighbourhood"))
 
+	c.checkPlanted(d)
+
 	known := c.columnsInUse()
-	forest.onlyKeys("columns", append(known, standColumn))
+	forest.onlyKeys("columns", append(known, standColumn, plantedColumn))
 	forest.onlyKeys("defaults", append(known, roadColumn))
 	forest.onlyKeys("scale", known)
 	if !forest.has("stands") && (!tabled || forest.in != nil && len(forest.in.items) > 0 || root.get("unplanned") != nil) {
@@ -133,6 +135,16 @@ func (f *forestConfig) decode(s *section) {
 	}
 	if f.roads != nil && f.borders != nil {
 		s.fail("roads", "cannot be combined with forest.borders", "give the widths in the border table's road_m, or remove that table")
+	}
+}
+
+// checkPlanted checks that years of planting, if they are named, can give the ages.
+func (c *config) checkPlanted(d *decoder) {
+	planted, ok := c.forest.columns[plantedColumn]
+	if _, both := c.forest.columns[ageColumn]; ok && both {
+		d.faults.Add(planted.origin.fault("cannot be combined with forest.columns.age", "keep one of them"))
+	} else if ok && c.horizon.StartYear == 0 {
+		d.faults.Add(planted.origin.fault("needs the year from which ages are counted", "set horizon.start_year"))
 	}
 }
 

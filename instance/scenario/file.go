@@ -223,7 +223,7 @@ func cell(t *table.Table, row, col int, d domain, required bool, faults *fault.L
 	return 0, false
 }
 
-// withSetting adds to the faults of f's map the settings that would settle them.
+// withSetting adds to the faults of f the settings that would settle them.
 func (f *file) withSetting(err error) error {
 	var faults fault.List
 	if err == nil || faults.Absorb(err) != nil {
@@ -234,6 +234,8 @@ func (f *file) withSetting(err error) error {
 		case problem.File != f.path:
 		case problem.Option == fault.LayerOption && f.table.Setting == "":
 			problem.Remedy += ", with --layer"
+		case problem.Option == fault.SheetOption && f.table.Setting == "":
+			problem.Remedy = "choose one with --sheet"
 		case problem.Option == fault.LayerOption:
 			problem.Remedy += ", with " + fmt.Sprintf(f.table.Setting, `layer = "..."`)
 		case problem.Option == fault.CRSOption && f.table.Setting != "":

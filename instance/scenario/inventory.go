@@ -60,7 +60,7 @@ func (l *loader) readLayer(ctx context.Context, f *file, opts table.Options) (*t
 func (l *loader) standOptions(f *file) table.Options {
 	renamed := *f
 	renamed.columns = l.forest.columns
-	return renamed.options(1, append([]string{standColumn}, l.columnsInUse()...)...)
+	return renamed.options(1, append([]string{standColumn, plantedColumn}, l.columnsInUse()...)...)
 }
 
 // readInventory reads the stand file and decides which rows are planned. It

@@ -148,7 +148,7 @@ func (l *loader) readTable(ctx context.Context, f *file, opts table.Options) *ta
 		return nil
 	}
 	t, err := table.Read(ctx, f.path, opts)
-	if l.absorb(err) {
+	if l.absorb(f.withSetting(err)) {
 		l.addTable(t)
 	}
 	return t

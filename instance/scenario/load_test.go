@@ -111,7 +111,7 @@ func TestStandFaultsComeTogether(t *testing.T) {
 	_, err := try(t, files{"stands.csv": stands, "borders.csv": "stand,neighbour,border_m\n7,b,5\n\n007,b,5\nb,b,1\nb,7,9\n"})
 	wantFault(t, err,
 		`line 2 (stand 7), column "area_ha": area_ha 0 is out of range`, `line 3: stand "7" is also on line 2`,
-		`line 4, column "age": "old" is not a number`, "not a year of planting", "there is no site_index",
+		`line 4, column "age": "old" is not a number`, "forest.columns.planted", "there is no site_index",
 		`borders.csv, line 4, column "stand": there is no stand "007"`, "line 5, column \"neighbour\": a stand cannot be its own neighbour",
 		"line 6: this border is 9 m long with a road of 0 m, but line 2 gives 5 m")
 

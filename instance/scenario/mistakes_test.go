@@ -4,6 +4,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/pinhal/pinhal/instance"
@@ -114,4 +115,29 @@ func TestSliversAreNamed(t *testing.T) {
 	in := files{"stands.csv": "stand,area_ha,age,site_index\na,0.0001,30,20\nb,0.2,30,20\n"}
 	wantNote(t, load(t, in, "forest.borders=", "constraint="), Doubtful, "1 stand has under 50 m²")
 	wantText(t, ids(load(t, in, "forest.borders=", "constraint=", "forest.where={area_ha={min=0.005}}")), "[b]")
+}
+
+func TestYearsOfPlanting(t *testing.T) {
+	in := files{"stands.csv": "stand,area_ha,ano,site_index\na,1,1990,20\nb,1,2021,20\nc,1,,20\n"}
+	set := []string{"forest.borders=", "constraint=", "forest.columns.planted=ano", "forest.where.age.min=0"}
+	_, err := try(t, in, set...)
+	wantFault(t, err, "set horizon.start_year")
+	stands := load(t, in, append(set, "horizon.start_year=2030")...).Problem.Forest.Stands
+	wantText(t, []int{len(stands), stands[0].Age, stands[1].Age}, "[2 40 9]")
+}
+
+func TestProposalsForAwkwardTables(t *testing.T) {
+	for text, want := range map[string]string{
+		"stand;area;ano_plantacao\na;1,5;1990\nb;2,5;2001\n": `planted = "ano_plantacao"`,
+		"stand;area;age\na;1,234;30\nb;2,345;40\n":           `decimal = ","`,
+	} {
+		dir := folder(t, files{"s.csv": text})
+		p, err := Propose(t.Context(), filepath.Join(dir, "s.csv"), ProposeOptions{Dir: dir})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if all := p.Text + strings.Join(p.Missing, "\n"); !strings.Contains(all, want) || strings.Contains(all, "MISSING: a") {
+			t.Errorf("want %s, an age and an area in\n%s", want, all)
+		}
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
@@ -70,7 +71,8 @@ func Propose(ctx context.Context, stands string, opts ProposeOptions) (*Proposal
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if !p.shapes || r.name != areaColumn && r.name != perimeterColumn {
+		measured := p.shapes && (r.name == areaColumn || r.name == perimeterColumn)
+		if !measured && (r.name != plantedColumn || p.chosen[ageColumn] == nil) {
 			p.recognise(r)
 		}
 	}
@@ -182,7 +184,7 @@ func (p *proposer) writeForest() {
 	}
 	var pairs []string
 	for _, r := range roles {
-		if c := p.chosen[r.name]; c != nil && r.name != speciesRole && table.Fold(c.name) != r.name {
+		if c := p.chosen[r.name]; c != nil && r.name != speciesRole && (table.Fold(c.name) != r.name || r.name == plantedColumn) {
 			pairs = append(pairs, r.name+" = "+quote(c.name))
 		}
 	}
@@ -229,7 +231,7 @@ func countRows(n int) string {
 
 func (p *proposer) writeWhere() {
 	var tests []string
-	if c := p.chosen[ageColumn]; c != nil && c.filled < p.t.Len() {
+	if c := cmp.Or(p.chosen[ageColumn], p.chosen[plantedColumn]); c != nil && c.filled < p.t.Len() {
 		tests = append(tests, "age = { min = 0 }")
 		p.line("where = { %s }  # leaves out the %s without an age", tests[0], countRows(p.t.Len()-c.filled))
 		p.found("%s without an age, left out of the plan", countRows(p.t.Len()-c.filled))
@@ -258,7 +260,7 @@ func (p *proposer) writeWhere() {
 func (p *proposer) writeMissing() {
 	p.line("")
 	for _, name := range []string{ageColumn, areaColumn} {
-		if p.chosen[name] != nil || name == areaColumn && p.shapes {
+		if p.chosen[name] != nil || name == areaColumn && p.shapes || name == ageColumn && p.chosen[plantedColumn] != nil {
 			continue
 		}
 		p.incomplete = true
@@ -278,14 +280,22 @@ func (p *proposer) writePlan() {
 	sim := instance.NewSimulator()
 	h, rules := sim.Horizon, sim.Strata[0].Rules
 	p.line("\n[horizon]\nperiods = %d\nyears = %d  # in each period\ndiscount_rate = %g", h.Periods, h.Years, h.DiscountRate)
-	p.line("# start_year = 2030  # puts calendar years in the results")
+	var ages []float64
+	if c := p.chosen[plantedColumn]; c != nil {
+		year := time.Now().Year()
+		p.line("start_year = %d  # ages are counted from the year of planting to this one", year)
+		for _, planted := range slices.Backward(c.numbers) {
+			ages = append(ages, float64(year)-planted)
+		}
+	} else {
+		p.line("# start_year = 2030  # puts calendar years in the results")
+	}
 	p.line(`# timing = "start"  # operations at each period's start, not its end`)
 	p.line("\n[prescriptions]\ncatalogue = \"extended\"  # or \"basic\": at most one shrub clearing a period")
 	p.line("rotation_min = %g  # no clearcut below this age", rules.RotationMin)
 
 	// Cutting this many at once would break any even flow.
 	const crowd = 0.1
-	var ages []float64
 	if c := p.chosen[ageColumn]; c != nil {
 		ages = c.numbers
 	}

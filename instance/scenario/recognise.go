@@ -1,12 +1,14 @@
 package scenario
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/table"
 )
 
@@ -38,6 +40,12 @@ var roles = []role{
 		names: "age standage specage meanage projage idade edad wiek ika keskiika alter bestandesalter",
 		parts: "age idade edad wiek ika alter", median: domain{min: 1, max: 400},
 		never: "rotat rotation rot class classe clase klasa klasse luokka shrub shrubs mato matorral rebnosci corte corta rango harvest",
+	},
+	{
+		name: plantedColumn,
+		names: "planted plantyear plantingyear yearplanted established estyear originyear anoplantacao anodeplantacao anoplantio anodeplantio " +
+			"anoplantacion anodeplantacion rokposadzenia istutusvuosi perustamisvuosi anneeplantation anneedeplantation pflanzjahr",
+		parts: "planted plantacao plantio plantacion", median: domain{min: 1600, max: 2200},
 	},
 	{
 		name: siteColumn,
@@ -145,6 +153,9 @@ type profile struct {
 	counts  map[string]int // of each text that is not Missing
 	filled  int
 	numbers []float64 // in rising order
+
+	// undecided counts the numbers that need a decimal mark to be declared.
+	undecided int
 }
 
 func newProfile(t *table.Table, col int) *profile {
@@ -156,8 +167,11 @@ func newProfile(t *table.Table, col int) *profile {
 		}
 		p.counts[text]++
 		p.filled++
-		if x, given, _ := t.Number(row, col); given {
+		var f fault.Fault
+		if x, given, err := t.Number(row, col); given {
 			p.numbers = append(p.numbers, x)
+		} else if errors.As(err, &f) && f.Option == fault.DecimalOption {
+			p.undecided++
 		}
 	}
 	slices.Sort(p.numbers)
@@ -176,9 +190,9 @@ func (r role) objection(p *profile, rows int) string {
 		if p.filled < rows*9/10 || len(p.counts) < p.filled*8/10 {
 			return "its values are often repeated or missing"
 		}
-	case len(p.numbers) < p.filled*8/10 || len(p.numbers) == 0:
+	case len(p.numbers)+p.undecided < max(1, p.filled*8/10):
 		return "it does not hold numbers"
-	case !r.median.has(p.median()):
+	case p.undecided == 0 && !r.median.has(p.median()):
 		return "its usual value is " + numberOf(p.median()).text
 	}
 	return ""

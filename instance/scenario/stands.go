@@ -18,6 +18,7 @@ const (
 	areaColumn         = "area_ha"
 	perimeterColumn    = "perimeter_m"
 	ageColumn          = "age"
+	plantedColumn      = "planted"
 	siteColumn         = "site_index"
 	slopeColumn        = "slope_deg"
 	aspectColumn       = "aspect_deg"
@@ -62,7 +63,7 @@ var attributes = []attribute{
 		set: func(s *instance.Stand, x float64) { s.Perimeter = x },
 	},
 	{
-		name: ageColumn, use: forSimulator, required: true, domain: domain{0, maxAge, "an age from 0 to 1500 years, not a year of planting"},
+		name: ageColumn, use: forSimulator, required: true, domain: domain{0, maxAge, "an age from 0 to 1500 years; leave an unknown one empty, and name years of planting with forest.columns.planted"},
 		set:   func(s *instance.Stand, x float64) { s.Age = int(math.Round(x)) },
 		usual: domain{0, 250, "an age over 250 years"},
 	},

@@ -32,6 +32,8 @@ const (
 	NoOption Option = iota
 	LayerOption
 	CRSOption
+	SheetOption
+	DecimalOption
 )
 
 func (f Fault) Error() string {

@@ -31,7 +31,7 @@ const (
 	DefaultRoadTolerance = 5.0
 )
 
-// MaxDistance, in metres, limits the options and a road's width. It is past any road
+// MaxDistance limits the options and a road's width, in metres. It is past any road
 // or error of drawing, and work grows with its square.
 const MaxDistance = 200
 

@@ -159,3 +159,12 @@ func BenchmarkPlan(b *testing.B) {
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*stands), "ns/stand")
 }
+
+func TestANearMissDoesNotReadAsTheLimit(t *testing.T) {
+	for amount, want := range map[Number]string{74.99999: "a fall of just over 25%", 70: "a fall of 30%"} {
+		c := Constraint{Kind: FlowDown, Previous: 100, Amount: amount, Missed: 75 - amount, change: 0.25}
+		if got := c.Reached(); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

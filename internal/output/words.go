@@ -73,10 +73,15 @@ func (c *Constraint) Reached() string {
 		return c.Value.In(c.Unit)
 	case !(c.Previous > 0):
 		return "from " + c.Previous.String() + " to " + c.Amount.In(c.Unit)
-	case c.Amount < c.Previous:
-		return "a fall of " + (100 * (1 - c.Amount/c.Previous)).Digits(4) + "%"
 	}
-	return "a rise of " + (100 * (c.Amount/c.Previous - 1)).Digits(4) + "%"
+	way, percent := "a rise of ", 100*(c.Amount/c.Previous-1)
+	if c.Amount < c.Previous {
+		way, percent = "a fall of ", -percent
+	}
+	if c.Missed > 0 && percent.Digits(4) == (100*c.change).Digits(4) {
+		way += "just over "
+	}
+	return way + percent.Digits(4) + "%"
 }
 
 // Margin says what a binding row costs, as in "each 0.01 higher costs 1,200 €".

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // A mark is a set of decimal marks.
@@ -94,8 +96,10 @@ func (t *Table) spelt(s string, row, col int) (float64, bool, error) {
 	if t.style.setting != "" {
 		remedy = fmt.Sprintf(`say which mark is the decimal one with %s (or ".")`, fmt.Sprintf(t.style.setting, `decimal = ","`))
 	}
-	return 0, false, t.Fault(row, col,
+	f := t.Fault(row, col,
 		fmt.Sprintf("%q could mean %g or %g, and the other numbers do not show which is the decimal mark", s, min(p, c), max(p, c)), remedy)
+	f.Option = fault.DecimalOption
+	return 0, false, f
 }
 
 // takesPoint reports whether 1.234 is a decimal in a column.

@@ -308,11 +308,11 @@ func TestReadStopsWithItsContext(t *testing.T) {
 // blocks, in memory proportional to its size.
 func FuzzRead(f *testing.F) {
 	smallBlocks(f)
-	for _, seed := range []string{clean, "sep=;\r\nT\r\na;b\r\n\"1\r\n\";1.234,5\r\n", "\xff\xfea\x00,\x00b\x00", "a\tb\n \"x\"\" \"y\t\xe9\n"} {
+	for _, seed := range []string{clean, " a  b \n1 \"2 \n3\"\n4  5 \r\n", "sep=;\r\nT\r\na;b\r\n\"1\r\n\";1.234,5\r\n", "\xff\xfea\x00,\x00b\x00", "a\tb\n \"x\"\" \"y\t\xe9\n"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		s, err := openString(text, Options{Expect: []string{"a"}})
+		s, err := openString(text, Options{Expect: []string{"a", "b"}})
 		var whole *Table
 		if err == nil {
 			whole, err = s.all(context.Background())

@@ -116,7 +116,7 @@ func (w workbook) chooseSheet() (string, error) {
 	if w.opts.Setting != "" {
 		remedy = "choose one with " + fmt.Sprintf(w.opts.Setting, fmt.Sprintf("sheet = %q", likely[0]))
 	}
-	return "", fault.Fault{File: w.name, Cause: "several sheets could be the table: " + strings.Join(likely, ", "), Remedy: remedy}
+	return "", fault.Fault{File: w.name, Cause: "several sheets could be the table: " + strings.Join(likely, ", "), Remedy: remedy, Option: fault.SheetOption}
 }
 
 func (w workbook) read(ctx context.Context, sheet string) (*Table, error) {
