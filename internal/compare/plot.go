@@ -68,8 +68,8 @@ func (a axes) y(value number) float64 {
 
 func levelY(level float64) float64 { return panelHeight / 2 * (1 - level/(decades+1)) }
 
-// writePlot writes SVG itself, since a plotting library would load its fonts at
-// the start of every command.
+// writePlot writes SVG itself, since gonum/plot and its fonts would add 8 MB to the
+// program, and some 2 ms to the start of every command.
 func (c *Comparison) writePlot(to io.Writer) error {
 	w := bufio.NewWriter(to)
 	a, reference := c.axes()
