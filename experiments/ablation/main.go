@@ -34,18 +34,19 @@ type part struct {
 type experiment struct {
 	parts []part
 	seeds uint64
+	gap   float64
 	limit time.Duration
 }
 
 func newExperiment() *experiment {
-	return &experiment{seeds: 5, limit: 10 * time.Second, parts: []part{
+	return &experiment{seeds: 5, gap: pinhal.DefaultOptions().Gap, limit: 10 * time.Second, parts: []part{
 		{"lp", "Time to solve the LP", true, study.Sizes{393, 4000, 40_000}, []variant{
 			{"default", decomp.Variant{}},
 			{"groups, no sampling", decomp.Variant{NoSampling: true}},
 			{"no stabilisation", decomp.Variant{NoStabilisation: true}},
 			{"groups after sampling", decomp.Variant{Groups: true}},
 		}},
-		{"finish", "Time to a plan within 0.01%, or to giving up", false, study.Sizes{393, 4000}, []variant{
+		{"finish", "Time to a plan within the gap, or to giving up", false, study.Sizes{393, 4000}, []variant{
 			{"default", decomp.Variant{}},
 			{"one level", decomp.Variant{OneLevel: true}},
 			{"textbook", decomp.Variant{GeneratedOnly: true}},
@@ -59,6 +60,7 @@ func main() {
 		flag.Var(&e.parts[k].sizes, p.name+"-stands", "the forests' `sizes` for the variants of the "+p.name)
 	}
 	flag.Uint64Var(&e.seeds, "seeds", e.seeds, "solve this `many` forests of each size")
+	flag.Float64Var(&e.gap, "gap", e.gap, "solve each plan to this `share` of its bound")
 	flag.DurationVar(&e.limit, "time-limit", e.limit, "the longest `time` for one run")
 	study.Main("ablation", e.run)
 }
@@ -124,8 +126,7 @@ func (e *experiment) trials(ctx context.Context, p part, stands int) ([][]trial,
 				return err
 			}
 			for k, v := range p.variants {
-				options := pinhal.DefaultOptions()
-				options.LPOnly, options.Variant, options.TimeLimit = p.lpOnly, v.Variant, e.limit
+				options := pinhal.Options{Gap: e.gap, LPOnly: p.lpOnly, Variant: v.Variant, TimeLimit: e.limit}
 				runtime.GC() // of the last run, which is not this one's cost
 				began := time.Now()
 				r, err := study.Solve(ctx, problem, options)

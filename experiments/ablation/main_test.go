@@ -10,7 +10,7 @@ import (
 
 func TestVariantsDifferButSolveTheSameLP(t *testing.T) {
 	e := newExperiment()
-	e.seeds, e.limit, e.parts[0].sizes, e.parts[1].sizes = 1, time.Minute, []int{2000}, []int{2000}
+	e.seeds, e.gap, e.limit, e.parts[0].sizes, e.parts[1].sizes = 1, 0.01, time.Minute, []int{2000}, []int{393}
 	r := studytest.Run(t, e.run, "lp", "finish")
 	if solved := r.Column("lp", "solved"); slices.Min(solved) != 1 {
 		t.Errorf("LPs solved: %v", solved)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -19,7 +20,11 @@ func TestSuitesReportAndSave(t *testing.T) {
 		t.Skip("builds the program")
 	}
 	out := t.TempDir()
+	if text, err := exec.CommandContext(t.Context(), "go", "build", "-o", out, "../../cmd/pinhal").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, text)
+	}
 	args := []string{
+		"-pinhal", filepath.Join(out, "pinhal"),
 		"-scale", "0.001", "-out", out, "-cases", filepath.Join(out, "absent"), "-highs", testenv.Program(t, "highs"), "-seeds", "1",
 		"leiria", "seeds", "scale", "lp40k", "lumpy", "zones", "bigtable", "polygons", "pass",
 	}

@@ -11,6 +11,7 @@ import (
 
 const (
 	leiriaStands = 393
+	infeasible   = "infeasible at resistance 0.89 and flow 0.25"
 
 	shortLimit = 120 * time.Second
 	longLimit  = 300 * time.Second
@@ -126,7 +127,7 @@ func (b *bench) seeds(ctx context.Context) error {
 				return err
 			}
 			if r.ours.status == decomp.Infeasible {
-				b.add(p.name, "at least "+times(eachSpeedup), "resistance 0.89 is infeasible for this seed", skipped)
+				b.add(p.name, "at least "+times(eachSpeedup), "this seed is "+infeasible, skipped)
 				continue
 			}
 			speedups = append(speedups, b.addSpeedup(p.name, r, shortLimit, eachSpeedup))

@@ -49,7 +49,7 @@ func (b *bench) solveForest(ctx context.Context, stands int, flags ...string) (s
 	}
 	o, err := b.solve(ctx, p, flags...)
 	if err == nil && o.status == decomp.Infeasible {
-		err = skip("resistance 0.89 is infeasible for " + p.name + "; see -large-seeds")
+		err = skip(p.name + " is " + infeasible + "; see -large-seeds")
 	}
 	return p.name, o, err
 }
@@ -84,7 +84,7 @@ func (b *bench) scaleUp(ctx context.Context) error {
 	case err != nil:
 		return err
 	case r.ours.status == decomp.Infeasible:
-		b.add(name, target, "resistance 0.89 is infeasible for the smaller forest; see -large-seeds", skipped)
+		b.add(name, target, "the smaller forest is "+infeasible+"; see -large-seeds", skipped)
 	default:
 		allowed := r.theirs.seconds / yardstickShare
 		b.add(name, target, fmt.Sprintf("%s against %s (HiGHS %v)", inSeconds(last.seconds), inSeconds(allowed), r.theirs),

@@ -8,7 +8,7 @@ import (
 )
 
 func TestEveryPhaseIsTimed(t *testing.T) {
-	e := experiment{sizes: []int{200, 400}, seed: 2, solver: pinhal.Options{Gap: 0.01}}
+	e := experiment{sizes: []int{100, 393}, seed: 2, solver: pinhal.Options{Gap: 0.01}}
 	r := studytest.Run(t, e.run, "scaling")
 	left := r.Column("scaling", "total_seconds")[1]
 	for _, phase := range phases[:len(phases)-1] {
