@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/digits"
 )
 
 // explain puts a conflict into a forester's words. What ctx leaves no time for is
@@ -78,7 +78,7 @@ func (s *solver) describe(row instance.Row, c Clash, nearest *instance.RowValue)
 			side, miss = "cannot be less than", "over"
 		}
 		return fmt.Sprintf("%s %s %s%s, against a limit of %s (%s %s)", row.Name, side,
-			beside(c.Reach, c.Limit), others, exact(c.Limit), number(math.Abs(c.Reach-c.Limit), 3), miss)
+			beside(c.Reach, c.Limit), others, exact(c.Limit), digits.Format(math.Abs(c.Reach-c.Limit), 3), miss)
 	}
 
 	constraint := s.problem.Constraints[row.Constraint]
@@ -87,9 +87,9 @@ func (s *solver) describe(row instance.Row, c Clash, nearest *instance.RowValue)
 		change, allowed = "rise", constraint.Flow.Up
 	}
 	msg := fmt.Sprintf("%s may be at most %s%%, and misses that by at least %s%s%s",
-		row.Name, number(100*allowed, 6), number(math.Abs(c.Reach-c.Limit), 4), s.unit(constraint), others)
+		row.Name, digits.Format(100*allowed, 6), digits.Format(math.Abs(c.Reach-c.Limit), 4), s.unit(constraint), others)
 	if nearest != nil {
-		msg += fmt.Sprintf(": at best %s goes from %s to %s%s", constraint.Output, number(nearest.Previous, 4), number(nearest.Amount, 4), s.unit(constraint))
+		msg += fmt.Sprintf(": at best %s goes from %s to %s%s", constraint.Output, digits.Format(nearest.Previous, 4), digits.Format(nearest.Amount, 4), s.unit(constraint))
 		if nearest.Previous > 0 {
 			msg += fmt.Sprintf(", a %s of %.0f%%", change, 100*math.Abs(nearest.Amount/nearest.Previous-1))
 		}
@@ -130,31 +130,12 @@ func (s *solver) remedy(rows []instance.Row, clashes []Clash) []string {
 
 // beside formats a value with enough digits to tell it from a limit.
 func beside(value, limit float64) string {
-	digits := 4
-	for digits < 12 && number(value, digits) == number(limit, digits) {
-		digits++
+	shown := 4
+	for shown < 12 && digits.Format(value, shown) == digits.Format(limit, shown) {
+		shown++
 	}
-	return number(value, digits)
+	return digits.Format(value, shown)
 }
 
-func exact(x float64) string { return number(x, 12) }
+func exact(x float64) string { return digits.Format(x, 12) }
 
-// number formats x to some significant digits, but with all those before the
-// point, which it groups in thousands.
-func number(x float64, digits int) string {
-	if x == 0 || math.Abs(x) < 1e-6 || math.Abs(x) >= 1e15 {
-		return strconv.FormatFloat(x, 'g', digits, 64)
-	}
-	decimals := max(digits-1-int(math.Floor(math.Log10(math.Abs(x)))), 0)
-	whole, fraction, _ := strings.Cut(strconv.FormatFloat(math.Abs(x), 'f', decimals, 64), ".")
-	for at := len(whole) - 3; at > 0; at -= 3 {
-		whole = whole[:at] + "," + whole[at:]
-	}
-	if x < 0 {
-		whole = "-" + whole
-	}
-	if fraction = strings.TrimRight(fraction, "0"); fraction != "" {
-		return whole + "." + fraction
-	}
-	return whole
-}

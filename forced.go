@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/digits"
 	"github.com/pinhal/pinhal/pricing"
 )
 
@@ -61,7 +62,7 @@ func (s *solver) forcedCuts(ctx context.Context, rows []instance.Row, clashes []
 		}
 		if count > 0 {
 			advice = append(advice, fmt.Sprintf("The rules force a clearcut in period %d on %s of the stands, with %s ha or %.0f%% of the forest. %s",
-				t+1, number(float64(count), 1), number(area, 3), 100*area/total, forcingRule(simulator)))
+				t+1, digits.Format(float64(count), 1), digits.Format(area, 3), 100*area/total, forcingRule(simulator)))
 		}
 	}
 	return advice, nil

@@ -3,10 +3,7 @@ package decomp
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
-
-	"github.com/pinhal/pinhal/internal/match"
 )
 
 // A hunter looks for better plans, and proves nothing. It has several tactics, none
@@ -66,6 +63,11 @@ func (h *hunter) tactics() []*tactic {
 }
 
 func (h *hunter) hunt(ctx context.Context) error {
+	if h.search.fine.model.large() && len(h.search.fine.prices) <= manyRows {
+		if err := h.roundGenerated(ctx); err != nil {
+			return err
+		}
+	}
 	tactics := h.tactics()
 	for lastGain := 0; h.patience == 0 || h.spent-lastGain < h.patience; h.rounds++ {
 		t := slices.MinFunc(tactics, func(a, b *tactic) int { return cmp.Compare(a.used, b.used) })
@@ -165,72 +167,4 @@ func (h *hunter) branch(l *level, reference *draft, options []*option, cutoff fl
 func roundWork(rows int) int {
 	m := rows + 3
 	return 20 * min(m, 30) * (m*m + 2000)
-}
-
-// dive searches the head of the shortlist, twice as much of it each round. It is
-// what finds a first plan, so its weight falls once there is one.
-func (h *hunter) dive(_ context.Context, t *tactic) (*draft, error) {
-	l := t.level
-	size := (len(l.root.support) + 60 + 8*len(l.model.rows)) << min(t.rounds, 12)
-	if err := h.need(l, max(size, firstShortlist(l))); err != nil {
-		return nil, err
-	}
-	_, cutoff := h.target(l)
-	options := l.within(l.root.bound - cutoff)
-	options = options[:min(size, len(options))]
-	if h.best != nil {
-		t.weight = lightest / 2
-	}
-	best, _, err := h.branch(l, l.base, options, cutoff, 2*(min(len(options), 800)/100+1)*(t.rounds+1))
-	return best, err
-}
-
-// mend repairs the base plan, on more options each round, until there is a plan.
-func (h *hunter) mend(ctx context.Context, t *tactic) (*draft, error) {
-	l := t.level
-	if reference, _ := h.target(l); reference != nil || h.best != nil && len(l.prices) <= manyRows {
-		t.used = math.Inf(1)
-		return nil, nil
-	}
-	size := firstShortlist(l) << min(2*t.rounds+1, 10)
-	if err := h.need(l, size); err != nil {
-		return nil, err
-	}
-	options := l.shortlist[:min(size, len(l.shortlist))]
-	if t.rounds > 0 {
-		var err error
-		if options, err = l.withGenerated(h.worker, options); err != nil {
-			return nil, err
-		}
-	}
-	repair := h.repair
-	if len(l.prices) > manyRows && t.rounds%2 == 0 {
-		repair = h.repairByRow
-	}
-	d, err := repair(ctx, l, options)
-	if d == nil || !h.take(l, d, nil) {
-		return nil, err
-	}
-	return d, err
-}
-
-// match meets in the middle, with longer lists each round.
-func (h *hunter) match(_ context.Context, t *tactic) (*draft, error) {
-	const spare = 0.9 // of the gap; the rest is left for refining
-	s, l := h.search, t.level
-	if len(l.pricedRows()) > match.MaxDimensions {
-		t.used = math.Inf(1)
-		return nil, nil
-	}
-	if err := h.need(l, firstShortlist(l)); err != nil {
-		return nil, err
-	}
-	t.size = min(max(t.size*3, shortestList), longestList)
-	m := meeting{level: l, size: int(t.size), goal: s.bound - spare*s.tolerance(s.bound)}
-	_, m.cutoff = h.target(l)
-	m.accept = func(d *draft) bool { return h.take(l, d, nil) }
-	if t.size == longestList {
-		t.weight = max(t.weight/2, lightest)
-	}
-	return h.meet(m)
 }

@@ -1,65 +1,9 @@
 package decomp
 
 import (
-	"cmp"
-	"context"
 	"math"
 	"slices"
-	"sync"
-
-	"github.com/pinhal/pinhal/pricing"
 )
-
-// A root is where the search starts: prices, the bound that they give, and a base
-// plan that loses next to nothing at them but may break rows.
-//
-// Any plan is worth at most the bound less its columns' losses, so a good plan can
-// only use columns of small loss.
-type root struct {
-	model  *model
-	prices []float64
-	bound  float64
-
-	first     assignment
-	main      map[int32]*option // where the base plan differs from first
-	total     total             // of the base plan
-	support   []*option         // the LP's other columns
-	generated []*option         // all that the master held
-}
-
-// root rounds the LP's solution: each subproblem takes its largest share.
-func (x *relaxation) root() *root {
-	s := x.singles
-	r := &root{model: x.model, prices: x.prices, bound: x.bound, first: s.first, main: make(map[int32]*option), total: s.fixed.clone(), generated: s.options}
-	largest := make([]int, len(s.sets))
-	for j, share := range x.shares {
-		if set := s.setOf[s.options[j].subproblem]; s.sets[set][0] == s.options[j] || share > x.shares[largest[set]] {
-			largest[set] = j
-		}
-	}
-	for j, o := range s.options {
-		switch set := s.setOf[o.subproblem]; {
-		case j >= len(x.shares) && s.sets[set][0] == o: // the set is newer than the solution
-			r.total.add(1, &o.Column)
-		case j >= len(x.shares):
-		case j == largest[set]:
-			r.total.add(1, &o.Column)
-			if s.sets[set][0] != o {
-				r.main[o.subproblem] = o
-			}
-		case x.shares[j] > 0:
-			r.support = append(r.support, o)
-		}
-	}
-	return r
-}
-
-func (r *root) base(i int) []int32 {
-	if o, ok := r.main[int32(i)]; ok {
-		return o.choices
-	}
-	return r.first.at(i)
-}
 
 // A level is a problem that the search branches on, with a shortlist of its
 // columns. The fine level is the problem itself. The coarse level is a relaxation:
@@ -153,124 +97,33 @@ func (l *level) repeats(o, other *option) bool {
 		l.model.weight*(o.Value-other.Value) <= rounding*math.Abs(o.Value)
 }
 
-// within returns the options of the shortlist that lose at most limit.
-func (l *level) within(limit float64) []*option {
-	n, _ := slices.BinarySearchFunc(l.shortlist, limit, func(o *option, limit float64) int {
-		if o.loss <= limit {
-			return -1
-		}
-		return 1
-	})
-	return l.shortlist[:n]
-}
-
-// list makes the shortlist hold the given number of options, or all that there are.
-func (l *level) list(ctx context.Context, length int) error {
-	m := l.root.model
-	var mu sync.Mutex
-	best := cheapest{length: length + 1, threshold: math.Inf(1)}
-	err := m.pass(ctx, l.root.prices, func(w *worker, _, lo, hi int) error {
-		mu.Lock()
-		found := cheapest{length: best.length, threshold: best.threshold}
-		mu.Unlock()
-		if err := l.listRange(ctx, w, lo, hi, &found); err != nil {
-			return err
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		best.options = append(best.options, found.options...)
-		best.trim()
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	best.sort()
-	l.length, l.complete = length, math.Inf(1)
-	if len(best.options) > length {
-		l.complete, best.options = best.options[length].loss, best.options[:length]
-	}
-	return l.withSupport(best.options)
-}
-
-func (l *level) listRange(ctx context.Context, w *worker, lo, hi int, found *cheapest) error {
-	var (
-		i, count int
-		previous *option
-		failure  error
-	)
-	yield := func(choices []int32, loss float64) bool {
-		if loss > found.threshold || count == found.length || count%256 == 255 && ctx.Err() != nil {
-			return false
-		}
-		if slices.Equal(choices, l.root.base(i)) {
-			return true
-		}
-		var o *option
-		if o, failure = l.alternative(w, i, choices, previous); o != nil {
-			o.loss, previous = loss, o
-			found.options = append(found.options, o)
-			found.trim()
-			count++
-		}
-		return failure == nil
-	}
-	for i = lo; i < hi; i++ {
-		count, previous = 0, nil
-		var err error
-		if l.coarse() {
-			err = w.Pricer.(pricing.Grouper).ListGroups(ctx, i, found.threshold, yield) //nolint:forcetypeassert // no other Pricer has a coarse level
-		} else {
-			err = pricing.List(ctx, w.Pricer, i, pricing.Restriction{}, found.threshold, yield)
-		}
-		if err = cmp.Or(err, failure); err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
-}
-
-// withSupport sets the shortlist, and puts the LP's columns at its head. They lose
-// nothing, but a flood of ties could have pushed them out.
-func (l *level) withSupport(options []*option) error {
-	l.shortlist = nil
-	for _, s := range l.root.support {
-		o, err := l.alternative(l.root.model.workers[0], int(s.subproblem), s.choices, nil)
+// translate returns the level's plan with the given solutions in place of the base
+// plan's.
+func (l *level) translate(w *worker, solutions []*option) (*draft, error) {
+	var changes []*option
+	for _, s := range solutions {
+		o, err := l.translated(w, s)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if o != nil {
-			l.shortlist = append(l.shortlist, o)
-			options = slices.DeleteFunc(options, func(listed *option) bool {
-				return listed.subproblem == o.subproblem && l.repeats(listed, o)
-			})
+			changes = append(changes, o)
 		}
 	}
-	l.shortlist = append(l.shortlist, options...)
-	return nil
+	return l.draft(changes), nil
 }
 
-// cheapest keeps the options of least loss. Which they are does not depend on the
-// order in which subproblems add theirs.
-type cheapest struct {
-	options   []*option
-	length    int
-	threshold float64 // no option that loses more can be among them
-}
-
-func (c *cheapest) trim() {
-	if len(c.options) >= c.length+c.length/2+1 {
-		c.sort()
-		c.options = c.options[:c.length]
-		c.threshold = c.options[c.length-1].loss
+// translated returns a solution as an option of the level, or nil if it is as good as
+// the base plan's.
+func (l *level) translated(w *worker, solution *option) (*option, error) {
+	i := int(solution.subproblem)
+	if slices.Equal(solution.choices, l.root.base(i)) {
+		return nil, nil
 	}
-}
-
-func (c *cheapest) sort() {
-	slices.SortFunc(c.options, func(a, b *option) int {
-		if a.loss != b.loss {
-			return cmp.Compare(a.loss, b.loss)
-		}
-		return cmp.Or(cmp.Compare(a.subproblem, b.subproblem), slices.Compare(a.choices, b.choices))
-	})
+	o, err := l.alternative(w, i, solution.choices, nil)
+	if o != nil {
+		prices := l.model.prices(l.prices)
+		o.loss = math.Max(prices.Reduced(&o.base.Column)-prices.Reduced(&o.Column), 0)
+	}
+	return o, err
 }

@@ -17,7 +17,7 @@ type prover struct {
 }
 
 func (p *prover) prove(ctx context.Context) error {
-	// In a large problem the hunter's first dive closes the gap, and a shortlist made
+	// In a large problem the hunter's first plan closes the gap, and a shortlist made
 	// for the prover would be a pass wasted.
 	for p.search.fine.model.large() && !p.search.dived {
 		if err := p.wait(); err != nil {

@@ -43,7 +43,7 @@ func (a *lane) repair(ctx context.Context, l *level, options []*option) (*draft,
 		if !l.attainable(rounded, split) {
 			return nil, nil
 		}
-		adjustMargins(margins, split, round)
+		a.adjustMargins(l, margins, split, round)
 
 		slices.SortStableFunc(split, func(a, b splitOption) int { return cmp.Compare(b.size, a.size) })
 		settled := make(map[int32]bool)
@@ -68,15 +68,22 @@ func (l *level) attainable(rounded *draft, split []splitOption) bool {
 
 // adjustMargins moves each row's margin towards a multiple of its rounding error.
 // The multiple rises with the rounds, while the errors fall as large subproblems
-// are fixed.
-func adjustMargins(margins []float64, split []splitOption, round int) {
-	const cautionPerRound, smoothing = 0.1, 0.3
-	for r := range margins {
-		variance := 0.0
+// are fixed. It rises fast where the gap allows for wide margins.
+func (a *lane) adjustMargins(l *level, margins []float64, split []splitOption, round int) {
+	const slow, fast, smoothing = 0.1, 1.0, 0.3
+	errs, cost := make([]float64, len(margins)), 0.0
+	for r := range errs {
 		for _, s := range split {
-			variance += s.miss[r] * s.miss[r]
+			errs[r] = math.Hypot(errs[r], s.miss[r])
 		}
-		margins[r] += smoothing * (cautionPerRound*float64(round)*math.Sqrt(variance) - margins[r])
+		cost += math.Abs(l.prices[r]) * errs[r]
+	}
+	caution := slow * float64(round)
+	if a.search.tolerance(a.search.bound) > 10*cost {
+		caution = min(fast*float64(round+1), 3+caution)
+	}
+	for r := range margins {
+		margins[r] += smoothing * (caution*errs[r] - margins[r])
 	}
 }
 
@@ -119,22 +126,4 @@ func (c *core) round(shares []float64) (rounded *draft, split []splitOption) {
 		split = append(split, splitOption{o, miss.activity, size})
 	}
 	return c.level.draft(changes), split
-}
-
-// withGenerated returns some options and, after them, the columns that the LP
-// generated. Those lose more, but they point every way, which the cheapest may not.
-func (l *level) withGenerated(w *worker, options []*option) ([]*option, error) {
-	const most = 20_000
-	options = slices.Clone(options)
-	generated := l.root.generated
-	for _, g := range generated[max(len(generated)-most, 0):] {
-		d, err := l.translated(w, g)
-		if err != nil {
-			return nil, err
-		}
-		if d != nil {
-			options = append(options, d)
-		}
-	}
-	return options, nil
 }

@@ -27,7 +27,7 @@ type search struct {
 
 	best   *draft // at the fine level; nil until there is a plan
 	bound  float64
-	dived  bool // the hunter has ended its first round
+	dived  bool // the hunter has had its first tries
 	prover prover
 	hunter hunter
 	helper hunter // takes the work that the prover does not
@@ -115,7 +115,7 @@ func (s *search) share() {
 			a.follow(other.lead)
 		}
 	}
-	s.bound, s.dived = min(s.bound, s.prover.share()), s.hunter.rounds > 0
+	s.bound, s.dived = min(s.bound, s.prover.share()), s.best != nil || s.hunter.rounds > 2
 }
 
 func (s *search) report() {

@@ -3,7 +3,6 @@ package decomp
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/master"
@@ -153,35 +152,4 @@ func mergeTwins(members []int32, r *root, inner *draft) []*option {
 		options[o.subproblem].choices = o.choices
 	}
 	return options
-}
-
-// translate returns the level's plan with the given solutions in place of the base
-// plan's.
-func (l *level) translate(w *worker, solutions []*option) (*draft, error) {
-	var changes []*option
-	for _, s := range solutions {
-		o, err := l.translated(w, s)
-		if err != nil {
-			return nil, err
-		}
-		if o != nil {
-			changes = append(changes, o)
-		}
-	}
-	return l.draft(changes), nil
-}
-
-// translated returns a solution as an option of the level, or nil if it is as good as
-// the base plan's.
-func (l *level) translated(w *worker, solution *option) (*option, error) {
-	i := int(solution.subproblem)
-	if slices.Equal(solution.choices, l.root.base(i)) {
-		return nil, nil
-	}
-	o, err := l.alternative(w, i, solution.choices, nil)
-	if o != nil {
-		prices := l.model.prices(l.prices)
-		o.loss = math.Max(prices.Reduced(&o.base.Column)-prices.Reduced(&o.Column), 0)
-	}
-	return o, err
 }

@@ -1,6 +1,7 @@
 package decomp
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -52,25 +53,32 @@ func (m *model) measure(ctx context.Context) error {
 }
 
 // spread returns the mean distance between the two extremes, over the sampled
-// subproblems that have any. If none has, it returns their mean size instead.
+// subproblems that have any. If none has, it returns their mean size instead. It goes
+// through the sample in batches until it has seen enough.
 func (m *model) spread(ctx context.Context, w *worker, sample int, up, down pricing.Prices) (float64, error) {
-	extremes := make([]float64, sample)
+	const batchSize, enough = 24, 10
 	var distance, size float64
 	var moving, present int
-	for side, prices := range [...]pricing.Prices{up, down} {
-		w.SetPrices(prices)
-		for k := range sample {
-			bound, err := w.price(ctx, sampled(k, sample, m.n))
-			if err != nil {
-				return 0, err
+	batches := (sample + batchSize - 1) / batchSize
+	for batch := 0; batch < batches && moving < enough && present < 4*enough; batch++ {
+		var extremes [2][batchSize]float64
+		for side, prices := range [...]pricing.Prices{up, down} {
+			w.SetPrices(prices)
+			for k := batch; k < sample; k += batches {
+				bound, err := w.price(ctx, sampled(k, sample, m.n))
+				if err = cmp.Or(err, ctx.Err()); err != nil {
+					return 0, err
+				}
+				extremes[side][k/batches] = bound
 			}
-			extremes[k] += bound
-			if side == 0 || bound == 0 && extremes[k] == 0 {
-				continue
+		}
+		for k, high := range extremes[0] {
+			low := -extremes[1][k]
+			if high != 0 || low != 0 {
+				size, present = size+math.Abs(low), present+1
 			}
-			size, present = size+math.Abs(bound), present+1
-			if extremes[k] > 1e-9*math.Abs(bound) {
-				distance, moving = distance+extremes[k], moving+1
+			if high-low > 1e-9*math.Abs(low) {
+				distance, moving = distance+high-low, moving+1
 			}
 		}
 	}

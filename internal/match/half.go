@@ -68,9 +68,9 @@ func (h *half[P]) list(p *Problem, t *tilt, f frame, origin P) {
 		}
 	}
 	slices.SortStableFunc(h.swaps, func(a, b swap[P]) int { return cmp.Compare(a.rarity, b.rarity) })
-	h.setCeiling(p.Size)
+	expected := h.setCeiling(p.Size)
 
-	h.room = p.Size + p.Size/2
+	h.room = min(2*expected, p.Size+p.Size/2)
 	h.points, h.parents = slices.Grow(h.points[:0], h.room), slices.Grow(h.parents[:0], h.room)
 	h.points, h.parents = append(h.points, origin), append(h.parents, link{none, none})
 	h.extend(0, 0, 0)
@@ -80,8 +80,8 @@ func (h *half[P]) list(p *Problem, t *tilt, f frame, origin P) {
 const rarest = 24
 
 // setCeiling finds the rarity under which there are about size combinations, by
-// counting them on a grid.
-func (h *half[P]) setCeiling(size int) {
+// counting them on a grid. It returns their number, which may be far smaller.
+func (h *half[P]) setCeiling(size int) int {
 	const perUnit = 8
 	var count [rarest*perUnit + 1]float64
 	count[0] = 1
@@ -91,11 +91,12 @@ func (h *half[P]) setCeiling(size int) {
 			count[b] += count[b-width]
 		}
 	}
-	b := 0
-	for sum := count[0]; b+1 < len(count) && sum+count[b+1] <= float64(size); b++ {
+	b, sum := 0, count[0]
+	for ; b+1 < len(count) && sum+count[b+1] <= float64(size); b++ {
 		sum += count[b+1]
 	}
 	h.ceiling = (float32(b) + 0.5) / perUnit
+	return int(min(sum, float64(size)))
 }
 
 // extend lists the combinations that add swaps, from the given one on, to a parent.
