@@ -52,6 +52,9 @@ func (s *solver) prepare(ctx context.Context) (d decomposition, err error) {
 
 // decompose solves the problem by one of package decomp's methods.
 func (s *solver) decompose(ctx context.Context) error {
+	if s.problem.Spatial() {
+		return s.decomposeSpatial(ctx)
+	}
 	d, err := s.prepare(ctx)
 	if err != nil {
 		return err

@@ -111,6 +111,9 @@ func (s *solver) accept(ctx context.Context, plan instance.Plan, claimed float64
 			return fmt.Errorf("pinhal: the plan failed its check: it misses %q by %g", row.Name, row.Missed)
 		}
 	}
+	if len(e.Breaches) > 0 {
+		return fmt.Errorf("pinhal: the plan failed its check: %s", e.Breaches[0].Message)
+	}
 	if math.Abs(e.Objective-claimed) > agreement*s.valueSize(e) {
 		return fmt.Errorf("pinhal: the plan failed its check: it is worth %v, not %v", e.Objective, claimed)
 	}

@@ -63,6 +63,10 @@ type Conflict struct {
 
 	Clashes []Clash
 
+	// Places are the stands and periods in which a spatial rule cannot hold. Advice
+	// repeats the first few.
+	Places []instance.Breach
+
 	// Advice holds sentences on the cause and on what to relax.
 	Advice []string
 }

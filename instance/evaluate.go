@@ -29,7 +29,7 @@ func (p *Problem) Evaluate(ctx context.Context, plan Plan, threads int) (*Evalua
 		Evaluation: &Evaluation{Layout: p.Catalogue.Layout(), Values: values, Feasible: true},
 		problem:    p, plan: plan, byStand: byStand, threads: threads,
 	}
-	for _, stage := range []func(context.Context) error{e.total, e.adjust, e.judge} {
+	for _, stage := range []func(context.Context) error{e.total, e.adjust, e.judge, e.judgeEach, e.judgeOpenings} {
 		if err := stage(ctx); err != nil {
 			return nil, err
 		}

@@ -21,9 +21,14 @@ type Evaluation struct {
 	Objective float64
 	Penalty   float64
 
-	// Feasible reports whether every hard row holds.
+	// Feasible reports whether every hard row and every spatial rule holds.
 	Feasible bool
 	Rows     []RowValue // in the order of Linear.Rows
+
+	// Breaches are where the plan breaks a spatial rule. Openings are by period,
+	// and listed only if the problem limits them.
+	Breaches []Breach
+	Openings []Opening
 
 	// Values has Layout.Width() outputs per hectare for each Assignment, and
 	// Totals their sums over the forest, weighted by area.

@@ -6,6 +6,7 @@ type Problem struct {
 	Catalogue   Catalogue
 	Objective   Objective
 	Constraints []Constraint
+	Openings    Openings
 
 	// Depth is how many steps away a neighbour still affects a stand's adjusted
 	// resistance. Nil means no limit, and 0 that neighbours are ignored.
@@ -33,6 +34,11 @@ type Constraint struct {
 
 	// Mean limits the area-weighted mean in place of the total.
 	Mean bool
+
+	// Each makes Min and Max hold for every stand on its own: for its total, or
+	// for its value per hectare with Mean and for resistances and the ending age.
+	// Such a constraint makes no Row.
+	Each bool
 
 	// Stands lists the stands that count, in rising order. Nil means all.
 	Stands []int32

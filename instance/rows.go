@@ -66,6 +66,9 @@ func (p *Problem) outline() *outline {
 		o.Objective = append(o.Objective, Term{m, t, 1})
 	}
 	for k := range p.Constraints {
+		if p.Constraints[k].Each {
+			continue
+		}
 		rows := o.rows(k)
 		o.name(p.Constraints[k].label(), rows)
 		o.Rows = append(o.Rows, rows...)

@@ -30,7 +30,11 @@ func (p *Problem) validate(thorough bool) error {
 	rows := 0
 	for k := range p.Constraints {
 		rows += c.constraint(&p.Constraints[k], layout, len(p.Forest.Stands))
+		if p.Constraints[k].Each {
+			c.each(&p.Constraints[k], p.Catalogue)
+		}
 	}
+	c.openings(p, layout)
 	c.place = nil
 	if rows > MaxRows {
 		c.fail("use fewer zones or periods", "the constraints make up to %d rows, and the limit is %d", rows, MaxRows)

@@ -119,6 +119,8 @@ type graphPricer struct {
 	best   []float64 // by node, the best reduced value from it on
 	values []float64 // by slot
 	search pathSearch
+
+	charges Charges
 }
 
 // sweep fills p.scores and p.best for stand i.
@@ -126,6 +128,9 @@ func (p *graphPricer) sweep(i int, r Restriction) *shape {
 	s := p.shape(i)
 	scores := p.scores[:len(s.steps)]
 	scoreArcs(scores, s.steps, p.Values[p.FirstArc[i]*p.width:], p.stand(i), p.width)
+	if p.charges != nil {
+		p.charges(i, scores)
+	}
 	for _, a := range r.Forbid {
 		scores[a] = math.Inf(-1)
 	}

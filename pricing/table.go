@@ -68,6 +68,7 @@ type tablePricer struct {
 	open    queue
 	leaders []int32 // of the groups listed so far
 	choice  [1]int32
+	charges Charges
 }
 
 // score fills p.reduced for stand i and returns the position of the best row.
@@ -80,6 +81,9 @@ func (p *tablePricer) score(i int, r Restriction) int {
 			v += worth[slot] * row[slot]
 		}
 		p.reduced[k] = v
+	}
+	if p.charges != nil {
+		p.charges(i, p.reduced)
 	}
 	for _, k := range r.Forbid {
 		p.reduced[k] = math.Inf(-1)

@@ -34,6 +34,7 @@ type config struct {
 	objective       instance.Objective
 	objectiveOrigin origin
 	constraints     []constraintConfig
+	openings        openingsConfig
 
 	idle     []string // settings that were given but have no effect on a table
 	settings Settings
@@ -91,8 +92,10 @@ func decode(root *value, path string) (*config, *decoder) {
 	c.decodeObjective(top.sub("objective"))
 	c.decodeTargets(top.sub("targets"))
 	top.each("constraint", c.decodeConstraint)
+	neighbourhood := top.sub("neighbourhood")
+	c.decodeNeighbourhood(neighbourhood)
+	c.decodeRules(neighbourhood)
 	c.nameConstraints(d)
-	c.decodeNeighbourhood(top.sub("neighbourhood"))
 
 	c.checkPlanted(d)
 
@@ -238,6 +241,9 @@ func (c *config) filters() []*filter {
 	}
 	for _, k := range c.constraints {
 		filters = append(filters, k.where)
+	}
+	for _, cut := range c.openings.recent {
+		filters = append(filters, cut.where)
 	}
 	return filters
 }

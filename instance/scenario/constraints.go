@@ -94,6 +94,7 @@ func (c *config) decodeConstraint(s *section) {
 	s.numbers("max", &k.Max, domain{-largest, math.Inf(1), "a number"})
 	k.Flow = s.flow("flow")
 	s.boolean("mean", &k.Mean)
+	s.boolean("each", &k.Each)
 	k.where = s.filter("where")
 	s.optional("penalty", &k.Penalty, positive)
 	switch {
@@ -135,6 +136,9 @@ func (c *config) outputsInUse() map[string]bool {
 	}
 	if used[instance.AdjustedResistance] {
 		used[instance.Resistance] = true
+	}
+	if c.openings.Limited() {
+		used[instance.Clearcut] = true
 	}
 	return used
 }
@@ -218,7 +222,7 @@ func (l *loader) checkLimits(k constraintConfig, out instance.Output, periods in
 func (l *loader) noteMissingMean(k instance.Constraint) {
 	const oldestMean = 200 // years
 	highest := map[string]float64{instance.Resistance: 1, instance.AdjustedResistance: 1, instance.EndingAge: oldestMean}[k.Output]
-	if !k.Mean && slices.ContainsFunc(slices.Concat(k.Min, k.Max), func(x float64) bool { return x > 0 && x <= highest }) {
+	if !k.Mean && !k.Each && slices.ContainsFunc(slices.Concat(k.Min, k.Max), func(x float64) bool { return x > 0 && x <= highest }) {
 		l.notef(Doubtful, "constraint %q limits the total of %s times hectares; add mean = true if its mean is meant", k.Name, k.Output)
 	}
 }

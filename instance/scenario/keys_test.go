@@ -47,6 +47,8 @@ forbid = "CC"
 [[unplanned]]
 where = { stand = "007" }
 resistance = 0.5
+[[neighbourhood.recent_cut]]
+where = { stand = "7" }
 `
 
 // A change alters one key. Its last setting is the change, and any others come
@@ -113,6 +115,16 @@ var changes = map[string]change{
 	"targets.penalty.fuel_budget": {"targets.penalty.fuel_budget=1"},
 	"neighbourhood.depth":         {"neighbourhood.depth=1"},
 
+	"neighbourhood.stand_resistance":       {"neighbourhood.stand_resistance=0.5"},
+	"neighbourhood.adjacency":              {"neighbourhood.adjacency=true"},
+	"neighbourhood.max_opening_ha":         {"neighbourhood.max_opening_ha=50"},
+	"neighbourhood.cut_oversize_alone":     {"neighbourhood.cut_oversize_alone=true"},
+	"neighbourhood.green_up":               {"neighbourhood.green_up=2"},
+	"neighbourhood.min_border_m":           {"neighbourhood.min_border_m=2"},
+	"neighbourhood.recent_cut.where":       {"neighbourhood.recent_cut=[{where={stand=1000}}]"},
+	"neighbourhood.recent_cut.periods_ago": {"neighbourhood.recent_cut=[{where={stand=7}, periods_ago=2}]"},
+
+	"constraint.each":      {"constraint.c.each=true"},
 	"constraint.name":      {"constraint.c.name=d"},
 	"constraint.output":    {"constraint.c.output=cost"},
 	"constraint.min":       {"constraint.c.min=2"},
@@ -181,7 +193,7 @@ func outcome(t *testing.T, dir string, set []string) string {
 		t.Fatalf("%q: %v", set, err)
 	}
 	h := sha256.New()
-	fmt.Fprint(h, *linear)
+	fmt.Fprint(h, *linear, s.Problem.Openings, s.Problem.Spatial())
 	if sim, ok := s.Problem.Catalogue.(*instance.Simulator); ok {
 		fmt.Fprint(h, sim.Horizon.OperationYear(0), sim.Strata[0].Name)
 	}

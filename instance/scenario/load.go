@@ -194,6 +194,7 @@ func (l *loader) load(ctx context.Context) *Scenario {
 		return nil
 	}
 	unrestricted, _ := p.Catalogue.(*instance.Table)
+	l.addOpenings(p, inv)
 	l.restrict(p, inv.readLocks(ctx, p.Catalogue.Layout().Periods))
 	if l.failed() {
 		return nil

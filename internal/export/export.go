@@ -70,7 +70,7 @@ func File(ctx context.Context, path string, p *instance.Problem, options Options
 			return err
 		}
 		contents = "the " + string(m.Form) + " form, with " + output.Count(len(m.Columns.Cost), "column") +
-			" (" + output.Number(len(m.Prescriptions)).String() + " binary) and " + output.Count(len(m.RowLower), "row")
+			" (" + output.Number(len(m.Prescriptions)+m.Rules.Opens).String() + " binary) and " + output.Count(len(m.RowLower), "row")
 		return WriteMPS(ctx, w, m, options.Threads)
 	})
 	return contents, err

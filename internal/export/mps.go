@@ -63,6 +63,13 @@ func (f mpsFile) legend() {
 	if len(f.Slacks) > 0 {
 		f.WriteString("* Columns underN and overN are how far the soft row cN is missed.\n")
 	}
+	if f.Rules.FirstRow < len(f.RowLower) {
+		f.WriteString("* Row barred holds the prescriptions that a spatial rule excludes outright.\n")
+	}
+	if f.Rules.Opens > 0 {
+		f.WriteString("* Column openI_T is 1 if the plan leaves the Ith stand open in period T, and row oI_T defines it.\n")
+		f.WriteString("* Rows kN are the cliques or the minimal clusters.\n")
+	}
 	for r, row := range f.Rows {
 		fmt.Fprintf(f, "* Row %s is %+.*q times %g.\n", f.rowName(nil, r), longestLabel, row.Name, f.Scales[r])
 	}
@@ -74,9 +81,19 @@ func (f mpsFile) rowName(name []byte, r int) []byte {
 		return ordinal(append(name, 'c'), r)
 	case r < len(f.Rows)+stands:
 		return ordinal(append(name, 's'), r-len(f.Rows))
-	default:
+	case r < f.Rules.FirstRow:
 		return f.resistanceName(append(name, 'e'), r-len(f.Rows)-stands)
+	case r == f.Rules.FirstRow:
+		return append(name, "barred"...)
+	case r <= f.Rules.FirstRow+f.Rules.Opens:
+		return f.openName(append(name, 'o'), r-f.Rules.FirstRow-1)
+	default:
+		return ordinal(append(name, 'k'), r-f.Rules.FirstRow-1-f.Rules.Opens)
 	}
+}
+
+func (f mpsFile) openName(name []byte, k int) []byte {
+	return ordinal(append(ordinal(name, k/f.Rules.Periods), '_'), k%f.Rules.Periods)
 }
 
 // columnName owes its uniqueness to numbers, so that labels may be anything.
@@ -88,6 +105,9 @@ func (f mpsFile) columnName(name []byte, j int) []byte {
 	}
 	if k < f.Resistances.Len() {
 		return f.resistanceName(append(name, "ra"...), k)
+	}
+	if j >= f.Rules.FirstColumn {
+		return f.openName(append(name, "open"...), j-f.Rules.FirstColumn)
 	}
 	slack := f.Slacks[k-f.Resistances.Len()]
 	if slack.Over {
@@ -192,6 +212,8 @@ func (f mpsFile) bound(text []byte, j int) []byte {
 		text = append(text, " BV bound "...)
 	case math.IsInf(f.Columns.Lower[j], -1):
 		text = append(text, " FR bound "...)
+	case f.Columns.Lower[j] != 0:
+		return append(number(f.columnName(append(text, " LO bound "...), j), f.Columns.Lower[j]), '\n')
 	default:
 		return text
 	}

@@ -34,10 +34,14 @@ func Build(ctx context.Context, p *instance.Problem, form Form) (*Model, error) 
 	if err != nil {
 		return nil, err
 	}
+	if err := b.planRules(ctx); err != nil {
+		return nil, err
+	}
 	if err := b.reserve(count); err != nil {
 		return nil, err
 	}
 	b.addRows()
+	b.addRuleRows()
 	if err := p.Prescriptions(ctx, b.addBinary); err != nil {
 		return nil, err
 	}
@@ -47,6 +51,7 @@ func Build(ctx context.Context, p *instance.Problem, form Form) (*Model, error) 
 	}
 	b.scaleRows()
 	b.addSlacks()
+	b.addOpens()
 	return b.Model, nil
 }
 
@@ -93,8 +98,10 @@ type builder struct {
 	everywhere []int          // the weightings of all stands
 	members    [][]membership // by stand, for the others
 
-	neighbours   *instance.Neighbours // nil in the condensed form
+	neighbours   *instance.Neighbours // nil without resistance variables
 	resistanceAt int                  // in the Layout
+
+	rules *ruleBuilder // nil without spatial rules
 
 	uses   []use // of the current stand
 	rows   []int32
@@ -238,6 +245,7 @@ func (b *builder) addBinary(stand int, name string, values []float64) error {
 	for t := range b.Resistances.Periods {
 		b.enter(b.equation(0, stand, t), -b.ownShare(stand)*values[b.resistanceAt+t])
 	}
+	b.enterRules(stand, values)
 	b.Columns.Add(cost, 0, 1, true, b.rows, b.values)
 	b.Prescriptions = append(b.Prescriptions, name)
 	return nil

@@ -23,6 +23,7 @@ const (
 // Its columns are the binaries, by stand; then the resistance variables; then
 // one for each of Slacks. Its rows are one for each of Rows; then one a stand,
 // which chooses its prescription; then an equation for each resistance variable.
+// What Rules numbers comes last.
 type Model struct {
 	highs.Model
 	Problem *instance.Problem
@@ -39,6 +40,7 @@ type Model struct {
 
 	Resistances Resistances
 	Slacks      []Slack
+	Rules       Rules
 }
 
 // Resistances numbers the paper form's variables, by step, stand and period.

@@ -91,7 +91,7 @@ func (b *builder) addResistances(ctx context.Context) error {
 		for later := 1; step == 0 && later <= last; later++ {
 			b.enter(b.equation(later, i, t), -b.neighbours.D[i])
 		}
-		b.Columns.Add(cost, math.Inf(-1), math.Inf(1), false, b.rows, b.values)
+		b.Columns.Add(cost, b.floor(step, i, t), math.Inf(1), false, b.rows, b.values)
 	}
 	return nil
 }

@@ -73,7 +73,7 @@ func (m *Model) scaleRows() {
 // costScale returns the factor for the objective.
 func (m *Model) costScale() float64 {
 	largest := 0.0
-	for _, cost := range m.Columns.Cost[:len(m.Columns.Cost)-len(m.Slacks)] {
+	for _, cost := range m.Columns.Cost[:len(m.Prescriptions)+m.Resistances.Len()] {
 		largest = max(largest, math.Abs(cost))
 	}
 	return scaleInto(largest, leastCost, mostCost)

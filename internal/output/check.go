@@ -24,7 +24,8 @@ type Check struct {
 	// there are any, the plan has no value and no Outcome.
 	Forbidden []Forbidden `json:"forbidden"`
 	Outcome
-	Caveats []string `json:"caveats"`
+	Breaches []Breach `json:"breaches"`
+	Caveats  []string `json:"caveats"`
 }
 
 // A Forbidden is a prescription that a stand's rules, locks or table do not allow.
@@ -45,7 +46,7 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 	if err != nil {
 		return nil, inFile(path, err)
 	}
-	c := &Check{FormatVersion: FormatVersion, Objective: Number(math.NaN()), Tolerance: instance.Tolerance, Forbidden: []Forbidden{}}
+	c := &Check{FormatVersion: FormatVersion, Objective: Number(math.NaN()), Tolerance: instance.Tolerance, Forbidden: []Forbidden{}, Breaches: []Breach{}}
 	for _, r := range refusals {
 		c.Forbidden = append(c.Forbidden, Forbidden{s.Problem.Forest.Stands[r.Stand].ID, r.Prescription, r.Reason})
 	}
@@ -54,7 +55,7 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 		if e, err = s.Problem.Evaluate(ctx, plan, threads); err != nil {
 			return nil, inFile(path, err)
 		}
-		c.Feasible, c.Objective = e.Feasible, Number(e.Objective)
+		c.Feasible, c.Objective, c.Breaches = e.Feasible, Number(e.Objective), newBreaches(s.Problem.Forest, e.Breaches)
 	}
 	c.Outcome, c.Caveats = newOutcome(s, nil, plan, e), Caveats(s.Problem, inputs())
 	return c, nil
@@ -80,7 +81,7 @@ func (c *Check) Print(to io.Writer) error {
 		return w.Flush()
 	}
 	var held [][]string
-	broken := 0
+	broken := len(c.Breaches)
 	for r := range c.Constraints {
 		switch row := &c.Constraints[r]; {
 		case row.Missed == 0:
@@ -101,6 +102,7 @@ func (c *Check) Print(to io.Writer) error {
 	PrintTable(w, 2, c.facts(c.Objective))
 	c.printPeriods(w)
 	c.printMissed(w, "Constraints that are broken", func(c *Constraint) bool { return !c.Penalty.Exists() })
+	printBreaches(w, c.Breaches)
 	c.printMissed(w, "Soft constraints that are missed", func(c *Constraint) bool { return c.Penalty.Exists() })
 	printSection(w, "Constraints that hold", held)
 	printList(w, "Take care", c.Caveats)
