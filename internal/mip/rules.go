@@ -46,11 +46,12 @@ func (b *builder) planRules(ctx context.Context) error {
 		b.Rules.Periods, b.Rules.Opens = b.layout.Periods, b.layout.Periods*len(p.Forest.Stands)
 		r.mayOpen = make([]bool, b.Rules.Opens)
 	}
-	switch ok := true; {
+	switch {
 	case p.Openings.Adjacency:
 		r.sets = r.Cliques()
 	case p.Openings.MaxArea > 0:
 		most := maxClusterRows / b.layout.Periods
+		var ok bool
 		if r.sets, ok = r.AllClusters(ctx, most); !ok && ctx.Err() == nil {
 			return fault.Fault{
 				Cause:  fmt.Sprintf("the stands are so small beside the largest opening that its minimal clusters cannot all be listed (the limit is %d)", most),
