@@ -138,4 +138,3 @@ func beside(value, limit float64) string {
 }
 
 func exact(x float64) string { return digits.Format(x, 12) }
-

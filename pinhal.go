@@ -91,7 +91,7 @@ func (s *solver) progress(p decomp.Progress) {
 	same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 	trace := s.result.Trace
 	if n := len(trace) - 1; n < 0 || trace[n].Phase != p.Phase || !same(trace[n].Bound, p.Bound) || !same(trace[n].Objective, p.Objective) {
-		s.result.Trace = append(trace, p)
+		s.result.Trace = append(s.result.Trace, p)
 	}
 	if s.opts.Progress != nil {
 		s.opts.Progress(p)

@@ -100,7 +100,8 @@ func (c *core) round(shares []float64) (rounded *draft, split []splitOption) {
 	const whole = 1 - 1e-9
 	m := c.level.model
 	changes := slices.Clone(c.held)
-	for lo, hi := 0, 0; lo < len(shares); lo = hi {
+	var hi int
+	for lo := 0; lo < len(shares); lo = hi {
 		largest := lo
 		for hi = lo; hi < len(shares) && c.columns[hi].subproblem == c.columns[lo].subproblem; hi++ {
 			if shares[hi] > shares[largest] {

@@ -58,7 +58,7 @@ func (s *search) run(ctx context.Context) error {
 	}
 
 	s.report()
-	for work := firstTurn; !s.closed() && !(s.prover.retired && s.hunter.retired); work = min(work+work/16, longestTurn) {
+	for work := firstTurn; !s.closed() && (!s.prover.retired || !s.hunter.retired); work = min(work+work/16, longestTurn) {
 		if err := s.lengthenShortlists(ctx); err != nil {
 			return err
 		}
