@@ -42,6 +42,7 @@ type core struct {
 	held    []*option // the reference's changes among those
 	columns []*option // of the problem
 	sorted  []*option
+	keys    []uint64
 }
 
 // open starts a search for plans worth more than cutoff. Each subproblem that has
@@ -81,8 +82,7 @@ func (c *core) build(l *level, reference *draft, options []*option, margins []fl
 // the reference's other columns.
 func (c *core) addSets(reference *draft, options []*option) total {
 	c.held, c.columns = c.held[:0], c.columns[:0]
-	c.sorted = append(c.sorted[:0], options...)
-	slices.SortStableFunc(c.sorted, bySubproblem)
+	c.sort(options)
 	fixed, changes := reference.total.clone(), reference.changes
 	for rest := c.sorted; len(rest) > 0; {
 		i, current, first := rest[0].subproblem, rest[0].base, len(c.columns)
@@ -113,6 +113,18 @@ func (c *core) addSets(reference *draft, options []*option) total {
 	}
 	c.held = append(c.held, changes...)
 	return fixed
+}
+
+// sort sets c.sorted to the options by subproblem, and otherwise in their order.
+func (c *core) sort(options []*option) {
+	c.keys, c.sorted = c.keys[:0], c.sorted[:0]
+	for k, o := range options {
+		c.keys = append(c.keys, uint64(o.subproblem)<<32|uint64(k))
+	}
+	slices.Sort(c.keys)
+	for _, key := range c.keys {
+		c.sorted = append(c.sorted, options[uint32(key)])
+	}
 }
 
 // leaf returns the plan at the tree's latest leaf, added up afresh.

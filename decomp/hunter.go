@@ -34,6 +34,10 @@ type tactic struct {
 const (
 	// A tactic's weight stays between these.
 	lightest, heaviest = 0.25, 8
+	// headStart is the weighted work that the likeliest tactic gets before the others.
+	headStart = 2_000_000
+	// fewRows is the most priced rows with which meeting in the middle is the likeliest.
+	fewRows = 7
 	// manyRows is the number of rows from which they are likely to fall into zones.
 	manyRows = 48
 )
@@ -41,16 +45,19 @@ const (
 func (h *hunter) tactics() []*tactic {
 	fine, coarse := h.search.fine, h.search.coarse
 	top := cmp.Or(coarse, fine)
+	first := &tactic{level: top, try: h.match, weight: heaviest}
+	second := &tactic{level: top, try: h.mend, weight: heaviest / 2}
+	if len(top.pricedRows()) > fewRows {
+		first, second = second, first
+	}
 	tactics := []*tactic{
+		first, second,
 		{level: fine, try: h.dive, weight: 1},
-		{level: top, try: h.mend, weight: heaviest / 2},
-		{level: top, try: h.match, weight: heaviest},
 		{level: top, try: h.roam(h.byOption), weight: 0.5},
 		{level: top, try: h.roam(h.bySubproblem), weight: 0.5},
 		{level: top, try: h.roam(h.byRow), weight: 0.5},
 	}
 	if len(top.prices) > manyRows {
-		tactics[0].used = 1 // a dive is dear and seldom succeeds, so the repair goes first
 		tactics = append(tactics, &tactic{level: top, try: h.roam(h.byZone), weight: heaviest})
 	}
 	if coarse != nil {
@@ -58,6 +65,9 @@ func (h *hunter) tactics() []*tactic {
 			&tactic{level: fine, try: h.mend, weight: 1},
 			&tactic{level: coarse, try: h.dive, weight: 0.5},
 			&tactic{level: fine, try: h.roam(h.byOption), weight: 0.5})
+	}
+	for _, t := range tactics[1:] {
+		t.used = headStart
 	}
 	return tactics
 }

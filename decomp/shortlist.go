@@ -132,10 +132,9 @@ func (c *cheapest) sort() {
 	})
 }
 
-// withGenerated returns some options and, after them, the columns that the LP
+// withGenerated returns some options and, after them, some columns that the LP
 // generated. Those lose more, but they point every way, which the cheapest may not.
-func (l *level) withGenerated(w *worker, options []*option) ([]*option, error) {
-	const most = 20_000
+func (l *level) withGenerated(w *worker, options []*option, most int) ([]*option, error) {
 	generated, err := l.cheapestGenerated(w, most)
 	return slices.Concat(options, generated), err
 }

@@ -57,12 +57,9 @@ func (h *hunter) mend(ctx context.Context, t *tactic) (*draft, error) {
 	if err := h.need(l, size); err != nil {
 		return nil, err
 	}
-	options := l.shortlist[:min(size, len(l.shortlist))]
-	if t.rounds > 0 {
-		var err error
-		if options, err = l.withGenerated(h.worker, options); err != nil {
-			return nil, err
-		}
+	options, err := l.withGenerated(h.worker, l.shortlist[:min(size, len(l.shortlist))], 2*size)
+	if err != nil {
+		return nil, err
 	}
 	repair := h.repair
 	if len(l.prices) > manyRows && t.rounds%2 == 0 {

@@ -10,6 +10,8 @@ import (
 )
 
 const (
+	// twinSubproblems is about the most subproblems that may change twins.
+	twinSubproblems = 600
 	// twinPasses caps the iterations of the LP over one plan's twins.
 	twinPasses = 40
 	// twinOptions is the length of the shortlist among them.
@@ -30,6 +32,11 @@ func (a *lane) refine(ctx context.Context, coarse *draft) (plan *draft, bound fl
 		return start, coarse.value, err
 	}
 
+	if s.fine.model.n > twinSubproblems {
+		if err := a.need(s.fine, twinSubproblems); err != nil {
+			return nil, 0, err
+		}
+	}
 	twins, m, offset, err := a.twinModel(start)
 	if err != nil {
 		return nil, 0, err
@@ -76,7 +83,7 @@ func (a *lane) searchTwins(ctx context.Context, l *level, cutoff, goal float64) 
 	if best != nil {
 		return best, nil
 	}
-	options, err := l.withGenerated(a.worker, l.shortlist)
+	options, err := l.withGenerated(a.worker, l.shortlist, len(l.root.generated))
 	if err != nil {
 		return nil, err
 	}
@@ -126,15 +133,14 @@ func (s subset) passWork() int {
 // twinMembers returns the subproblems that may change twins: all of a small
 // problem, and of a large one those that the plan changed or that are near a tie.
 func (s *search) twinMembers(plan *draft) []int32 {
-	const most = 600
 	var members []int32
-	if n := s.fine.model.n; n <= most {
+	if n := s.fine.model.n; n <= twinSubproblems {
 		for i := range int32(n) {
 			members = append(members, i)
 		}
 		return members
 	}
-	for _, o := range slices.Concat(plan.changes, s.fine.shortlist[:min(len(s.fine.shortlist), most)]) {
+	for _, o := range slices.Concat(plan.changes, s.fine.shortlist[:min(len(s.fine.shortlist), twinSubproblems)]) {
 		members = append(members, o.subproblem)
 	}
 	slices.Sort(members)
