@@ -2,26 +2,6 @@ package gub
 
 import "slices"
 
-// branchingMember returns the basic column to branch on, or -1 if no set is
-// split. It prefers large columns, whose rows of the inverse are short: once they
-// are settled, the small ones can still make up the difference.
-func (t *Tree) branchingMember(s *state) int {
-	best, bestScore := -1, 0.0
-	for i := range s.basis {
-		if s.basis[i].set < 0 {
-			continue
-		}
-		v := s.values[i]
-		if v < integerTolerance || v > 1-integerTolerance {
-			continue
-		}
-		if score := v * (1 - v) / sumOfSquares(s.inverseRow(i)); score > bestScore {
-			best, bestScore = i, score
-		}
-	}
-	return best
-}
-
 // splitFraction divides the set of basic column i between two nodes, and goes on
 // with the one that has the larger share.
 //

@@ -29,17 +29,19 @@ type Tree struct {
 	// Nodes counts the nodes solved since Start.
 	Nodes int
 
-	simplex   simplex
-	cutoff    float64
-	node      *state // being worked on; nil between nodes
-	stack     []*state
-	spare     []*state
-	bytes     int     // held by the stack
-	givenUp   float64 // the best bound of any node given up
-	choice    []int32 // by set
-	keep      []bool  // by position in a span, during a split
-	twin      []int32 // by set, the first set with the same columns
-	symmetric bool
+	simplex    simplex
+	cutoff     float64
+	node       *state // being worked on; nil between nodes
+	stack      []*state
+	spare      []*state
+	bytes      int     // held by the stack
+	givenUp    float64 // the best bound of any node given up
+	choice     []int32 // by set
+	candidates []candidate
+	cheapness  []float64 // by live column, while choosing
+	keep       []bool    // by position in a span, during a split
+	twin       []int32   // by set, the first set with the same columns
+	symmetric  bool
 }
 
 // Start begins a search of p from the given prices, for solutions worth more
