@@ -12,11 +12,15 @@ import (
 // touch it. The rows that span the zones are mended along the way, by a penalty
 // that rises with each sweep.
 func (h *hunter) repairByRow(ctx context.Context, l *level, options []*option) (*draft, error) {
-	const sweeps = 4
+	const sweeps, patience = 10, 5 // the later sweeps may take so many times the first
 	m := l.model
 	wide := wideRows(options, len(m.rows))
 	plan := l.base
-	for sweep := range sweeps {
+	began, end := h.spent, math.MaxInt
+	for sweep := 0; sweep < sweeps && h.spent < end; sweep++ {
+		if sweep == 1 {
+			end = h.spent + patience*(h.spent-began)
+		}
 		for _, r := range h.random.Perm(len(m.rows)) {
 			wideBroken := false
 			for k, row := range m.rows {
@@ -61,7 +65,7 @@ func (l *level) lenient(plan *draft, r int, wide []bool, sweep int) *level {
 		switch row := &rows[k]; {
 		case k == r || row.soft():
 		case wide[k]:
-			row.Penalty = (1.5*math.Abs(l.prices[k]) + m.units.price(k)/1000) * math.Pow(4, float64(sweep))
+			row.Penalty = (1.5*math.Abs(l.prices[k]) + m.units.price(k)/1000) * math.Pow(4, float64(min(sweep, 4)))
 		default:
 			row.Min, row.Max = min(row.Min, activity), max(row.Max, activity)
 		}
