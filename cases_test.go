@@ -34,6 +34,7 @@ const (
 func resistance(target float64) string { return fmt.Sprint("targets.resistance=", target) }
 
 func TestReferenceCases(t *testing.T) {
+	long(t)
 	cases := []struct {
 		file     string
 		set      []string
@@ -84,6 +85,7 @@ func TestReferenceCases(t *testing.T) {
 }
 
 func TestPublishedKnapsackOptima(t *testing.T) {
+	long(t)
 	lps := []float64{182.7145, 365.5769, 1626.5914, 3631.3607, 3905.9, 4812.8167}
 	for k, want := range []float64{173, 364, 1602, 3597, 3905.7, 4799.3} {
 		r := solve(t, load(t, fmt.Sprintf("mmkp/I%02d.toml", k+1)), pinhal.Options{})

@@ -2,9 +2,11 @@ package pinhal
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/parallel"
 	"github.com/pinhal/pinhal/master"
 	"github.com/pinhal/pinhal/pricing"
@@ -42,6 +44,12 @@ func (d decomposition) plan(ctx context.Context, picks []decomp.Pick, threads in
 func (s *solver) prepare(ctx context.Context) (d decomposition, err error) {
 	if d.linear, err = s.problem.Linear(ctx); err != nil {
 		return d, err
+	}
+	if rows := len(d.linear.Rows); rows > decomp.MaxRows {
+		return d, fault.Fault{
+			Cause:  fmt.Sprintf("the constraints make %d rows, and the decomposition takes at most %d", rows, decomp.MaxRows),
+			Remedy: fmt.Sprintf("use fewer zones or periods, or method %q", MIP),
+		}
 	}
 	s.result.Rows = d.linear.Rows
 	s.finished("condense")

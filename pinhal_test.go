@@ -28,6 +28,14 @@ func solve(t *testing.T, p *instance.Problem, opts pinhal.Options) *pinhal.Resul
 	return r
 }
 
+// long skips a test that adds nothing under the race detector but time.
+func long(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("too long for -short")
+	}
+}
+
 func says(t *testing.T, c *pinhal.Conflict, phrases ...string) {
 	t.Helper()
 	text := strings.Join(c.Advice, "\n")
@@ -94,6 +102,7 @@ func bruteForce(t *testing.T, p *instance.Problem) float64 {
 }
 
 func TestTinyForestsMatchBruteForce(t *testing.T) {
+	long(t)
 	feasible := 0
 	for seed := range uint64(20) {
 		rng := rand.New(rand.NewPCG(seed, 1))
@@ -123,6 +132,7 @@ func TestTinyForestsMatchBruteForce(t *testing.T) {
 // On forests too large for brute force, each method's plan must stay under every
 // other's bound, at every moment.
 func TestMethodsAgree(t *testing.T) {
+	long(t)
 	testenv.HiGHS(t)
 	for seed := range uint64(4) {
 		p, simulator := forest(t, 14, seed, 0.5, 30, 0.885)
@@ -170,6 +180,7 @@ func TestThreadsDoNotChangeThePlan(t *testing.T) {
 
 // Many tight rows defeat a plain dive.
 func TestManyRows(t *testing.T) {
+	long(t)
 	long, simulator := forest(t, 200, 2, 0.25, 40, 0.88)
 	simulator.Horizon.Periods, simulator.Strata[0].Rules.RotationMax = 12, math.Inf(1)
 
@@ -279,6 +290,12 @@ func TestBadOptionsAreFaults(t *testing.T) {
 	_, err := pinhal.Solve(t.Context(), p, pinhal.Options{Gap: -1, Threads: -2, Method: "guess"})
 	if !fault.Is(err) || strings.Count(err.Error(), "\n") != 2 {
 		t.Errorf("got %v, want three faults", err)
+	}
+	for len(p.Constraints) < decomp.MaxRows {
+		p.Constraints = append(p.Constraints, p.Constraints[0])
+	}
+	if _, err := pinhal.Solve(t.Context(), p, pinhal.Options{}); !fault.Is(err) || !strings.Contains(err.Error(), "at most 2500") {
+		t.Errorf("too many rows give %v", err)
 	}
 	if _, err := pinhal.Solve(t.Context(), nil, pinhal.Options{}); !fault.Is(err) {
 		t.Errorf("no problem gives %v", err)

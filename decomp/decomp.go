@@ -17,6 +17,10 @@ import (
 	"github.com/pinhal/pinhal/pricing"
 )
 
+// MaxRows is the most linking rows that a Problem may have. The search keeps a dense
+// basis of them, so its time and memory grow with their square.
+const MaxRows = 2500
+
 // A Problem asks for one solution of each subproblem, so that Constant plus their
 // values, less any penalties, is highest.
 type Problem struct {
@@ -105,6 +109,9 @@ func validate(p *Problem, opts Options) error {
 		return errors.New("decomp: no subproblems")
 	}
 	var errs []error
+	if len(p.Rows) > MaxRows {
+		errs = append(errs, fmt.Errorf("decomp: %d rows are more than the limit of %d", len(p.Rows), MaxRows))
+	}
 	for r, row := range p.Rows {
 		if !(row.Min <= row.Max) || math.IsInf(row.Min, 1) || math.IsInf(row.Max, -1) {
 			errs = append(errs, fmt.Errorf("decomp: row %d has limits %v and %v", r, row.Min, row.Max))

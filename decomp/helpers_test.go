@@ -182,6 +182,9 @@ func slack(m menu) float64 {
 // masters runs a test with each Master.
 func masters(t *testing.T, test func(t *testing.T, factory master.Factory)) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("too long for -short")
+	}
 	t.Run("built-in", func(t *testing.T) { test(t, master.BuiltIn) })
 	t.Run("HiGHS", func(t *testing.T) {
 		testenv.HiGHS(t)
