@@ -39,6 +39,10 @@ type Options struct {
 	Method Method
 	Master Master
 
+	// BlockSize, if above 1, tightens the bound under spatial rules by pricing blocks
+	// of up to so many stands together. With LPOnly, the result is the blocks' LP.
+	BlockSize int
+
 	// Variant changes parts of the decomposition, for experiments.
 	Variant decomp.Variant
 
@@ -69,6 +73,11 @@ func (o Options) validate() error {
 	}
 	if o.Threads < 0 {
 		faults.Addf("the number of threads is %d, and must not be negative", o.Threads)
+	}
+	if o.BlockSize < 0 {
+		faults.Addf("the block size is %d, and must not be negative", o.BlockSize)
+	} else if o.BlockSize > 1 && (o.Method == MIP || o.Method == Lagrangian) {
+		faults.Addf("method %q has no blocks, so a block size has no use", o.Method)
 	}
 	switch o.Method {
 	case "", PriceAndBranch, MIP:

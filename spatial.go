@@ -38,7 +38,7 @@ func (s *solver) decomposeSpatial(ctx context.Context) error {
 	s.finished("simulate")
 	step := "bound"
 	found, err := model.Solve(ctx, spatial.Options{
-		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, LPOnly: s.opts.LPOnly,
+		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, LPOnly: s.opts.LPOnly, BlockSize: s.opts.BlockSize,
 		Progress: func(p decomp.Progress) {
 			if next, ok := stepOf[p.Phase]; ok && next != step {
 				s.finished(step)

@@ -73,6 +73,7 @@ func addLimitFlags(cmd *cobra.Command, o *pinhal.Options) {
 func addMethodFlags(cmd *cobra.Command, o *pinhal.Options) {
 	addChoice(cmd, &o.Method, "method", "how to solve", pinhal.PriceAndBranch, pinhal.Lagrangian, pinhal.MIP)
 	addChoice(cmd, &o.Master, "master", "the solver of the master LP", pinhal.BuiltIn, pinhal.HiGHS)
+	cmd.Flags().IntVar(&o.BlockSize, "block-size", 1, "under spatial rules, also bound with blocks of up to `N` stands")
 	cmd.Flags().BoolVar(&o.LPOnly, "lp-only", false, "stop at the LP, which may split stands between prescriptions")
 }
 

@@ -21,16 +21,17 @@ var inputs = map[string]func(b *bench, ctx context.Context, dir string) (problem
 	"lumpy":    (*bench).writeLumpy,
 	"zones":    (*bench).writeZones,
 	"bigtable": (*bench).writeBigTable,
+	"yearly":   (*bench).writeYearly,
 }
 
 func (b *bench) writeInputs(ctx context.Context, dir string, names []string, stdout io.Writer) error {
 	if len(names) == 0 {
-		return errors.New("-inputs needs one or more of the suites lumpy, zones and bigtable")
+		return errors.New("-inputs needs one or more of the suites lumpy, zones, bigtable and yearly")
 	}
 	for _, name := range names {
 		write := inputs[name]
 		if write == nil {
-			return fmt.Errorf("-inputs writes lumpy, zones and bigtable, not %q", name)
+			return fmt.Errorf("-inputs writes lumpy, zones, bigtable and yearly, not %q", name)
 		}
 		p, err := write(b, ctx, filepath.Join(dir, name))
 		if err != nil {

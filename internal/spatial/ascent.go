@@ -12,8 +12,8 @@ import (
 // The ascent's steps shrink geometrically. A cut's price moves by the step times its
 // violation, in units of value.
 const (
-	ascentPasses        = 600
-	firstStep, lastStep = 0.02, 5e-5
+	ascentPasses        = 300
+	firstStep, lastStep = 0.1, 1e-3
 
 	// memory is the weight of the past in the running mean of the stands' best options.
 	memory = 0.95

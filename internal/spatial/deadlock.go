@@ -204,6 +204,12 @@ func (r *run) wholeDeadlock(ctx context.Context, options menu) *Deadlock {
 	if len(d.Places) > 0 {
 		return d
 	}
+	return r.boundDeadlock()
+}
+
+// boundDeadlock names all that may take part: the hard rows, and the cuts that bind in the LP.
+func (r *run) boundDeadlock() *Deadlock {
+	d, seen := &Deadlock{Whole: true}, make(map[string]bool)
 	for k, row := range r.rows {
 		if row.Penalty == 0 {
 			d.Rows = append(d.Rows, k)

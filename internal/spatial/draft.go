@@ -162,10 +162,19 @@ func (r *run) round(ctx context.Context, x mix, regret []float64) (*draft, error
 
 // finish fixes the spatial choices of a full draft by a permit, as wide as the menu's
 // cheapest options make it. That leaves independent stands, among whose prescriptions
-// package decomp meets the linking rows, within an effort.
+// package decomp meets the linking rows, within an effort. With no effort,
+// a repaired draft is enough.
 func (r *run) finish(ctx context.Context, d *draft, options menu, effort int) error {
 	if d.unfilled > 0 {
 		return nil
+	}
+	if mended := d.clone(); r.repair(ctx, mended, options) {
+		if r.best == nil {
+			d = mended // so that the permit is sure to hold a plan
+		}
+		if _, err := r.offer(ctx, whole(mended.plan)); err != nil || effort == 0 || r.settled(ctx) != nil {
+			return cmp.Or(err, r.settled(ctx))
+		}
 	}
 	type wish struct {
 		column
@@ -178,7 +187,7 @@ func (r *run) finish(ctx context.Context, d *draft, options menu, effort int) er
 		}
 	}
 	slices.SortStableFunc(wishes, func(a, b wish) int { return cmp.Compare(a.rank, b.rank) })
-	p := &permit{r.Model, slices.Clone(d.open), slices.Clone(d.least), slices.Clone(d.slack)}
+	p := d.permit.clone()
 	for _, w := range wishes {
 		if ctx.Err() == nil && p.fits(w.stand, w.option) {
 			p.widen(w.stand, w.option)
@@ -203,12 +212,12 @@ func (r *run) finish(ctx context.Context, d *draft, options menu, effort int) er
 
 // turnsPerEffort counts decomp's reports of progress, which unlike time do not depend
 // on the machine.
-const turnsPerEffort = 15
+const turnsPerEffort, standsPerTurn = 15, 400
 
 func (r *run) solveWithin(ctx context.Context, p *permit, effort int) (*decomp.Result, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	turns := effort * turnsPerEffort
+	turns := max(effort, 1) * (turnsPerEffort + r.stands/standsPerTurn)
 	opts := decomp.Options{Threads: r.opts.Threads, Progress: func(now decomp.Progress) {
 		if now.Phase == decomp.Branching {
 			turns--

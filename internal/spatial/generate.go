@@ -50,8 +50,10 @@ func (r *run) generate(ctx context.Context) (mix, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.shadow = s.tariff.rows; r.opts.LPOnly {
-		return nil, r.endWithLP(ctx, s)
+	if r.shadow = s.tariff.rows; r.opts.LPOnly && r.opts.BlockSize > 1 {
+		return nil, r.boundByBlocks(ctx)
+	} else if r.opts.LPOnly {
+		return nil, r.endWithLP(ctx, s.shares)
 	}
 	if s, err = r.tighten(ctx, x, s); err != nil {
 		return nil, err
@@ -66,8 +68,8 @@ func (r *run) generate(ctx context.Context) (mix, error) {
 	return r.dive(ctx, x, s)
 }
 
-func (r *run) endWithLP(ctx context.Context, s *solution) error {
-	feasible, err := r.offer(ctx, s.shares)
+func (r *run) endWithLP(ctx context.Context, shares mix) error {
+	feasible, err := r.offer(ctx, shares)
 	if err != nil || !feasible {
 		return err
 	}

@@ -246,7 +246,7 @@ func (x *master) solve(ctx context.Context) (*solution, error) {
 		s.missed = s.missed || row.Penalty == 0 && found.Values[2*k]+found.Values[2*k+1] > 100*lpTolerance
 	}
 	for n := range prices {
-		if prices[n], x.idle[n] = found.RowDuals[x.cutRow(n)]*perCost, x.idle[n]+1; prices[n] > 0 {
+		if prices[n], x.idle[n] = max(0, found.RowDuals[x.cutRow(n)]*perCost), x.idle[n]+1; prices[n] > 0 {
 			x.idle[n] = 0
 		}
 	}

@@ -64,7 +64,7 @@ func (r *run) firstPlan(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := r.roundOff(ctx, whole(best), 1); r.settled(context.Background()) == nil {
+	if err := r.roundOff(ctx, whole(best), 0); r.settled(context.Background()) == nil {
 		return err
 	}
 	return nil // the LP is still wanted, for its prices
@@ -96,6 +96,11 @@ func (r *run) search(ctx context.Context, x mix) (err error) {
 	}
 	if err := r.finish(ctx, s.draft, s.options, 2); err != nil {
 		return err
+	}
+	if r.opts.BlockSize > 1 {
+		if err := cmp.Or(r.boundByBlocks(ctx), r.settled(ctx)); err != nil {
+			return err
+		}
 	}
 	for round, attempts := 0, 0; ; round++ {
 		before := r.bound - r.value

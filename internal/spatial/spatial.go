@@ -25,6 +25,10 @@ type Options struct {
 	Threads     int
 	LPOnly      bool
 
+	// BlockSize, if above 1, also bounds the problem with blocks of up to so many
+	// stands as the subproblems. Under LPOnly, their LP is the result.
+	BlockSize int
+
 	Progress func(decomp.Progress)
 
 	ascend bool // bound by ascent, however small the forest

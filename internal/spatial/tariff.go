@@ -31,7 +31,7 @@ func (m *Model) newTariff(objective float64, rows []float64, cuts []*cut, prices
 		t.slope, t.covers = make([]float64, cells), make([][]place, cells)
 	}
 	for n, c := range cuts {
-		if prices[n] <= 0 {
+		if prices[n] == 0 {
 			continue
 		}
 		for k, i := range c.stands {
