@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -178,6 +179,18 @@ func TestThreadsDoNotChangeThePlan(t *testing.T) {
 	}
 }
 
+// Among few stands the fuel work cannot make up for a harvest, and the coarse level
+// alone would not close the gap.
+func TestSmallForestsEnd(t *testing.T) {
+	long(t)
+	for seed := range uint64(12) {
+		p, _ := forest(t, 12+int(seed), seed, 0.4, 30, 0.9)
+		if r := solve(t, p, pinhal.Options{Gap: 1e-4}); r.Stop != decomp.Finished {
+			t.Errorf("seed %d: %s, %s, with gap %v", seed, r.Status, r.Stop, r.Gap)
+		}
+	}
+}
+
 // Many tight rows defeat a plain dive.
 func TestManyRows(t *testing.T) {
 	long(t)
@@ -299,5 +312,40 @@ func TestBadOptionsAreFaults(t *testing.T) {
 	}
 	if _, err := pinhal.Solve(t.Context(), nil, pinhal.Options{}); !fault.Is(err) {
 		t.Errorf("no problem gives %v", err)
+	}
+}
+
+// table returns a problem of 1 ha stands. Each prescription is a value and an amount.
+func table(constraint instance.Constraint, stands ...[][2]float64) *instance.Problem {
+	t := &instance.Table{Columns: instance.Layout{Outputs: []instance.Output{{Name: instance.NPV}, {Name: "amount"}}, Periods: 1}, Start: []int{0}}
+	constraint.Output = "amount"
+	p := &instance.Problem{Forest: new(instance.Forest), Catalogue: t, Constraints: []instance.Constraint{constraint}}
+	for i, prescriptions := range stands {
+		p.Forest.Stands = append(p.Forest.Stands, instance.Stand{ID: strconv.Itoa(i), Area: 1})
+		for k, values := range prescriptions {
+			t.Names, t.Values = append(t.Names, strconv.Itoa(k)), append(t.Values, values[:]...)
+		}
+		t.Start = append(t.Start, len(t.Names))
+	}
+	return p
+}
+
+func TestAwkwardNumbers(t *testing.T) {
+	type stand = [][2]float64
+	cases := map[string]*instance.Problem{
+		"noise in place of 0": table(instance.Constraint{Max: []float64{0}}, stand{{5, 1e-13}, {9, 300}}, stand{{2, 0}, {8, 200}}),
+		"a prohibitive value": table(instance.Constraint{Max: []float64{7}},
+			stand{{10, 5}, {4, 2}, {-1e12, 0}}, stand{{9, 4}, {1, 1}}, stand{{7, 3}, {0, 0}, {3, 1}}),
+		"a prohibitive penalty": table(instance.Constraint{Min: []float64{600}, Max: []float64{600}, Penalty: 1e9},
+			stand{{10, 500}, {4, 200}}, stand{{9, 400}, {1, 100}}, stand{{7, 300}, {0.5, 0}, {3, 100}}),
+	}
+	for name, p := range cases {
+		want := bruteForce(t, p)
+		if r := solve(t, p, pinhal.Options{}); r.Status != decomp.Optimal || r.Objective != want || r.Bound != want {
+			t.Errorf("%s: %s at %v under %v, want %v", name, r.Status, r.Objective, r.Bound, want)
+		}
+		if r := solve(t, p, pinhal.Options{LPOnly: true}); r.Status != decomp.Optimal || r.Bound < want-1e-6 {
+			t.Errorf("%s: the LP is %s under %v", name, r.Status, r.Bound)
+		}
 	}
 }

@@ -35,13 +35,22 @@ func newBox(m *model, centre []float64, bound, radius float64) *box {
 func (b *box) limits(m *model, fixed *total) []master.Limit {
 	limits := make([]master.Limit, len(m.rows))
 	for r, row := range m.rows {
-		row = row.widened(roundingSlack * m.magnitude(r, fixed)).shifted(-fixed.activity[r])
+		row = row.widened(roundingSlack * m.limitSize(r, fixed)).shifted(-fixed.activity[r])
 		limits[r] = master.Limit{
 			Min: row.Min, Max: row.Max,
 			Low: row.clamp(b.centre[r] - b.radius[r]), High: row.clamp(b.centre[r] + b.radius[r]),
 		}
 	}
 	return limits
+}
+
+// limitSize is row r's magnitude where it binds, even if the master holds every subproblem.
+func (m *model) limitSize(r int, fixed *total) float64 {
+	size := m.magnitude(r, fixed)
+	if nearer := min(math.Abs(m.rows[r].Min), math.Abs(m.rows[r].Max)); finite(nearer) {
+		size = max(size, nearer)
+	}
+	return size
 }
 
 // restrains reports whether the box, and not the row itself, stops row r's price.

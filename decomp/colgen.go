@@ -107,7 +107,7 @@ func phaseOne(ctx context.Context, m *model, p pool, report func(infeasibility f
 		if row.soft() {
 			continue
 		}
-		if row.excess(activity) > 2*rowTolerance*m.magnitude(r, &g.total) {
+		if row.excess(activity) > 2*rowTolerance*max(m.magnitude(r, &g.total), m.units.entry[r]) {
 			return nil, errUndecided
 		}
 		row.Min, row.Max = min(row.Min, activity), max(row.Max, activity)

@@ -161,8 +161,9 @@ func (r *run) attempt(ctx context.Context, kept []int, soft int) (*run, *total, 
 		trial.conflict = new(Conflict)
 		return trial, nil, nil
 	case !whole:
-		trial.plan, trial.closed = x.picks(), true
-		return trial, &x.total, nil
+		plan, sum := x.picks()
+		trial.plan, trial.closed = plan, true
+		return trial, &sum, nil
 	}
 	s := newSearch(x.root(), opts, trial.log)
 	if err := trial.branch(ctx, s); err != nil {

@@ -2,6 +2,7 @@ package decomp
 
 import (
 	"context"
+	"errors"
 	"math"
 )
 
@@ -24,20 +25,42 @@ func (p *prover) prove(ctx context.Context) error {
 			return err
 		}
 	}
-	if coarse := p.search.coarse; coarse != nil {
-		if err := p.proveAt(ctx, coarse); err != nil {
+	// The levels take turns, since a loose coarse level has more leaves than can be refined.
+	const fineShare, growth = 4, 4
+	n := min(p.search.fine.model.n, 1000) // the fine level seldom closes the gap among many subproblems
+	firstAllowance := max(50_000_000, 10_000*n*n)
+	fine, coarse := &climb{level: p.search.fine}, &climb{level: p.search.coarse}
+	for allowance := firstAllowance; coarse.level != nil && !coarse.done; allowance *= growth {
+		if err := p.proveAt(ctx, coarse, p.spent+allowance); err != nil {
+			return err
+		}
+		if err := p.proveAt(ctx, fine, p.spent+allowance/fineShare); err != nil {
 			return err
 		}
 	}
-	return p.proveAt(ctx, p.search.fine)
+	return p.proveAt(ctx, fine, math.MaxInt)
 }
 
-// proveAt returns when a level has nothing more to prove.
-func (p *prover) proveAt(ctx context.Context, l *level) error {
-	s, top := p.search, l.root.bound
-	steps := stepper{step: l.model.units.value / 100}
-	for reached := 0.0; ; {
-		limit := reached + steps.step
+// A climb is how far the rounds of one level have come.
+type climb struct {
+	level   *level
+	steps   stepper
+	reached float64
+	done    bool
+}
+
+// errSpent ends a round that has used up its level's turn.
+var errSpent = errors.New("decomp: the level's turn is over")
+
+// proveAt returns when a level has nothing more to prove, or the lane's work reaches until.
+func (p *prover) proveAt(ctx context.Context, c *climb, until int) error {
+	s, l, steps := p.search, c.level, &c.steps
+	top := l.root.bound
+	if steps.step == 0 {
+		steps.step = l.model.units.value / 100
+	}
+	for !c.done && p.spent < until {
+		limit := c.reached + steps.step
 		needed := top - s.enough(p.best.worth())
 		if needed < limit+steps.step/2 {
 			limit = needed
@@ -49,27 +72,29 @@ func (p *prover) proveAt(ctx context.Context, l *level) error {
 				return err
 			}
 		}
-		if limit = min(limit, l.complete); limit <= reached {
-			return nil
+		if limit = min(limit, l.complete); limit <= c.reached {
+			c.done = true
+			break
 		}
-		if err := p.round(ctx, l, limit); err != nil {
+		if ended, err := p.round(ctx, l, limit, until); err != nil || !ended {
 			return err
 		}
 		steps.adapt(p.core.spent())
-		if reached = limit; p.proven <= s.enough(p.best.worth())+s.rounding() {
+		if c.reached = limit; p.proven <= s.enough(p.best.worth())+s.rounding() {
 			if err := p.wait(); err != nil {
 				return err
 			}
 		}
 	}
+	return nil
 }
 
 // round searches every plan of a level that loses less than limit.
-func (p *prover) round(ctx context.Context, l *level, limit float64) error {
+func (p *prover) round(ctx context.Context, l *level, limit float64, until int) (ended bool, err error) {
 	s := p.search
 	p.core.open(l, l.base, l.within(limit), max(l.root.bound-limit, s.enough(p.best.worth())))
 	p.inRound, p.unsettled = true, math.Inf(-1)
-	_, err := p.explore(&p.core, math.MaxInt, func(leaf *draft) (err error) {
+	ended, err = p.explore(&p.core, until-p.spent, func(leaf *draft) (err error) {
 		bound := leaf.value
 		if !l.coarse() {
 			p.offer(leaf)
@@ -78,12 +103,15 @@ func (p *prover) round(ctx context.Context, l *level, limit float64) error {
 		}
 		p.unsettled = max(p.unsettled, bound) // the tree's bound no longer covers the leaf
 		p.core.raise(s.enough(p.best.worth()))
+		if err == nil && p.spent >= until {
+			return errSpent
+		}
 		return err
 	})
-	if err == nil {
-		p.proven, p.hasProof, p.inRound = p.bound(), true, false
+	if err == nil || errors.Is(err, errSpent) {
+		p.proven, p.hasProof, p.inRound, err = p.bound(), true, false, nil
 	}
-	return err
+	return ended, err
 }
 
 // bound returns the best bound that the prover has, counting the nodes still open.

@@ -66,8 +66,9 @@ func (r *root) picks(d *draft) []Pick {
 	return picks
 }
 
-// picks returns the master's latest solution.
-func (x *relaxation) picks() []Pick {
+// picks returns the master's latest solution, less the shares that are only
+// rounding, and its sum.
+func (x *relaxation) picks() ([]Pick, total) {
 	const negligible = 1e-10
 	s := x.singles
 	shares := make(map[*option]float64)
@@ -76,22 +77,25 @@ func (x *relaxation) picks() []Pick {
 			shares[s.options[j]] = share
 		}
 	}
-	picks := make([]Pick, 0, x.model.n+len(x.model.rows))
+	picks, sum := make([]Pick, 0, x.model.n+len(x.model.rows)), s.fixed.clone()
 	for i, set := range s.setOf {
-		n, sum := len(picks), 0.0
-		if set >= 0 {
-			for _, o := range s.sets[set] {
-				if share := shares[o]; share > 0 {
-					picks, sum = append(picks, Pick{i, o.choices, share}), sum+share
-				}
+		if set < 0 {
+			picks = append(picks, Pick{i, s.first.at(i), 1})
+			continue
+		}
+		whole := 0.0
+		for _, o := range s.sets[set] {
+			whole += shares[o]
+		}
+		if whole == 0 { // the set is newer than the solution
+			shares[s.sets[set][0]], whole = 1, 1
+		}
+		for _, o := range s.sets[set] {
+			if share := shares[o] / whole; share > 0 {
+				picks = append(picks, Pick{i, o.choices, share})
+				sum.add(share, &o.Column)
 			}
 		}
-		for k := range picks[n:] {
-			picks[n+k].Share /= sum
-		}
-		if sum == 0 {
-			picks = append(picks, Pick{i, s.first.at(i), 1})
-		}
 	}
-	return picks
+	return picks, sum
 }

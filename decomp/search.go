@@ -1,6 +1,7 @@
 package decomp
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -13,6 +14,9 @@ import (
 const (
 	firstTurn   = 500_000
 	longestTurn = 20_000_000
+
+	// lastPatience is the fruitless work that ends a search with nothing left to prove.
+	lastPatience = 20_000_000_000
 
 	// longestShortlist caps the options of one level, and with them the memory.
 	longestShortlist = 1 << 17
@@ -115,6 +119,9 @@ func (s *search) share() {
 			a.follow(other.lead)
 		}
 	}
+	if s.prover.retired && s.hunter.patience == 0 {
+		s.hunter.patience = lastPatience
+	}
 	s.bound, s.dived = min(s.bound, s.prover.share()), s.best != nil || s.hunter.rounds > 2
 }
 
@@ -146,7 +153,18 @@ func (s *search) closed() bool {
 }
 
 // rounding is how far two ways of computing the same value may differ.
-func (s *search) rounding() float64 { return s.fine.model.resolution(&s.fine.base.total) / 100 }
+func (s *search) rounding() float64 { return s.resolution(s.value()) / 100 }
+
+// resolution returns the smallest difference that counts near a value. It leaves out the
+// base plan's penalties, which may dwarf the value of any good plan.
+func (s *search) resolution(value float64) float64 {
+	m := s.fine.model
+	size := math.Abs(m.weight) * s.fine.base.total.valueSize
+	if finite(value) {
+		size = max(size, math.Abs(value))
+	}
+	return valueTolerance * cmp.Or(size, m.units.value)
+}
 
 // enough returns the highest bound that is within the gap of a plan's value.
 func (s *search) enough(value float64) float64 {
@@ -170,5 +188,5 @@ func (s *search) tolerance(value float64) float64 {
 	if math.IsInf(s.gap, 1) {
 		d = s.gap
 	}
-	return max(margin*d, margin*s.absGap, s.fine.model.resolution(&s.fine.base.total))
+	return max(margin*d, margin*s.absGap, s.resolution(value))
 }

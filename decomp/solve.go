@@ -14,13 +14,26 @@ func ColumnGeneration(ctx context.Context, p *Problem, opts Options) (*Result, e
 	return perform(ctx, p, opts, func(r *run) error {
 		x, err := r.relax(ctx)
 		if x.generation != nil && x.proof == nil && (err == nil || !math.IsInf(x.value, -1)) {
-			r.plan, r.log.objective = x.picks(), r.model.worth(&x.total)
-			// Inexact pricing may leave a gap. The factor allows for the master's tolerances.
-			const lenience = 1e3
-			r.closed = err == nil && r.log.bound-r.log.objective <= lenience*r.model.resolution(&x.total)
+			var sum total
+			r.plan, sum = x.picks()
+			r.log.objective = r.model.worth(&sum)
+			r.closed = err == nil && r.log.bound-r.log.objective <= r.model.lpTolerance(&sum) // inexact pricing may leave a gap
+			if r.log.bound-r.log.objective <= r.model.resolution(&sum) {
+				r.log.bound = r.log.objective
+			}
 		}
 		return err
 	})
+}
+
+// lpTolerance returns the gap that the master's own tolerances can leave near t.
+func (m *model) lpTolerance(t *total) float64 {
+	const lenience = 1e3
+	tolerance := lenience * m.resolution(t)
+	for r, row := range m.rows {
+		tolerance += row.Penalty * rowTolerance * max(m.magnitude(r, t), m.units.entry[r])
+	}
+	return tolerance
 }
 
 // PriceAndBranch solves p. After column generation it lists the columns that lose
@@ -143,7 +156,7 @@ func (r *run) branch(ctx context.Context, s *search) error {
 	err := s.run(ctx)
 	if r.closed = s.closed(); s.best != nil {
 		r.plan = s.fine.root.picks(s.best)
-		if s.bound-s.best.value <= 2*r.model.resolution(&s.best.total) {
+		if s.bound-s.best.value <= 2*s.resolution(s.best.value) {
 			r.log.bound = s.best.value
 		}
 	}

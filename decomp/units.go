@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/pinhal/pinhal/internal/parallel"
 	"github.com/pinhal/pinhal/pricing"
@@ -52,15 +55,14 @@ func (m *model) measure(ctx context.Context) error {
 	return nil
 }
 
-// spread returns the mean distance between the two extremes, over the sampled
-// subproblems that have any. If none has, it returns their mean size instead. It goes
+// spread returns the typical distance between the two extremes, over the sampled
+// subproblems that have any. If none has, it returns their typical size instead. It goes
 // through the sample in batches until it has seen enough.
 func (m *model) spread(ctx context.Context, w *worker, sample int, up, down pricing.Prices) (float64, error) {
 	const batchSize, enough = 24, 10
-	var distance, size float64
-	var moving, present int
+	var distances, sizes []float64
 	batches := (sample + batchSize - 1) / batchSize
-	for batch := 0; batch < batches && moving < enough && present < 4*enough; batch++ {
+	for batch := 0; batch < batches && len(distances) < enough && len(sizes) < 4*enough; batch++ {
 		var extremes [2][batchSize]float64
 		for side, prices := range [...]pricing.Prices{up, down} {
 			w.SetPrices(prices)
@@ -75,17 +77,25 @@ func (m *model) spread(ctx context.Context, w *worker, sample int, up, down pric
 		for k, high := range extremes[0] {
 			low := -extremes[1][k]
 			if high != 0 || low != 0 {
-				size, present = size+math.Abs(low), present+1
+				sizes = append(sizes, max(math.Abs(low), math.Abs(high)))
 			}
 			if high-low > 1e-9*math.Abs(low) {
-				distance, moving = distance+high-low, moving+1
+				distances = append(distances, high-low)
 			}
 		}
 	}
-	if moving > 0 {
-		return distance / float64(moving), nil
+	return cmp.Or(typical(distances), typical(sizes)), nil
+}
+
+// typical returns the mean of xs, less those far above the median, or 0 if there are none.
+func typical(xs []float64) float64 {
+	const outlier = 100
+	if len(xs) == 0 {
+		return 0
 	}
-	return size / float64(max(present, 1)), nil
+	slices.Sort(xs)
+	n, _ := slices.BinarySearch(xs, outlier*xs[(len(xs)-1)/2])
+	return floats.Sum(xs[:n]) / float64(n)
 }
 
 // guessEntry is the unit of a row that no sampled subproblem touches.

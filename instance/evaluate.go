@@ -3,6 +3,7 @@ package instance
 import (
 	"context"
 	"math"
+	"sync"
 
 	"github.com/pinhal/pinhal/internal/parallel"
 )
@@ -169,6 +170,7 @@ func (e *evaluator) judge(ctx context.Context) error {
 	p := e.problem
 	var sums []sum
 	var scale float64
+	var noise func() float64
 	rows := p.outline().Rows
 	for r, row := range rows {
 		con := &p.Constraints[row.Constraint]
@@ -180,8 +182,12 @@ func (e *evaluator) judge(ctx context.Context) error {
 			if scale = 1; con.Mean {
 				scale /= p.Forest.area(con.Stands)
 			}
+			noise = sync.OnceValue(func() float64 { return p.noise(con.Output) })
 		}
 		v := con.judge(row, sums, scale)
+		if v.Missed > 0 && v.Missed <= scale*noise() {
+			v.Missed = 0
+		}
 		e.Rows = append(e.Rows, v)
 		e.Penalty += v.Missed * con.Penalty
 		e.Feasible = e.Feasible && (v.Missed == 0 || con.Penalty > 0)
@@ -196,6 +202,27 @@ func (e *evaluator) judge(ctx context.Context) error {
 		e.Objective -= e.Penalty
 	}
 	return err
+}
+
+// noise returns the total of an output that cannot be told from 0. Other simulators
+// write 1e-13 for nothing, and a row made only of that has no size to be relative to.
+func (p *Problem) noise(output string) float64 {
+	const relative = 1e-12
+	table, ok := p.Catalogue.(*Table)
+	if !ok {
+		return 0
+	}
+	o := table.Columns.source(output)
+	offset, size, width := table.Columns.Offset(o), table.Columns.Size(o), table.Columns.Width()
+	largest := 0.0
+	for i, stand := range p.Forest.Stands {
+		for row := table.Start[i]; row < table.Start[i+1]; row++ {
+			for _, v := range table.Values[row*width+offset:][:size] {
+				largest = max(largest, stand.Area*math.Abs(v))
+			}
+		}
+	}
+	return relative * largest
 }
 
 // judge holds a row against the constraint's sums, which count times scale.

@@ -42,7 +42,12 @@ var began = time.Now()
 // as timeout and go run deliver one twice.
 const repeatGrace = time.Second
 
+// ballast is never touched, so it takes no memory, but it keeps the collector from
+// running a dozen times in a solve that lasts a twentieth of a second.
+var ballast []byte //nolint:unused // the collector sees it
+
 func main() {
+	ballast = make([]byte, 24<<20)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() { time.AfterFunc(repeatGrace, stop) }) // a later one kills
 	os.Exit(int(run(ctx, rootCommand(), os.Args[1:], os.Stdout, os.Stderr)))

@@ -263,6 +263,12 @@ func (x *simplex) perturb(s *state) {
 			s.gaps[k] += perturbation * float64(x.noise>>11) / (1 << 53)
 		}
 	}
+	s.clearBasicGaps()
+	s.bound += perturbation * float64(len(s.spans))
+}
+
+// clearBasicGaps gives the basic columns the gap that they have but for rounding.
+func (s *state) clearBasicGaps() {
 	for _, b := range s.basis {
 		if b.set < 0 {
 			continue
@@ -274,5 +280,4 @@ func (x *simplex) perturb(s *state) {
 			}
 		}
 	}
-	s.bound += perturbation * float64(len(s.spans))
 }

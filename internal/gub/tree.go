@@ -132,6 +132,7 @@ func (t *Tree) Next(limit int) Event {
 // It writes those keys to t.choice. In a depth-first search that is enough: a
 // waiting node still has every set that was dropped after it was saved.
 func (t *Tree) fix(s *state) {
+	s.clearBasicGaps()
 	room := max(s.bound-t.cutoff, perturbation)
 	spans, ids, gaps := s.spans[:0], s.ids, s.gaps[:len(s.ids)]
 	n := int32(0)
