@@ -92,7 +92,11 @@ func (p *prover) proveAt(ctx context.Context, c *climb, until int) error {
 // round searches every plan of a level that loses less than limit.
 func (p *prover) round(ctx context.Context, l *level, limit float64, until int) (ended bool, err error) {
 	s := p.search
-	p.core.open(l, l.base, l.within(limit), max(l.root.bound-limit, s.enough(p.best.worth())))
+	cutoff := s.enough(p.best.worth())
+	if limit < l.root.bound-cutoff { // compared as losses, so that rounding leaves no sliver unproven
+		cutoff = l.root.bound - limit
+	}
+	p.core.open(l, l.base, l.within(limit), cutoff)
 	p.inRound, p.unsettled = true, math.Inf(-1)
 	ended, err = p.explore(&p.core, until-p.spent, func(leaf *draft) (err error) {
 		bound := leaf.value
