@@ -82,6 +82,7 @@ func (h *hunter) hunt(ctx context.Context) error {
 	for lastGain := 0; h.patience == 0 || h.spent-lastGain < h.patience; h.rounds++ {
 		t := slices.MinFunc(tactics, func(a, b *tactic) int { return cmp.Compare(a.used, b.used) })
 		spent, value := h.spent, h.best.worth()
+		_, before := h.target(t.level)
 		found, err := t.try(ctx, t)
 		if err == nil {
 			err = h.spend(minimumRound)
@@ -92,7 +93,8 @@ func (h *hunter) hunt(ctx context.Context) error {
 		if found != nil && t.level.coarse() {
 			h.pending = found
 		}
-		t.record(h.spent-spent, found != nil && (t.level.coarse() || found.value > value))
+		const notable = 0.01 // of the gap
+		t.record(h.spent-spent, found != nil && found.value-before >= notable*(h.search.bound-found.value))
 		if err := h.refinePending(ctx); err != nil {
 			return err
 		}

@@ -12,8 +12,10 @@ const (
 	longestList  = 1 << 18
 	// matchOptions is the most options that the lists are made from.
 	matchOptions = 400
+	// optionWork is the work of looking at one option.
+	optionWork = 200
 	// workPerEntry caps a round's work, for each entry of a list.
-	workPerEntry = 2000
+	workPerEntry = 1000
 )
 
 // A meeting is one round of meeting in the middle. It looks for changes to the base
@@ -33,7 +35,12 @@ type meeting struct {
 func (a *lane) meet(m meeting) (best *draft, err error) {
 	l := m.level
 	options := l.within(l.root.bound - m.cutoff)
-	options = options[:min(len(options), matchOptions)]
+	if err := a.spend(optionWork * len(options)); err != nil {
+		return nil, err
+	}
+	// A move far smaller than the gap allowed adds nothing but combinations.
+	const slight = 0.1
+	options = l.varied(options, matchOptions, slight*min(a.search.tolerance(a.search.bound), l.root.bound-m.cutoff))
 	rows := l.pricedRows()
 	if len(options) == 0 || len(rows) == 0 || len(rows) > match.MaxDimensions {
 		return nil, nil

@@ -38,7 +38,7 @@ func (h *hunter) dive(_ context.Context, t *tactic) (*draft, error) {
 	}
 	_, cutoff := h.target(l)
 	options := l.within(l.root.bound - cutoff)
-	options = options[:min(size, len(options))]
+	options = l.varied(options[:min(8*size, len(options))], size, 0)
 	if h.best != nil {
 		t.weight = lightest / 2
 	}
@@ -46,10 +46,11 @@ func (h *hunter) dive(_ context.Context, t *tactic) (*draft, error) {
 	return best, err
 }
 
-// mend repairs the base plan, on more options each round, until there is a plan.
+// mend repairs the base plan, on more options each round.
 func (h *hunter) mend(ctx context.Context, t *tactic) (*draft, error) {
 	l := t.level
-	if reference, _ := h.target(l); reference != nil || h.best != nil && len(l.prices) <= manyRows {
+	const lastRound = 3 // once there is a plan
+	if reference, _ := h.target(l); reference != nil && (t.rounds > lastRound || len(l.prices) > manyRows) {
 		t.used = math.Inf(1)
 		return nil, nil
 	}
@@ -66,7 +67,7 @@ func (h *hunter) mend(ctx context.Context, t *tactic) (*draft, error) {
 		repair = h.repairByRow
 	}
 	d, err := repair(ctx, l, options)
-	if d == nil || !h.take(l, d, nil) {
+	if _, cutoff := h.target(l); d.worth() <= cutoff || !h.take(l, d, nil) {
 		return nil, err
 	}
 	return d, err
@@ -80,7 +81,7 @@ func (h *hunter) match(_ context.Context, t *tactic) (*draft, error) {
 		t.used = math.Inf(1)
 		return nil, nil
 	}
-	if err := h.need(l, firstShortlist(l)); err != nil {
+	if err := h.need(l, firstShortlist(l)<<min(t.idle/2*2, 4)); err != nil {
 		return nil, err
 	}
 	t.size = min(max(t.size*3, shortestList), longestList)
@@ -90,5 +91,10 @@ func (h *hunter) match(_ context.Context, t *tactic) (*draft, error) {
 	if t.size == longestList {
 		t.weight = max(t.weight/2, lightest)
 	}
-	return h.meet(m)
+	found, err := h.meet(m)
+	if found == nil {
+		// The next round will be dear even if this one was not, so the others go first.
+		t.used += workPerEntry * t.size / t.weight
+	}
+	return found, err
 }
