@@ -9,7 +9,7 @@ import (
 const (
 	// The lists that meet in the middle start short and grow each round.
 	shortestList = 1 << 11
-	longestList  = 1 << 18
+	longestList  = 1 << 17
 	// matchOptions is the most options that the lists are made from.
 	matchOptions = 400
 	// optionWork is the work of looking at one option.

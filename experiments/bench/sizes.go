@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -105,18 +106,29 @@ func (b *bench) threads(ctx context.Context) error {
 	if runtime.NumCPU() < 2 {
 		return oneCore
 	}
-	var runs [2]outcome
-	for k := range runs {
-		var err error
-		if _, runs[k], err = b.solveForest(ctx, million, "--threads", strconv.Itoa(k+1)); err != nil {
-			return err
+	// In turns and several times, since a shared machine's second core comes and goes.
+	const turns = 3
+	var runs [2][turns]outcome
+	for turn := range turns {
+		for k := range runs {
+			var err error
+			if _, runs[k][turn], err = b.solveForest(ctx, million, "--threads", strconv.Itoa(k+1)); err != nil {
+				return err
+			}
+		}
+		if one, two := runs[0][turn], runs[1][turn]; one.solved() && two.solved() && one.plan != two.plan {
+			return fmt.Errorf("the plan is worth %v on one thread and %v on two", one.plan, two.plan)
 		}
 	}
-	if runs[0].solved() && runs[1].solved() && runs[0].plan != runs[1].plan {
-		return fmt.Errorf("the plan is worth %v on one thread and %v on two", runs[0].plan, runs[1].plan)
-	}
 	for _, step := range [][2]string{{"simulate", "simulation"}, {"bound", "pricing and the master"}} {
-		b.addThreads(step[1]+", "+count(b.size(million))+" stands", runs[0].phase(step[0]), runs[1].phase(step[0]))
+		var seconds [2][turns]float64
+		for k := range runs {
+			for turn, run := range runs[k] {
+				seconds[k][turn] = run.phase(step[0])
+			}
+			slices.Sort(seconds[k][:])
+		}
+		b.addThreads(step[1]+", "+count(b.size(million))+" stands", seconds[0][turns/2], seconds[1][turns/2])
 	}
 	return nil
 }
