@@ -40,19 +40,28 @@ func (d decomposition) plan(ctx context.Context, picks []decomp.Pick, threads in
 	return plan, err
 }
 
-// prepare condenses the neighbour equations and simulates the stands.
-func (s *solver) prepare(ctx context.Context) (d decomposition, err error) {
-	if d.linear, err = s.problem.Linear(ctx); err != nil {
-		return d, err
+// condense turns the problem into rows, with the neighbour equations in their weights.
+func (s *solver) condense(ctx context.Context) (*instance.Linear, error) {
+	linear, err := s.problem.Linear(ctx)
+	if err != nil {
+		return nil, err
 	}
-	if rows := len(d.linear.Rows); rows > decomp.MaxRows {
-		return d, fault.Fault{
+	if rows := len(linear.Rows); rows > decomp.MaxRows {
+		return nil, fault.Fault{
 			Cause:  fmt.Sprintf("the constraints make %d rows, and the decomposition takes at most %d", rows, decomp.MaxRows),
 			Remedy: fmt.Sprintf("use fewer zones or periods, or method %q", MIP),
 		}
 	}
-	s.result.Rows = d.linear.Rows
+	s.result.Rows = linear.Rows
 	s.finished("condense")
+	return linear, nil
+}
+
+// prepare condenses the problem and simulates the stands.
+func (s *solver) prepare(ctx context.Context) (d decomposition, err error) {
+	if d.linear, err = s.condense(ctx); err != nil {
+		return d, err
+	}
 	d.stands, err = pricing.ByStand(ctx, s.problem, d.linear, s.opts.Threads)
 	s.finished("simulate")
 	return d, err
@@ -82,13 +91,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d decomposition, prices []
 	step := "bound"
 	opts := decomp.Options{
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Prices: prices, Variant: s.opts.Variant,
-		Progress: func(p decomp.Progress) {
-			if next, ok := stepOf[p.Phase]; ok && next != step {
-				s.finished(step)
-				step = next
-			}
-			s.progress(p)
-		},
+		Progress: s.follow(&step),
 	}
 	if s.opts.Master == HiGHS {
 		opts.Master = master.HiGHS
@@ -100,8 +103,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d decomposition, prices []
 	s.finished(step)
 
 	r := s.result
-	r.Status, r.Stop, r.Bound, r.LPBound, r.ShadowPrices = found.Status, found.Stop, found.Bound, found.LPBound, found.Prices
-	r.Iterations, r.Columns, r.Nodes = found.Iterations, found.Columns, found.Nodes
+	r.adopt(found)
 	if found.Conflict != nil {
 		r.Conflict, err = s.explain(ctx, d, found.Conflict)
 		return err
@@ -119,6 +121,23 @@ func (s *solver) solveDecomposed(ctx context.Context, d decomposition, prices []
 		}
 	}
 	return s.accept(ctx, plan, found.Objective)
+}
+
+// adopt takes over a method's status, bounds and counts.
+func (r *Result) adopt(found *decomp.Result) {
+	r.Status, r.Stop, r.Bound, r.LPBound, r.ShadowPrices = found.Status, found.Stop, found.Bound, found.LPBound, found.Prices
+	r.Iterations, r.Columns, r.Nodes = found.Iterations, found.Columns, found.Nodes
+}
+
+// follow returns a callback that passes progress on, and keeps the name of the step in hand.
+func (s *solver) follow(step *string) func(decomp.Progress) {
+	return func(p decomp.Progress) {
+		if next, ok := stepOf[p.Phase]; ok && next != *step {
+			s.finished(*step)
+			*step = next
+		}
+		s.progress(p)
+	}
 }
 
 // stepOf names the phases that are timed apart from the bound.

@@ -24,13 +24,10 @@ func (s *solver) decomposeSpatial(ctx context.Context) error {
 	if _, err := highs.Load(); err != nil {
 		return fmt.Errorf("the scenario has rules on openings or on each stand: %w", err)
 	}
-	linear, err := s.problem.Linear(ctx)
+	linear, err := s.condense(ctx)
 	if err != nil {
 		return err
 	}
-	r := s.result
-	r.Rows = linear.Rows
-	s.finished("condense")
 	model, err := spatial.New(ctx, s.problem, linear, s.opts.Threads)
 	if err != nil {
 		return err
@@ -39,21 +36,15 @@ func (s *solver) decomposeSpatial(ctx context.Context) error {
 	step := "bound"
 	found, err := model.Solve(ctx, spatial.Options{
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, LPOnly: s.opts.LPOnly, BlockSize: s.opts.BlockSize,
-		Progress: func(p decomp.Progress) {
-			if next, ok := stepOf[p.Phase]; ok && next != step {
-				s.finished(step)
-				step = next
-			}
-			s.progress(p)
-		},
+		Progress: s.follow(&step),
 	})
 	if err != nil {
 		return err
 	}
 	s.finished(step)
 
-	r.Status, r.Stop, r.Bound, r.LPBound, r.ShadowPrices = found.Status, found.Stop, found.Bound, found.LPBound, found.Prices
-	r.Iterations, r.Columns, r.Nodes = found.Iterations, found.Columns, found.Nodes
+	r := s.result
+	r.adopt(&found.Result)
 	d := decomposition{linear: linear, stands: model.Stands}
 	switch {
 	case found.Deadlock != nil:

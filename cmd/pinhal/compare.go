@@ -48,7 +48,7 @@ with 70 if one method's plan beats another's bound.`,
   pinhal compare scenario.toml --out quick --methods textbook,pinhal,mip --time-limit 10s`,
 		Args: arguments("SCENARIO"),
 	}
-	f := &compareFlags{scenarioFlags: addScenarioFlags(cmd), options: pinhal.DefaultOptions(), methods: compare.Methods(), inChild: inChild}
+	f := &compareFlags{scenarioFlags: addScenarioFlags(cmd), options: pinhal.DefaultOptions(), inChild: inChild}
 	f.out, f.options.TimeLimit = addOutFlag(cmd, "", "write the comparison in this `folder`"), time.Minute
 	addLimitFlags(cmd, &f.options)
 	cmd.Flags().Func("methods", "run only these `names`, between commas: "+methodNames(), f.choose)
@@ -68,7 +68,7 @@ func methodNames() string {
 	for _, m := range compare.Methods() {
 		names = append(names, m.Name)
 	}
-	return strings.Join(names, ", ")
+	return strings.Join(append(names, "blocks-N"), ", ")
 }
 
 func (f *compareFlags) choose(text string) error {
@@ -129,6 +129,9 @@ func (f *compareFlags) prepare(cmd *cobra.Command, path string) (*compare.Compar
 	if err := compare.CheckFolder(*f.out, s.Files); err != nil {
 		return nil, err
 	}
+	if f.methods == nil {
+		f.methods = compare.MethodsFor(s.Problem)
+	}
 	return &compare.Comparison{Minimize: s.Problem.Objective.Minimize, Caveats: output.Caveats(s.Problem, output.Identify(s.Files)())}, nil
 }
 
@@ -148,6 +151,9 @@ func (f *compareFlags) runOne(cmd *cobra.Command, path string) error {
 	s, err := scenario.Load(cmd.Context(), path, f.Options)
 	if err != nil {
 		return err
+	}
+	if f.methods == nil {
+		return fault.Newf("--child needs --methods")
 	}
 	row, err := f.methods[0].Run(cmd.Context(), s.Problem, f.options)
 	if err != nil {

@@ -19,6 +19,7 @@ func TestSuitesReportAndSave(t *testing.T) {
 	if testing.Short() {
 		t.Skip("builds the program")
 	}
+	testenv.HiGHS(t)
 	out := t.TempDir()
 	if text, err := exec.CommandContext(t.Context(), "go", "build", "-o", out, "../../cmd/pinhal").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, text)
@@ -26,7 +27,7 @@ func TestSuitesReportAndSave(t *testing.T) {
 	args := []string{
 		"-pinhal", filepath.Join(out, "pinhal"),
 		"-scale", "0.001", "-out", out, "-cases", filepath.Join(out, "absent"), "-highs", testenv.Program(t, "highs"), "-seeds", "1",
-		"leiria", "seeds", "scale", "lp40k", "lumpy", "zones", "bigtable", "polygons", "pass",
+		"leiria", "seeds", "scale", "lp40k", "lumpy", "zones", "bigtable", "rules-large", "yearly", "polygons", "pass",
 	}
 	var printed strings.Builder
 	if err := run(t.Context(), args, &printed); err != nil {
@@ -50,7 +51,7 @@ func TestSuitesReportAndSave(t *testing.T) {
 			t.Errorf("saved but not printed: %s", line)
 		}
 	}
-	if len(seen) != 9 {
+	if len(seen) != 11 {
 		t.Errorf("rows for %v only", seen)
 	}
 }

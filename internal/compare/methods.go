@@ -5,8 +5,11 @@ package compare
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/pinhal/pinhal"
@@ -23,7 +26,8 @@ type Method struct {
 	Title   string // for readers
 	Relaxed bool   // it solves the LP, so it has a bound but no plan
 
-	solve solver
+	blocks bool // its LP is tighter than the others'
+	solve  solver
 }
 
 type solver func(context.Context, *instance.Problem, pinhal.Options) (*pinhal.Result, error)
@@ -32,19 +36,51 @@ type solver func(context.Context, *instance.Problem, pinhal.Options) (*pinhal.Re
 // line here.
 func Methods() []Method {
 	return []Method{
-		{"lagrangian", "Lagrangian ascent and repair", false, decomposed(func(o *pinhal.Options) { o.Method = pinhal.Lagrangian })},
-		{"cg", "Column generation (LP)", true, decomposed(func(*pinhal.Options) {})},
-		{"textbook", "Textbook price-and-branch", false, decomposed(func(o *pinhal.Options) { o.Variant.GeneratedOnly = true })},
-		{"pinhal", "Price-and-branch, as in solve", false, decomposed(func(*pinhal.Options) {})},
-		{"lp", "Whole LP, condensed", true, whole(mip.Condensed)},
-		{"lp-paper", "Whole LP, paper's form", true, whole(mip.Paper)},
-		{"mip", "Whole MIP, condensed", false, whole(mip.Condensed)},
-		{"mip-paper", "Whole MIP, paper's form", false, whole(mip.Paper)},
+		{"lagrangian", "Lagrangian ascent and repair", false, false, decomposed(func(o *pinhal.Options) { o.Method = pinhal.Lagrangian })},
+		{"cg", "Column generation (LP)", true, false, decomposed(func(*pinhal.Options) {})},
+		{"textbook", "Textbook price-and-branch", false, false, decomposed(func(o *pinhal.Options) { o.Variant.GeneratedOnly = true })},
+		{"pinhal", "Price-and-branch, as in solve", false, false, decomposed(func(*pinhal.Options) {})},
+		{"lp", "Whole LP, condensed", true, false, whole(mip.Condensed)},
+		{"lp-paper", "Whole LP, paper's form", true, false, whole(mip.Paper)},
+		{"mip", "Whole MIP, condensed", false, false, whole(mip.Condensed)},
+		{"mip-paper", "Whole MIP, paper's form", false, false, whole(mip.Paper)},
 	}
 }
 
-// Named returns the method of that name.
+// MethodsFor returns the methods that suit p. Spatial rules add a row for each of some
+// block sizes, and drop the methods that do not handle them.
+func MethodsFor(p *instance.Problem) []Method {
+	if !p.Spatial() {
+		return Methods()
+	}
+	var methods []Method
+	for _, m := range Methods() {
+		if m.Name == "pinhal" {
+			methods = append(methods, blocks(1), blocks(4), blocks(16), blocks(64))
+		}
+		if m.Name != "lagrangian" && m.Name != "textbook" && m.Name != "cg" {
+			methods = append(methods, m)
+		}
+	}
+	return methods
+}
+
+const blocksPrefix = "blocks-"
+
+// blocks is column generation over blocks of up to so many stands.
+func blocks(size int) Method {
+	return Method{
+		Name: blocksPrefix + strconv.Itoa(size), Title: fmt.Sprintf("Column generation, blocks of %d", size), Relaxed: true, blocks: size > 1,
+		solve: decomposed(func(o *pinhal.Options) { o.BlockSize = size }),
+	}
+}
+
+// Named returns the method of that name, which may be blocks-N.
 func Named(name string) (Method, bool) {
+	if digits, ok := strings.CutPrefix(name, blocksPrefix); ok {
+		size, err := strconv.Atoi(digits)
+		return blocks(size), err == nil && size > 0
+	}
 	methods := Methods()
 	if k := slices.IndexFunc(methods, func(m Method) bool { return m.Name == name }); k >= 0 {
 		return methods[k], true

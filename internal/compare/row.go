@@ -138,7 +138,7 @@ func (c *Comparison) refute(claim, witness *Row) error {
 	}
 	switch {
 	case !witness.Value.exists():
-	case claim.Status == decomp.Infeasible && (claim.Method.Relaxed || !witness.Method.Relaxed):
+	case claim.Status == decomp.Infeasible && (claim.Method.Relaxed && !claim.Method.blocks || !witness.Method.Relaxed):
 		return fmt.Errorf("%s has %s worth %.12g, but %s says that there is none", witness.Method.Name, what, witness.Value, claim.Method.Name)
 	case c.lead(witness.Value, bound) > Tolerance*max(1, math.Abs(float64(bound))):
 		return fmt.Errorf("%s has %s worth %.12g, which beats the bound of %.12g from %s", witness.Method.Name, what, witness.Value, bound, claim.Method.Name)

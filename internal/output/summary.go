@@ -58,12 +58,14 @@ type Options struct {
 	LPOnly    bool          `json:"lp_only"`
 	Method    pinhal.Method `json:"method"`
 	Master    pinhal.Master `json:"master"`
+	BlockSize int           `json:"block_size"`
 }
 
 // A Conflict says why there is no plan.
 type Conflict struct {
 	WholeStands bool     `json:"whole_stands"`
 	Clashes     []Clash  `json:"clashes"`
+	Places      []Breach `json:"places"`
 	Advice      []string `json:"advice"`
 }
 
@@ -102,7 +104,7 @@ func NewSummary(run *Run) *Summary {
 		Gap:           Number(r.Gap),
 		Seconds:       time.Since(run.Began).Seconds(),
 		Outcome:       newOutcome(run.Scenario, r.Rows, r.Plan, r.Evaluation),
-		Conflict:      newConflict(r),
+		Conflict:      newConflict(run.Scenario, r),
 		Notes:         []Note{},
 		Caveats:       []string{},
 		Iterations:    r.Iterations,
@@ -137,15 +139,18 @@ func newOptions(o pinhal.Options) Options {
 	}
 	return Options{
 		Gap: Number(o.Gap), AbsGap: Number(o.AbsGap), TimeLimit: Number(limit),
-		Threads: parallel.Threads(o.Threads), LPOnly: o.LPOnly, Method: o.Method, Master: o.Master,
+		Threads: parallel.Threads(o.Threads), LPOnly: o.LPOnly, Method: o.Method, Master: o.Master, BlockSize: max(o.BlockSize, 1),
 	}
 }
 
-func newConflict(r *pinhal.Result) *Conflict {
+func newConflict(s *scenario.Scenario, r *pinhal.Result) *Conflict {
 	if r.Conflict == nil {
 		return nil
 	}
 	c := &Conflict{WholeStands: r.Conflict.WholeStands, Clashes: []Clash{}, Advice: append([]string{}, r.Conflict.Advice...)}
+	if c.Places = []Breach{}; s != nil {
+		c.Places = newBreaches(s.Problem.Forest, r.Conflict.Places)
+	}
 	for _, clash := range r.Conflict.Clashes {
 		c.Clashes = append(c.Clashes, Clash{
 			Name: r.Rows[clash.Row].Name, Alone: clash.Alone, Message: clash.Message,

@@ -42,7 +42,7 @@ type note struct {
 }
 
 func (r *run) assumptions() *assumptions {
-	a := &assumptions{Groups: []factGroup{r.general()}, Settings: r.Scenario.Settings.TOML()}
+	a := &assumptions{Groups: append([]factGroup{r.general()}, r.spatialRules()...), Settings: r.Scenario.Settings.TOML()}
 	if r.simulator != nil {
 		strata := r.simulator.Strata
 		for k := range strata[:min(len(strata), mostStrata)] {

@@ -142,7 +142,7 @@ func (r *run) bytesPerStand() int {
 			text += 2 * len(r.Result.Plan[i].Prescription)
 		}
 	}
-	values := standFacts + periodColumns*len(r.periods)
+	values := standFacts + (periodColumns+r.spatialColumns())*len(r.periods)
 	for _, output := range r.standOutputs() {
 		values += r.layout.Size(r.layout.Index(output))
 	}

@@ -2,10 +2,12 @@ package spatial
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/spatial/layout"
 	lp "github.com/pinhal/pinhal/master"
 )
@@ -71,10 +73,17 @@ func (r *run) solveBlocks(ctx context.Context, b *blocks, prices []float64, pass
 	for _, c := range b.cuts.cuts {
 		p.Rows = append(p.Rows, decomp.Row{Min: math.Inf(-1), Max: c.most})
 	}
+	if len(p.Rows) > decomp.MaxRows {
+		return nil, fault.Fault{
+			Cause:  fmt.Sprintf("%d rows cross the blocks, and their master takes at most %d", len(p.Rows), decomp.MaxRows),
+			Remedy: "use larger blocks, or a block size of 1",
+		}
+	}
+	b.probing = slices.ContainsFunc(prices, func(price float64) bool { return price != 0 }) // or the first pass would look like a probe
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	return decomp.ColumnGeneration(ctx, p, decomp.Options{Threads: r.opts.Threads, Master: lp.HiGHS, Prices: prices, Progress: func(now decomp.Progress) {
-		r.iterations++
+		r.iterations, b.probing = r.iterations+1, false
 		if !math.IsNaN(now.Bound) {
 			r.prove(now.Bound)
 		}

@@ -32,7 +32,10 @@ type blocks struct {
 	cuts    pool
 	hints   pool // cuts that speed a block's MIP up
 
-	solution [][]int32 // by block, any one
+	// Package decomp begins by probing each row and the objective alone, for their units.
+	// Until its first iteration, a bound and any one solution are answer enough to those.
+	probing  bool
+	solution [][]int32 // by block
 }
 
 func (m *Model) newBlocks(ctx context.Context, members [][]int32, t *tariff) (*blocks, error) {
@@ -42,6 +45,10 @@ func (m *Model) newBlocks(ctx context.Context, members [][]int32, t *tariff) (*b
 	}
 	if !math.IsInf(beyond, 1) {
 		return nil, fault.Fault{Cause: fmt.Sprintf("blocks list their stands' prescriptions, and a stand has more than %d", mostListed/m.stands), Remedy: "use a block size of 1"}
+	}
+	alone := m.hopefulDraft()
+	for i := range options {
+		options[i] = slices.DeleteFunc(options[i], func(o *option) bool { return !alone.fits(i, o) })
 	}
 	b := &blocks{Model: m, members: members, options: options, first: make([]int32, m.stands), cuts: newPool(m.stands), hints: newPool(m.stands)}
 	for _, stands := range members {
@@ -65,12 +72,17 @@ func (m *Model) newBlocks(ctx context.Context, members [][]int32, t *tariff) (*b
 
 func (b *blocks) Len() int { return len(b.members) }
 
-func (b *blocks) NewPricer() pricing.Pricer {
-	d := b.newDraft()
-	if b.floors != nil {
-		d.slack = b.slacks(d.least, b.floors.needed)
+// hopefulDraft returns a draft of ghosts that rules out only what no plan can have.
+func (m *Model) hopefulDraft() *draft {
+	d := m.newDraft()
+	if m.floors != nil {
+		d.slack = m.slacks(d.least, m.floors.needed)
 	}
-	return &blockPricer{blocks: b, draft: d, sums: make([]float64, len(b.rows)+len(b.cuts.cuts))}
+	return d
+}
+
+func (b *blocks) NewPricer() pricing.Pricer {
+	return &blockPricer{blocks: b, draft: b.hopefulDraft(), sums: make([]float64, len(b.rows)+len(b.cuts.cuts))}
 }
 
 func (b *blocks) chosen(i, choice int32) *option { return b.options[i][choice-b.first[i]] }
@@ -80,7 +92,7 @@ func (b *blocks) chosen(i, choice int32) *option { return b.options[i][choice-b.
 type blockPricer struct {
 	*blocks
 	tariff *tariff
-	rough  bool      // the prices only probe one row, so a bound will do
+	rough  bool      // the prices are a probe
 	sums   []float64 // by row; zero between calls
 
 	// The state of the search. The draft has only ghosts between calls.
@@ -102,7 +114,7 @@ func (p *blockPricer) SetPrices(prices pricing.Prices) {
 	n := len(p.rows)
 	p.tariff = p.newTariff(prices.Objective, prices.Rows[:n], p.cuts.cuts, prices.Rows[n:])
 	priced := slices.DeleteFunc(slices.Clone(prices.Rows), func(price float64) bool { return price == 0 })
-	p.rough = prices.Objective < 0 || prices.Objective == 0 && len(priced) == 1 && math.Abs(priced[0]) == 1
+	p.rough = p.probing && (prices.Objective != 0 && len(priced) == 0 || prices.Objective == 0 && len(priced) == 1 && math.Abs(priced[0]) == 1)
 }
 
 func (p *blockPricer) Price(ctx context.Context, block int, r pricing.Restriction, dst []int32) ([]int32, float64, error) {

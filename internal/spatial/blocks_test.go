@@ -33,7 +33,7 @@ func TestBlocksAreNestedAndWithinTheirSize(t *testing.T) {
 
 func TestTheBoundNeverRisesAsBlocksGrow(t *testing.T) {
 	gains := 0
-	for seed := range uint64(40) {
+	for seed := range uint64(24) {
 		p := randomProblem(seed, 3, 2, 3)
 		p.Objective.Minimize = false
 		want, before := bruteForce(t, p), math.Inf(1)

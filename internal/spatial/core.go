@@ -11,13 +11,14 @@ const (
 	coreNodes   = 200
 	coreOptions = 4000 // beyond one a stand
 	mostOptions = 400_000
+	lastAttempt = 12 // whose limits are the highest
 )
 
 // proveByCore solves the MIP of the options that lose little at the best prices. Any
 // plan with another option is worth no more than the Lagrangian bound less that
 // option's loss, so the higher of the two bounds holds for the whole problem.
 func (r *run) proveByCore(ctx context.Context, attempt int) error {
-	attempt = min(attempt, 12)
+	attempt = min(attempt, lastAttempt)
 	options, beyond, err := r.core(ctx, min(coreOptions<<attempt, mostOptions))
 	if err != nil {
 		return err

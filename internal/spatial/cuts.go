@@ -90,30 +90,34 @@ func (p *pool) add(c *cut) {
 func (m *Model) separate(ctx context.Context, x mix, least float64, strong bool) []*cut {
 	var cuts []*cut
 	if m.geo.Rules.Limited() {
-		open := make([]float64, m.stands)
-		search := layout.Search{Map: m.geo}
-		for t := 0; t < m.periods && ctx.Err() == nil; t++ {
-			var roots []int32
-			for i, parts := range x {
-				open[i] = 0
-				for _, p := range parts {
-					open[i] += p.share * count(p.open[t])
-				}
-				if open[i] > least {
-					roots = append(roots, int32(i))
-				}
-			}
-			if m.geo.Rules.Adjacency || strong {
-				cuts = m.violatedCliques(cuts, t, open, least)
-			}
-			if !m.geo.Rules.Adjacency {
-				search.Slack, search.Most, search.Steps = 1-least, clustersPerRoot, stepsPerRoot
-				cuts = m.clusters(ctx, cuts, &search, t, roots, func(i int32) float64 { return open[i] })
-			}
-		}
+		cuts = m.violatedOpenings(ctx, x, least, strong)
 	}
 	if m.floors != nil {
 		cuts = m.violatedFloors(ctx, cuts, x, least, strong)
+	}
+	return cuts
+}
+
+func (m *Model) violatedOpenings(ctx context.Context, x mix, least float64, strong bool) (cuts []*cut) {
+	open := make([]float64, m.stands)
+	search := layout.Search{Map: m.geo, Slack: 1 - least, Most: clustersPerRoot, Steps: stepsPerRoot}
+	for t := 0; t < m.periods && ctx.Err() == nil; t++ {
+		var roots []int32
+		for i, parts := range x {
+			open[i] = 0
+			for _, p := range parts {
+				open[i] += p.share * count(p.open[t])
+			}
+			if open[i] > least {
+				roots = append(roots, int32(i))
+			}
+		}
+		if m.geo.Rules.Adjacency || strong {
+			cuts = m.violatedCliques(cuts, t, open, least)
+		}
+		if !m.geo.Rules.Adjacency {
+			cuts = m.clusters(ctx, cuts, &search, t, roots, func(i int32) float64 { return open[i] })
+		}
 	}
 	return cuts
 }

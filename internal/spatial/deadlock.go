@@ -58,6 +58,36 @@ func (r *run) findStranded(ctx context.Context) error {
 	return r.giveUp(places)
 }
 
+// findForced looks for stands that break a rule on openings by the clearcuts that all
+// their prescriptions have.
+func (r *run) findForced(ctx context.Context) error {
+	if !r.geo.Rules.Limited() {
+		return nil
+	}
+	forced := make([]*option, r.stands)
+	for i := range forced {
+		forced[i] = &option{open: make([]bool, r.periods)}
+	}
+	for t := range r.periods {
+		spared, err := r.most(ctx, func(i, c int) float64 { return -count(slices.Contains(r.opensOf(i, c), int16(t))) })
+		if err != nil {
+			return err
+		}
+		for i, v := range spared {
+			forced[i].open[t] = v < 0
+		}
+	}
+	var places []instance.Breach
+	seen := make(map[string]bool)
+	for _, c := range r.violatedOpenings(ctx, whole(forced), exactViolation, false) {
+		c.stands = slices.DeleteFunc(slices.Clone(c.stands), func(i int32) bool { return !forced[i].open[c.period] })
+		if place := r.describe(c); !seen[place.Message] {
+			seen[place.Message], places = true, append(places, place)
+		}
+	}
+	return r.giveUp(places)
+}
+
 func (r *run) whyStranded(i int) instance.Breach {
 	var rules []string
 	var periods []int
@@ -92,7 +122,7 @@ func (r *run) whyStranded(i int) instance.Breach {
 			}
 		}
 	}
-	if r.shadow != nil { // barVulnerable has run
+	if r.floors != nil && r.floors.rows != nil { // it is barVulnerable that asks
 		note(floorRule, -1)
 		cause = "; each leaves it or a neighbour below the floor in some period"
 	}

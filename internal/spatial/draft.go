@@ -186,7 +186,7 @@ func (r *run) finish(ctx context.Context, d *draft, options menu, effort int) er
 			wishes = append(wishes, wish{column{i, o}, (o.loss - d.plan[i].loss) * (0.5 + r.random.Float64())})
 		}
 	}
-	slices.SortStableFunc(wishes, func(a, b wish) int { return cmp.Compare(a.rank, b.rank) })
+	slices.SortFunc(wishes, func(a, b wish) int { return cmp.Compare(a.rank, b.rank) })
 	p := d.permit.clone()
 	for _, w := range wishes {
 		if ctx.Err() == nil && p.fits(w.stand, w.option) {

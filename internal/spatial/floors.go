@@ -3,10 +3,13 @@ package spatial
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
 
@@ -18,6 +21,9 @@ const (
 
 	// exactStands is the size of forest up to which exact rows cost nothing.
 	exactStands = 64
+
+	// mostWeights bounds all the rows together, at about 3 GB.
+	mostWeights = 100_000_000
 
 	// floorSlack is how far a plan may miss a floor, as a share of it.
 	floorSlack = instance.Tolerance / 2
@@ -102,12 +108,19 @@ func (m *Model) condenseFloors(ctx context.Context, exact bool) error {
 			tracers[w].smallest = exactWeight
 		}
 	}
+	var weights atomic.Int64
 	err = parallel.Do(ctx, len(tracers), m.stands, func(w, i int) error {
 		if math.IsInf(slices.Max(f.least[i*m.periods:][:m.periods]), -1) {
 			return nil
 		}
 		var fixed, tail float64
 		f.rows[i], fixed, tail = tracers[w].trace(int32(i))
+		if weights.Add(int64(len(f.rows[i].stands))) > mostWeights {
+			return fault.Fault{
+				Cause:  fmt.Sprintf("the floors on adjusted resistance need more than %d weights, which is the limit", mostWeights),
+				Remedy: "put the floor on a zone, or set a neighbourhood depth",
+			}
+		}
 		for t := range m.periods {
 			cell := i*m.periods + t
 			rest := f.least[cell] - floorSlack*math.Abs(f.least[cell]) - fixed
@@ -116,12 +129,15 @@ func (m *Model) condenseFloors(ctx context.Context, exact bool) error {
 		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
 	for i, row := range f.rows {
 		for k, j := range row.stands {
 			f.exposed[j] = append(f.exposed[j], exposure{int32(i), row.weights[k]})
 		}
 	}
-	return err
+	return nil
 }
 
 // A tracer follows a stand's dependence on its neighbours outwards, step by step.

@@ -198,7 +198,7 @@ func (r *run) step(ctx context.Context, x *master, fixed []*option) (s *solution
 // dive fixes the split stands that are nearest to whole, some at a time, and solves
 // the master again, until few are left.
 func (r *run) dive(ctx context.Context, x *master, s *solution) (mix, error) {
-	const steps, batch = 40, 5 // a step fixes one in batch
+	const steps, batch = 16, 3 // a step fixes one in batch
 	d := r.newDraft()
 	for range steps {
 		var split []int

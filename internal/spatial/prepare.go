@@ -25,6 +25,9 @@ func (r *run) prepare(ctx context.Context) error {
 	if r.geo.Rules.Limited() {
 		r.cliques = r.geo.Cliques()
 	}
+	if err := r.findForced(ctx); err != nil {
+		return err
+	}
 	r.cliquesOn = make([][]int32, r.stands)
 	for n, clique := range r.cliques {
 		for _, i := range clique {

@@ -15,7 +15,8 @@ type search struct {
 	options menu
 	draft   *draft
 	links   []link
-	size    float64 // of a window, in options
+
+	size, largest float64 // of a window, in options
 }
 
 // menuOf returns the options worth trying at the best prices: all that are known,
@@ -109,15 +110,28 @@ func (r *run) search(ctx context.Context, x mix) (err error) {
 				return err
 			}
 		}
-		const progress = 0.9 // of the gap, that a round must leave at most
-		if r.bound-r.value < progress*before {
+		const progress = 0.9 // of the gap, that a round leaves at most
+		if r.bound-r.value < progress*before || round < r.roundsBeforeProof(attempts) {
 			continue
+		}
+		if r.stands <= smallForest && attempts > lastAttempt {
+			return nil
 		}
 		if err := r.proveByCore(ctx, attempts); err != nil {
 			return err
 		}
 		attempts++
 	}
+}
+
+// roundsBeforeProof puts an attempt off in a larger forest, where the search for plans is
+// the likelier to close the gap.
+func (r *run) roundsBeforeProof(attempt int) int {
+	const few, standsPerRound = 5, 500
+	if r.stands <= exactStands {
+		return 0
+	}
+	return (1 + attempt) * (few + r.stands/standsPerRound)
 }
 
 func (r *run) menuGroups() int { return max(8, min(2*r.periods, 64)) }
@@ -165,7 +179,11 @@ func (s *search) improve(ctx context.Context, round int) error {
 			s.draft = d
 		}
 	}
-	err := s.sweep(ctx)
+	// The first rounds are quick: small windows, and only where the draft is at fault.
+	const quickRounds = 3
+	spare := count(round < quickRounds) * s.tolerance() / 4
+	s.largest = min(firstWindow*math.Pow(1.5, float64(round)), largestWindow)
+	err := s.sweep(ctx, s.suspects(spare))
 	if s.draft.unfilled == 0 {
 		if _, failure := s.offer(ctx, whole(s.draft.plan)); failure != nil {
 			return failure
@@ -174,7 +192,7 @@ func (s *search) improve(ctx context.Context, round int) error {
 	if err = cmp.Or(s.settled(ctx), err); err != nil {
 		return err
 	}
-	return s.finish(ctx, s.draft, s.options, 2+round/2)
+	return s.finish(ctx, s.draft, s.options, 2+round)
 }
 
 // ghostValue is what a stand without a prescription is worth.
@@ -193,16 +211,42 @@ func (s *search) merit(d *draft) float64 {
 	return merit
 }
 
-// sweep solves windows until every stand that loses something has been near the
-// middle of one. A large forest's windows are solved several at a time.
-func (s *search) sweep(ctx context.Context) error {
+// suspects returns the stands by falling blame for the draft's distance from the bound:
+// their own loss, and their share of the priced cuts' slack. It leaves out the last ones,
+// whose blame adds up to less than spare.
+func (s *search) suspects(spare float64) []int32 {
+	blame, plan := make([]float64, s.stands), whole(s.draft.plan)
+	for i, o := range s.draft.plan {
+		if blame[i] = max(0, s.dual.reduced[i]-s.dual.worth(i, o)); o.ghost() {
+			blame[i] = math.Inf(1)
+		}
+	}
+	for n, c := range s.dual.cuts {
+		waste := max(0, -s.dual.prices[n]*c.excess(plan))
+		if c.kind != openCut {
+			blame[c.owner] += waste
+			continue
+		}
+		for _, i := range c.stands {
+			blame[i] += waste / float64(len(c.stands))
+		}
+	}
+	for i := range blame {
+		blame[i] *= 0.5 + s.random.Float64() // so that windows differ from round to round
+	}
+	order := upTo(s.stands)
+	s.random.Shuffle(len(order), func(a, b int) { order[a], order[b] = order[b], order[a] })
+	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(blame[b], blame[a]) })
+	for last := len(order) - 1; last > 0 && blame[order[last]] < spare; last-- {
+		spare, order = spare-blame[order[last]], order[:last]
+	}
+	return order
+}
+
+// sweep solves windows until each of the centres has been near the middle of one. A large forest's windows are solved several at a time.
+func (s *search) sweep(ctx context.Context, centres []int32) error {
 	const standsPerLane, mostLanes = 1500, 16
 	lanes := min(1+s.stands/standsPerLane, mostLanes)
-	centres := upTo(s.stands)
-	s.random.Shuffle(len(centres), func(a, b int) { centres[a], centres[b] = centres[b], centres[a] })
-	slices.SortStableFunc(centres, func(a, b int32) int {
-		return cmp.Compare(count(s.draft.plan[b].ghost()), count(s.draft.plan[a].ghost()))
-	})
 	covered := make([]bool, s.stands)
 	for len(centres) > 0 {
 		var windows []*window
@@ -305,7 +349,7 @@ func (p *pool) touching(stands []int32) (cuts []*cut) {
 func (s *search) apply(w *window, a answer) {
 	s.nodes += a.nodes
 	if a.proven && a.work < windowWork {
-		s.size = min(s.size*1.1, largestWindow)
+		s.size = min(s.size*1.1, s.largest)
 	} else if !a.proven || a.work > 2*windowWork {
 		s.size = max(s.size/1.1, smallestWindow)
 	}

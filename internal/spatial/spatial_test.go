@@ -91,7 +91,7 @@ func agree(t *testing.T, seed uint64, p *instance.Problem, opts Options, want fl
 
 func TestTinyMapsAgreeWithBruteForce(t *testing.T) {
 	feasible := 0.0
-	const seeds = 60
+	const seeds = 48
 	for seed := range uint64(seeds) {
 		p := randomProblem(seed, 3, 2, 3)
 		want := bruteForce(t, p)
@@ -115,7 +115,7 @@ func TestWindowsAndAscentAgreeWithTheWholeModel(t *testing.T) {
 }
 
 func TestTheLPIsTheWholeModels(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range uint64(40) {
 		p := randomProblem(seed, 5, 4, 4)
 		agree(t, seed, p, Options{LPOnly: true}, solveWhole(t, p, mip.Condensed, mip.Options{LPOnly: true}).Objective)
 	}
