@@ -145,8 +145,13 @@ func (p *blockPricer) Price(ctx context.Context, block int, r pricing.Restrictio
 	return dst, p.best, nil
 }
 
-// ceiling returns the block's reduced value without the rules within it.
+// ceiling bounds the block's reduced value without the rules within it. It adds half of
+// each cut's price: a floor's entries in a distant block are next to nothing, and must
+// not be taken for the row's unit, which is about 1.
 func (p *blockPricer) ceiling() (sum float64) {
+	for _, price := range p.tariff.prices {
+		sum += math.Abs(price) / 2
+	}
 	for _, i := range p.stands {
 		most := math.Inf(-1)
 		for _, o := range p.options[i] {
