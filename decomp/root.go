@@ -1,5 +1,7 @@
 package decomp
 
+import "math"
+
 // A root is where the search starts: prices, the bound that they give, and a base
 // plan that loses next to nothing at them but may break rows.
 //
@@ -91,11 +93,20 @@ func (x *relaxation) picks() ([]Pick, total) {
 			shares[s.sets[set][0]], whole = 1, 1
 		}
 		for _, o := range s.sets[set] {
-			if share := shares[o] / whole; share > 0 {
+			if share := tidy(shares[o] / whole); share > 0 {
 				picks = append(picks, Pick{i, o.choices, share})
 				sum.add(share, &o.Column)
 			}
 		}
 	}
 	return picks, sum
+}
+
+// tidy rounds off the trace that the rows' slack leaves in a share such as 0.75.
+func tidy(share float64) float64 {
+	const grid, trace = 1e6, 1e-11
+	if rounded := math.Round(share*grid) / grid; math.Abs(rounded-share) <= trace*share {
+		return rounded
+	}
+	return share
 }
