@@ -54,7 +54,7 @@ from_apt() {
 	fi
 	say "Installing $* with apt"
 	$as_root apt-get -qq update >&2 || true
-	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "$@" >/dev/null
+	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 install -y --no-install-recommends "$@" >/dev/null
 }
 
 has_highs() { have highs; }
@@ -66,11 +66,9 @@ get_highs() {
 	fi
 }
 
-has_gdal() { have ogrinfo && have gdaldem; }
-get_gdal() {
-	from_apt gdal-bin ||
-		from_conda gdal libgdal-core ogrinfo ogr2ogr gdaldem gdalinfo gdal_translate gdalwarp gdaltransform gdalsrsinfo
-}
+gdal_programs="ogrinfo ogr2ogr gdaldem gdal_create gdal_rasterize gdal_translate gdalwarp gdaltransform gdalsrsinfo"
+has_gdal() { for program in $gdal_programs; do have "$program" || return 1; done; }
+get_gdal() { from_apt gdal-bin || from_conda gdal libgdal-core $gdal_programs; }
 
 has_chromium() { have chromium; }
 get_chromium() { from_apt chromium fonts-liberation; }
