@@ -161,7 +161,7 @@ func (n *Neighbours) adjust(ctx context.Context, own []float64, periods, depth, 
 			return nil, errUnsettled
 		}
 		err := parallel.Ranges(ctx, threads, len(n.D), standsPerPiece, func(_, lo, hi int) error {
-			n.sweep(next, now, own, periods, lo, hi)
+			n.sweep(next, now, own, periods, lo, hi, depth == math.MaxInt)
 			return nil
 		})
 		if err != nil {
@@ -176,16 +176,23 @@ func (n *Neighbours) adjust(ctx context.Context, own []float64, periods, depth, 
 }
 
 // sweep applies the equations of stands [lo, hi) once. It takes periods four at
-// a time, to read each coefficient less often.
-func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int) {
+// a time, to read each coefficient less often. If eager, it uses the new values
+// of the range's earlier stands, which reaches the same limit in fewer sweeps.
+func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int, eager bool) {
 	for i := lo; i < hi; i++ {
+		latest := func(stand int32) []float64 {
+			if j := int(stand); eager && uint(j-lo) < uint(i-lo) {
+				return next[j*periods:]
+			}
+			return now[int(stand)*periods:]
+		}
 		weights := n.B[n.Start[i]:n.Start[i+1]]
 		from, d, fixed, t := n.Stand[n.Start[i]:][:len(weights)], n.D[i], n.Fixed[i], 0
 		for ; t+4 <= periods; t += 4 {
 			r := (*[4]float64)(own[i*periods+t:])
 			s0, s1, s2, s3 := d*r[0]+fixed, d*r[1]+fixed, d*r[2]+fixed, d*r[3]+fixed
 			for k, b := range weights {
-				r = (*[4]float64)(now[int(from[k])*periods+t:])
+				r = (*[4]float64)(latest(from[k])[t:])
 				s0, s1, s2, s3 = s0+b*r[0], s1+b*r[1], s2+b*r[2], s3+b*r[3]
 			}
 			r = (*[4]float64)(next[i*periods+t:])
@@ -194,7 +201,7 @@ func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int) {
 		for ; t < periods; t++ {
 			sum := d*own[i*periods+t] + fixed
 			for k, b := range weights {
-				sum += b * now[int(from[k])*periods+t]
+				sum += b * latest(from[k])[t]
 			}
 			next[i*periods+t] = sum
 		}
