@@ -73,10 +73,8 @@ type certificate struct {
 // can happen when pricing is inexact.
 var errUndecided = errors.New("decomp: phase 1 is undecided")
 
-// phaseOne minimises the amount by which the hard rows are missed, with no regard
-// for the objective. It returns a certificate if that cannot be nothing. Otherwise
-// it widens m's rows by what is left, which is within their tolerance.
-func phaseOne(ctx context.Context, m *model, p pool, report func(infeasibility float64)) (*certificate, error) {
+// aimless returns a generation whose only aim is to meet m's hard rows.
+func aimless(m *model, p pool) *generation {
 	rows, centre := make([]Row, len(m.rows)), make([]float64, len(m.rows))
 	for r, row := range m.rows {
 		if rows[r] = freeRow; !row.soft() {
@@ -84,9 +82,14 @@ func phaseOne(ctx context.Context, m *model, p pool, report func(infeasibility f
 		}
 	}
 	relaxed := m.with(rows, 0)
-	g := &generation{model: relaxed, pool: p, box: newBox(relaxed, centre, 0, math.Inf(1))}
+	return &generation{model: relaxed, pool: p, box: newBox(relaxed, centre, 0, math.Inf(1))}
+}
 
-	proven := false
+// phaseOne minimises the amount by which the hard rows are missed, with no regard
+// for the objective. It returns a certificate if that cannot be nothing. Otherwise
+// it widens m's rows by what is left, which is within their tolerance.
+func phaseOne(ctx context.Context, m *model, p pool, report func(infeasibility float64)) (*certificate, error) {
+	g, proven := aimless(m, p), false
 	_, err := g.run(ctx, func() bool {
 		report(math.Abs(g.value) / m.units.value)
 		margin := 0.0

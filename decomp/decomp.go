@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pinhal/pinhal/master"
 	"github.com/pinhal/pinhal/pricing"
@@ -51,6 +52,10 @@ type Options struct {
 	// Prices, if not nil, are shadow prices to start from, such as those of a
 	// similar problem.
 	Prices []float64
+
+	// Columns are solutions for the master to start with, such as those in a similar
+	// problem's plan. Their shares are ignored.
+	Columns []Pick
 
 	// Progress, if not nil, is called after each iteration and each change of the
 	// bound or the plan, from one goroutine at a time.
@@ -128,6 +133,11 @@ func validate(p *Problem, opts Options) error {
 	}
 	if opts.Prices != nil && (len(opts.Prices) != len(p.Rows) || !finite(opts.Prices...)) {
 		errs = append(errs, fmt.Errorf("decomp: the starting prices must be %d finite numbers", len(p.Rows)))
+	}
+	if slices.ContainsFunc(opts.Columns, func(c Pick) bool {
+		return c.Subproblem < 0 || c.Subproblem >= p.Subproblems.Len() || len(c.Choices) == 0
+	}) {
+		errs = append(errs, errors.New("decomp: a starting column names no subproblem, or has no choices"))
 	}
 	return errors.Join(errs...)
 }

@@ -18,6 +18,19 @@ type pool interface {
 	held() *columns
 }
 
+// newPool returns the pool that best copes with prices that jump, holding the
+// columns at the given ones.
+func newPool(ctx context.Context, m *model, factory master.Factory, prices []float64) (pool, error) {
+	first, err := m.ask(ctx, prices, !m.suitsGroups())
+	if err != nil {
+		return nil, err
+	}
+	if m.suitsGroups() {
+		return newGroups(m, factory, first)
+	}
+	return newSingles(m, factory, first)
+}
+
 // columns are a master with a record of what it holds.
 type columns struct {
 	master.Master
@@ -110,14 +123,49 @@ func (s *singles) price(ctx context.Context, m *model, prices []float64) (added 
 		bound += bounds[piece]
 		added += len(options)
 		for _, o := range options {
-			if s.setOf[o.subproblem] < 0 {
-				s.setOf[o.subproblem] = int32(len(s.sets))
-				s.fixed.add(-1, &o.Column)
-			}
-			s.add(int(s.setOf[o.subproblem]), o)
+			s.admit(o)
 		}
 	}
 	return added, m.lagrangian(bound, prices), nil
+}
+
+// admit adds a column. A subproblem's first must be the first to come.
+func (s *singles) admit(o *option) {
+	if s.setOf[o.subproblem] < 0 {
+		s.setOf[o.subproblem] = int32(len(s.sets))
+		s.fixed.add(-1, &o.Column)
+	}
+	s.add(int(s.setOf[o.subproblem]), o)
+}
+
+// holds reports whether the pool has a solution of subproblem i.
+func (s *singles) holds(i int, choices []int32) bool {
+	if s.setOf[i] < 0 {
+		return slices.Equal(choices, s.first.at(i))
+	}
+	return slices.ContainsFunc(s.sets[s.setOf[i]], func(o *option) bool { return slices.Equal(o.choices, choices) })
+}
+
+// seed adds the solutions that the pool lacks.
+func (s *singles) seed(m *model, known []Pick) error {
+	for _, pick := range known {
+		i := pick.Subproblem
+		if s.holds(i, pick.Choices) {
+			continue
+		}
+		solutions := [][]int32{s.first.at(i), pick.Choices}
+		if s.setOf[i] >= 0 {
+			solutions = solutions[1:]
+		}
+		for _, choices := range solutions {
+			o, err := m.workers[0].keep(i, choices, len(m.rows))
+			if err != nil {
+				return err
+			}
+			s.admit(o)
+		}
+	}
+	return nil
 }
 
 // consider appends the solution in w.choices if it improves on what the master has
@@ -127,7 +175,7 @@ func (s *singles) consider(found []*option, m *model, w *worker, i int, prices [
 	n := len(found)
 	if set := s.setOf[i]; set >= 0 {
 		known = s.sets[set]
-		if slices.ContainsFunc(known, func(o *option) bool { return slices.Equal(o.choices, w.choices) }) {
+		if s.holds(i, w.choices) {
 			return found, nil
 		}
 	} else {

@@ -34,6 +34,7 @@ type relaxation struct {
 	factory master.Factory
 	variant Variant
 	log     *tracker
+	known   []Pick // the caller's starting columns
 
 	singles *singles
 	proof   *certificate // set if the LP is infeasible
@@ -46,12 +47,17 @@ func (x *relaxation) solve(ctx context.Context, guess []float64) error {
 		return x.fromZero(ctx)
 	}
 	radius := warmRadius
-	if guess == nil && !x.variant.NoSampling {
-		var err error
-		if guess, err = x.sampleGuess(ctx); err != nil {
+	if m.large() && !x.variant.NoSampling {
+		better, moved, err := x.sampleGuess(ctx, guess)
+		if err != nil {
 			return err
 		}
-		radius = sampleRadius / math.Sqrt(float64(m.n/sampleRatio))
+		if radius = sampleRadius / math.Sqrt(float64(m.n/sampleRatio)); guess != nil && better != nil {
+			// The sample errs only on the subproblems that change on the way from the guess.
+			const spread, least = 1.5, 0.05
+			radius *= min(1, spread*math.Sqrt(moved)+least)
+		}
+		guess = better
 	}
 	if guess == nil && !m.suitsGroups() {
 		return x.fromZero(ctx)
@@ -109,7 +115,7 @@ func (x *relaxation) start(ctx context.Context, guess []float64, radius float64)
 		return nil, err
 	}
 	x.generation = &generation{model: m, pool: x.singles, box: newBox(m, centre, first.bound, radius), value: math.Inf(-1)}
-	return first, nil
+	return first, x.singles.seed(m, x.known)
 }
 
 // phaseTwo runs g until its gap is the given multiple of the resolution, or closed.
@@ -137,22 +143,12 @@ func (x *relaxation) phaseTwo(ctx context.Context, g *generation, feasible bool,
 // phaseOneApart runs phase 1 on a master of its own, from the columns at the given
 // prices, and keeps only its verdict.
 func (x *relaxation) phaseOneApart(ctx context.Context, prices []float64) error {
-	m := x.model
-	first, err := m.ask(ctx, prices, !m.suitsGroups())
-	if err != nil {
-		return err
-	}
-	var p pool
-	if m.suitsGroups() {
-		p, err = newGroups(m, x.factory, first)
-	} else {
-		p, err = newSingles(m, x.factory, first)
-	}
+	p, err := newPool(ctx, x.model, x.factory, prices)
 	if err != nil {
 		return err
 	}
 	defer p.held().Close()
-	x.proof, err = phaseOne(ctx, m, p, x.reportPhaseOne(p))
+	x.proof, err = phaseOne(ctx, x.model, p, x.reportPhaseOne(p))
 	return err
 }
 
@@ -186,16 +182,19 @@ func (x *relaxation) approachByGroups(ctx context.Context, guess []float64) ([]f
 	return g.box.centre, err
 }
 
-// sampleGuess returns the prices of a sample of the subproblems, or nil if the
-// sample is infeasible.
+// sampleGuess returns the prices of a sample of the subproblems, or nil if the sample
+// is infeasible, and how far they lie from a guess, in units of price. A nil guess is zero.
 //
 // The sample need not move a row to its share of the limit, only by its share of
-// the way there from zero prices. That cancels most of the sampling error.
-func (x *relaxation) sampleGuess(ctx context.Context) ([]float64, error) {
-	m := x.model
-	whole, err := x.ask(ctx, make([]float64, len(m.rows)), false)
+// the way there from the guess. That cancels most of the sampling error.
+func (x *relaxation) sampleGuess(ctx context.Context, guess []float64) (prices []float64, moved float64, err error) {
+	m, origin := x.model, make([]float64, len(x.model.rows))
+	if guess != nil {
+		origin = m.clamp(guess)
+	}
+	whole, err := x.ask(ctx, origin, false)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	members := make([]int32, m.n/sampleRatio)
 	for k := range members {
@@ -203,9 +202,9 @@ func (x *relaxation) sampleGuess(ctx context.Context) ([]float64, error) {
 	}
 	sample := newModel(subset{inner: m.subproblems, members: members}, m.rows, m.weight, len(m.workers))
 	sample.units = m.units
-	part, err := sample.ask(ctx, make([]float64, len(m.rows)), false)
+	part, err := sample.ask(ctx, origin, false)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	share := float64(sample.n) / float64(m.n)
 	for r, row := range m.rows {
@@ -214,12 +213,15 @@ func (x *relaxation) sampleGuess(ctx context.Context) ([]float64, error) {
 	}
 	inner := &relaxation{model: sample, factory: x.factory, variant: x.variant}
 	defer inner.close()
-	if err := inner.solve(ctx, nil); errors.Is(err, errUndecided) || inner.proof != nil {
-		return nil, nil
+	if err := inner.solve(ctx, guess); errors.Is(err, errUndecided) || inner.proof != nil {
+		return nil, 0, nil
 	} else if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	return inner.prices, nil
+	for r, price := range inner.prices {
+		moved = max(moved, math.Abs(price-origin[r])/m.units.price(r))
+	}
+	return inner.prices, moved, nil
 }
 
 func (x *relaxation) close() {

@@ -128,7 +128,7 @@ func (r *run) result(err error) *Result {
 
 // relax solves the LP, and diagnoses it if it is infeasible.
 func (r *run) relax(ctx context.Context) (*relaxation, error) {
-	x := &relaxation{model: r.model, factory: r.opts.Master, variant: r.opts.Variant, log: r.log}
+	x := &relaxation{model: r.model, factory: r.opts.Master, variant: r.opts.Variant, log: r.log, known: r.opts.Columns}
 	defer x.close()
 	if err := x.solve(ctx, r.guess()); err != nil {
 		return x, err
