@@ -76,11 +76,16 @@ func (s *solver) decompose(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return s.solveDecomposed(ctx, d, nil)
+	return s.solveDecomposed(ctx, d, warmStart{})
 }
 
-// solveDecomposed starts from the given shadow prices, if they are not nil.
-func (s *solver) solveDecomposed(ctx context.Context, d decomposition, prices []float64) error {
+// A warmStart is what a solve can take over from similar problems.
+type warmStart struct {
+	prices  []float64
+	columns []decomp.Pick
+}
+
+func (s *solver) solveDecomposed(ctx context.Context, d decomposition, start warmStart) error {
 	method := decomp.PriceAndBranch
 	switch {
 	case s.opts.Method == Lagrangian:
@@ -90,8 +95,8 @@ func (s *solver) solveDecomposed(ctx context.Context, d decomposition, prices []
 	}
 	step := "bound"
 	opts := decomp.Options{
-		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Prices: prices, Variant: s.opts.Variant,
-		Progress: s.follow(&step),
+		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Variant: s.opts.Variant,
+		Prices: start.prices, Columns: start.columns, Progress: s.follow(&step),
 	}
 	if s.opts.Master == HiGHS {
 		opts.Master = master.HiGHS
@@ -111,6 +116,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d decomposition, prices []
 	if found.Plan == nil {
 		return nil
 	}
+	s.picks = found.Plan
 	plan, err := d.plan(ctx, found.Plan, s.opts.Threads)
 	if err != nil {
 		return err

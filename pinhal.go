@@ -66,6 +66,7 @@ type solver struct {
 	problem *instance.Problem
 	opts    Options
 	result  *Result
+	picks   []decomp.Pick // the result's plan, if it came from package decomp
 
 	began, lap time.Time // of the run, and of the step in hand
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/pinhal/pinhal/internal/fault"
 )
@@ -96,27 +95,4 @@ func (f *Forest) standName(i int) string {
 		return "stand " + id
 	}
 	return "stand number " + strconv.Itoa(i+1)
-}
-
-// hint proposes the known name that is nearest to a wrong one, or else lists
-// the first few.
-func hint(wrong string, known []string) string {
-	const listed, longest = 12, 200
-	best, least := "", len(wrong)/3+2
-	for _, name := range known {
-		if len(name) > longest || len(wrong) > longest {
-			continue
-		}
-		if d := fault.EditDistance(strings.ToLower(wrong), strings.ToLower(name)); d < least {
-			best, least = name, d
-		}
-	}
-	switch {
-	case best != "":
-		return fmt.Sprintf("did you mean %q?", best)
-	case len(known) > listed:
-		return fmt.Sprintf("use one of %s and %d more", strings.Join(known[:listed], ", "), len(known)-listed)
-	default:
-		return "use one of " + strings.Join(known, ", ")
-	}
 }

@@ -95,7 +95,7 @@ func (t *Table) explainAbsence(c *checker, a Assignment) {
 		c.fail("", "prescription %q is not allowed: %s", a.Prescription, why)
 		return
 	}
-	c.fail(hint(a.Prescription, t.Names[t.Start[a.Stand]:t.Start[a.Stand+1]]), "the table has no prescription %q for it", a.Prescription)
+	c.fail(fault.Hint(a.Prescription, t.Names[t.Start[a.Stand]:t.Start[a.Stand+1]]), "the table has no prescription %q for it", a.Prescription)
 }
 
 // A course is one prescription for one class of stand.

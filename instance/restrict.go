@@ -3,6 +3,8 @@ package instance
 import (
 	"fmt"
 	"slices"
+
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // Restrict returns the table of t's rows that obey the locks and that cut none
@@ -53,7 +55,7 @@ func (r *restriction) keep(c *checker, kept *Table, i int) {
 		names := t.Names[t.Start[i]:t.Start[i+1]]
 		for _, name := range slices.Concat(l.only, l.never) {
 			if !slices.Contains(names, name) {
-				c.fail(hint(name, names), "a lock names prescription %q, which the stand does not have", name)
+				c.fail(fault.Hint(name, names), "a lock names prescription %q, which the stand does not have", name)
 				return
 			}
 		}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // Validate returns all that is wrong with p's inputs, or nil. Whether the rules
@@ -102,7 +104,7 @@ func (c *checker) output(name string, layout Layout) (o int, ok bool) {
 	if layout.source(AdjustedResistance) >= 0 {
 		known = append(known, AdjustedResistance)
 	}
-	c.fail(hint(name, known), "there is no output %q", name)
+	c.fail(fault.Hint(name, known), "there is no output %q", name)
 	return o, false
 }
 

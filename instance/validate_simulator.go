@@ -3,6 +3,8 @@ package instance
 import (
 	"fmt"
 	"slices"
+
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // maxCalendarYear keeps calendar years to four digits.
@@ -73,7 +75,7 @@ func (c *checker) stratum(s *Stratum, periods int, f *Forest) {
 		for _, term := range l.Terms {
 			c.in(fmt.Sprintf("the coefficient of %s on %s", model, term.Name), term.Coefficient, &finite)
 			if !slices.Contains(known, term.Name) {
-				c.fail(hint(term.Name, known), "%s has the term %q, which is neither built in nor a stand column", model, term.Name)
+				c.fail(fault.Hint(term.Name, known), "%s has the term %q, which is neither built in nor a stand column", model, term.Name)
 			}
 		}
 	}

@@ -75,6 +75,7 @@ Exit codes: 0 done; 1 a failed check; 2 bad input or usage; 3 proven infeasible;
 		compareCommand(),
 		demoCommand(),
 		exportCommand(),
+		frontierCommand(),
 		generateCommand(),
 		initCommand(),
 		solveCommand(),

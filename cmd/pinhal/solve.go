@@ -103,9 +103,7 @@ func (f *solveFlags) plan(cmd *cobra.Command, path string, monitor *output.Monit
 	inputs := output.Identify(s.Files)
 	options := f.options
 	options.Progress, options.RunnersUp = monitor.Progress, report.RunnersUp(s)
-	if options.TimeLimit > 0 {
-		options.TimeLimit = max(time.Nanosecond, options.TimeLimit-time.Since(began))
-	}
+	options.TimeLimit = timeLeft(options.TimeLimit)
 	monitor.Step("solving")
 	run.Result, err = pinhal.Solve(cmd.Context(), s.Problem, options)
 	run.Scenario, run.Inputs = s, inputs()

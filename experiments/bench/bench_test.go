@@ -27,7 +27,7 @@ func TestSuitesReportAndSave(t *testing.T) {
 	args := []string{
 		"-pinhal", filepath.Join(out, "pinhal"),
 		"-scale", "0.001", "-out", out, "-cases", filepath.Join(out, "absent"), "-highs", testenv.Program(t, "highs"), "-seeds", "1",
-		"leiria", "seeds", "scale", "lp40k", "lumpy", "zones", "bigtable", "rules-large", "yearly", "polygons", "pass",
+		"leiria", "seeds", "scale", "lp40k", "lumpy", "zones", "bigtable", "rules-large", "yearly", "frontier-large", "polygons", "pass",
 	}
 	var printed strings.Builder
 	if err := run(t.Context(), args, &printed); err != nil {
@@ -51,7 +51,7 @@ func TestSuitesReportAndSave(t *testing.T) {
 			t.Errorf("saved but not printed: %s", line)
 		}
 	}
-	if len(seen) != 11 {
+	if len(seen) != 12 {
 		t.Errorf("rows for %v only", seen)
 	}
 }

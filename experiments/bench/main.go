@@ -53,6 +53,8 @@ var suites = []suite{
 	{name: "rules-kluczbork", run: (*bench).spatialKluczbork},
 	{name: "rules-large", run: (*bench).spatialLarge},
 	{name: "yearly", run: (*bench).yearly},
+	{name: "frontier-leiria", run: (*bench).frontierLeiria},
+	{name: "frontier-large", run: (*bench).frontierLarge},
 	{name: "polygons", run: (*bench).polygons},
 	{name: "pass", run: (*bench).pass},
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/paulmach/orb"
+
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/gis"
 )

@@ -1,5 +1,10 @@
 package fault
 
+import (
+	"fmt"
+	"strings"
+)
+
 // EditDistance counts the insertions, deletions, changes and swaps of
 // neighbouring letters that turn one word into another. It serves to guess what
 // a mistyped name was meant to be.
@@ -24,4 +29,27 @@ func EditDistance(from, to string) int {
 		}
 	}
 	return row[len(b)]
+}
+
+// Hint proposes the known name that is nearest to a wrong one, or else lists
+// the first few.
+func Hint(wrong string, known []string) string {
+	const listed, longest = 12, 200
+	best, least := "", len(wrong)/3+2
+	for _, name := range known {
+		if len(name) > longest || len(wrong) > longest {
+			continue
+		}
+		if d := EditDistance(strings.ToLower(wrong), strings.ToLower(name)); d < least {
+			best, least = name, d
+		}
+	}
+	switch {
+	case best != "":
+		return fmt.Sprintf("did you mean %q?", best)
+	case len(known) > listed:
+		return fmt.Sprintf("use one of %s and %d more", strings.Join(known[:listed], ", "), len(known)-listed)
+	default:
+		return "use one of " + strings.Join(known, ", ")
+	}
 }

@@ -89,10 +89,7 @@ func newOutcome(s *scenario.Scenario, rows []instance.Row, plan instance.Plan, e
 	for i := range p.Forest.Stands {
 		o.Area += Number(p.Forest.Stands[i].Area)
 	}
-	o.Sense, o.Output = "maximize", cmp.Or(p.Objective.Output, instance.NPV)
-	if p.Objective.Minimize {
-		o.Sense = "minimize"
-	}
+	o.Sense, o.Output = sense(p.Objective.Minimize), cmp.Or(p.Objective.Output, instance.NPV)
 	o.Unit = o.unitOf(o.Output, false)
 
 	if e == nil {

@@ -27,7 +27,7 @@ type column struct {
 	exact   bool // a real that is read back, and so is not rounded
 }
 
-// planColumns lists what plan.csv and plan.gpkg hold.
+// planColumns lists what plan.csv and plan.gpkg hold. Without an evaluation there are no outputs.
 func planColumns(run *Run) []column {
 	plan, stands := run.Result.Plan, run.Scenario.Problem.Forest.Stands
 	columns := []column{
@@ -44,6 +44,9 @@ func planColumns(run *Run) []column {
 			column{name: "age", integer: func(k int) int { return stands[plan[k].Stand].Age }},
 			column{name: "site_index", real: func(k int) float64 { return stands[plan[k].Stand].SiteIndex }})
 		columns = append(columns, operationColumns(plan, simulator.Horizon)...)
+	}
+	if run.Result.Evaluation == nil {
+		return columns
 	}
 	adjusted := adjustedColumns(plan, run.Result.Evaluation)
 	reserved := []string{"share", "fid", "geom"} // the last two belong to a GeoPackage

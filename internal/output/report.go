@@ -21,9 +21,14 @@ func Report(ctx context.Context, w io.Writer, run *Run, summary *Summary) error 
 	if run.Scenario != nil && run.Scenario.Map != nil {
 		in.CRS = system(run.Scenario.Map.CRS)
 	}
-	for r := range summary.Constraints {
-		c := &summary.Constraints[r]
-		in.Rows = append(in.Rows, report.Row{Asked: c.Limit(), Reached: c.Reached(), Unit: c.Unit, Binding: c.Binding})
-	}
+	in.Rows = summary.reportRows()
 	return report.Write(ctx, w, in)
+}
+
+func (o *Outcome) reportRows() (rows []report.Row) {
+	for r := range o.Constraints {
+		c := &o.Constraints[r]
+		rows = append(rows, report.Row{Asked: c.Limit(), Reached: c.Reached(), Unit: c.Unit, Binding: c.Binding})
+	}
+	return rows
 }

@@ -125,20 +125,29 @@ func NewSummary(run *Run) *Summary {
 	if run.Scenario != nil {
 		s.Settings = &run.Scenario.Settings
 		s.Caveats = Caveats(run.Scenario.Problem, run.Inputs)
-		for _, n := range run.Scenario.Notes {
-			s.Notes = append(s.Notes, Note(n))
-		}
+		s.Notes = newNotes(run.Scenario)
 	}
 	return s
 }
 
-func newOptions(o pinhal.Options) Options {
-	limit := math.Inf(1)
-	if o.TimeLimit > 0 {
-		limit = o.TimeLimit.Seconds()
+func newNotes(s *scenario.Scenario) []Note {
+	notes := []Note{}
+	for _, n := range s.Notes {
+		notes = append(notes, Note(n))
 	}
+	return notes
+}
+
+func limitInSeconds(limit time.Duration) Number {
+	if limit == 0 {
+		return Number(math.Inf(1))
+	}
+	return Number(limit.Seconds())
+}
+
+func newOptions(o pinhal.Options) Options {
 	return Options{
-		Gap: Number(o.Gap), AbsGap: Number(o.AbsGap), TimeLimit: Number(limit),
+		Gap: Number(o.Gap), AbsGap: Number(o.AbsGap), TimeLimit: limitInSeconds(o.TimeLimit),
 		Threads: parallel.Threads(o.Threads), LPOnly: o.LPOnly, Method: o.Method, Master: o.Master, BlockSize: max(o.BlockSize, 1),
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -60,16 +59,9 @@ func (s *Summary) Print(to io.Writer, dir string) error {
 	s.printMissed(w, "Soft constraints that are missed", func(c *Constraint) bool { return c.Penalty.Exists() })
 	printList(w, "Take care", s.Caveats)
 
-	fmt.Fprintln(w)
-	if s.Earlier != "" {
-		fmt.Fprintf(w, "The earlier results were moved to %s\n", filepath.Join(dir, s.Earlier))
-	}
-	fmt.Fprintln(w, "Results:")
-	for _, name := range []string{SummaryFile, PlanFile, MapFile, ReportFile} {
-		if slices.Contains(s.Files, name) {
-			fmt.Fprintf(w, "  %s\n", filepath.Join(dir, name))
-		}
-	}
+	printFiles(w, dir, s.Earlier, slices.DeleteFunc([]string{SummaryFile, PlanFile, MapFile, ReportFile}, func(name string) bool {
+		return !slices.Contains(s.Files, name)
+	}))
 	return w.Flush()
 }
 

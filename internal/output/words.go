@@ -13,15 +13,19 @@ import (
 // quoted, since a whole unit is its entire range.
 const resistanceStep = 0.01
 
+func stopWords(stop decomp.Stop) string {
+	switch stop {
+	case decomp.TimeLimit:
+		return "The time limit was reached"
+	case decomp.Interrupted:
+		return "Interrupted"
+	}
+	return "The method could go no further"
+}
+
 // Headline says in a sentence how the run ended.
 func (s *Summary) Headline() string {
-	stop := "The method could go no further"
-	switch s.Stop {
-	case decomp.TimeLimit:
-		stop = "The time limit was reached"
-	case decomp.Interrupted:
-		stop = "Interrupted"
-	}
+	stop := stopWords(s.Stop)
 	switch {
 	case s.Status == decomp.Infeasible:
 		return "Infeasible: no plan can meet all the constraints."

@@ -97,24 +97,28 @@ func (s *selection) columns(ctx context.Context) ([]column, error) {
 		}, func(j, _ int) float64 { return influence[s.shown[j]] }))
 	}
 	for _, name := range s.standOutputs() {
-		c := column{Key: "output:" + name, Title: outputTitle(name), Unit: s.unit(name) + "/ha", PerPeriod: s.perPeriod(name)}
-		switch {
-		case name == instance.EndingAge:
-			c.Unit = "years"
-		case !s.measured():
-			c.Unit = s.unit(name)
-		case s.unit(name) == "":
-			c.Unit = "per ha"
-		}
-		if name == instance.Volume {
-			c.Short = "Harvest"
-		}
-		if s.simulator == nil {
-			c.Scale, c.About = "amount", "As the table gives it for the planned prescription."
-		}
-		all = append(all, s.with(c, s.output(name)))
+		all = append(all, s.outputColumn(name))
 	}
 	return all, nil
+}
+
+func (s *selection) outputColumn(name string) column {
+	c := column{Key: "output:" + name, Title: outputTitle(name), Unit: s.unit(name) + "/ha", PerPeriod: s.perPeriod(name)}
+	switch {
+	case name == instance.EndingAge:
+		c.Unit = "years"
+	case !s.measured():
+		c.Unit = s.unit(name)
+	case s.unit(name) == "":
+		c.Unit = "per ha"
+	}
+	if name == instance.Volume {
+		c.Short = "Harvest"
+	}
+	if s.simulator == nil {
+		c.Scale, c.About = "amount", "As the table gives it for the planned prescription."
+	}
+	return s.with(c, s.output(name))
 }
 
 // standOutputs returns the outputs that are shown for each stand as they are.

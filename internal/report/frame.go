@@ -1,11 +1,14 @@
 package report
 
 import (
+	"bufio"
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"html/template"
+	"io"
 	"strings"
 	"sync"
 )
@@ -25,15 +28,34 @@ type frame struct {
 }
 
 var loadFrame = sync.OnceValues(func() (*frame, error) {
-	markup, markupErr := join("page.html")
-	style, styleErr := join("page.css", "map.css", "chart.css", "print.css")
-	script, scriptErr := join("common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "page.js")
+	return newFrame("page.html", []string{"page.css", "map.css", "chart.css", "print.css"},
+		[]string{"common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "page.js"})
+})
+
+func newFrame(page string, styles, scripts []string) (*frame, error) {
+	markup, markupErr := join(page, "parts.html")
+	style, styleErr := join(styles...)
+	script, scriptErr := join(scripts...)
 	t, err := template.New("page").Parse(markup)
 	return &frame{
 		Style: template.CSS(style), Script: template.JS(script), template: t,
 		Policy: "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + digest(style) + "; script-src " + digest(script),
 	}, errors.Join(markupErr, styleErr, scriptErr, err)
-})
+}
+
+// write fills the template with a page, after putting its data where the scripts read it.
+func write[P, D any](w io.Writer, f *frame, page *P, slot *template.JS, data *D) error {
+	text, err := json.Marshal(data) // escapes <, so no text can end its element
+	if err != nil {
+		return err
+	}
+	*slot = template.JS(text)
+	buffered := bufio.NewWriterSize(w, 64<<10)
+	if err := f.template.Execute(buffered, page); err != nil {
+		return err
+	}
+	return buffered.Flush()
+}
 
 // join drops the carriage returns that a checkout on Windows may add, since a
 // browser does so before it takes a digest.

@@ -5,9 +5,7 @@
 package report
 
 import (
-	"bufio"
 	"context"
-	"encoding/json"
 	"html/template"
 	"io"
 	"time"
@@ -51,17 +49,7 @@ func Write(ctx context.Context, w io.Writer, in Input) error {
 		return err
 	}
 	p.Frame = frame
-	data, err := json.Marshal(p.data) // escapes <, so no text can end its element
-	if err != nil {
-		return err
-	}
-	p.Data = template.JS(data)
-
-	buffered := bufio.NewWriterSize(w, 64<<10)
-	if err := frame.template.Execute(buffered, p); err != nil {
-		return err
-	}
-	return buffered.Flush()
+	return write(w, frame, p, &p.Data, &p.data)
 }
 
 // A page is what the template shows.

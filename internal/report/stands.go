@@ -71,7 +71,7 @@ type selection struct {
 type part struct{ from, to, main int }
 
 func (r *run) standSection(ctx context.Context, d *data) (*standSection, error) {
-	section, shown := r.chooseStands(d)
+	section, shown := r.chooseStands(d, r.bytesPerStand())
 	if len(shown) == 0 {
 		return section, nil
 	}
@@ -82,8 +82,8 @@ func (r *run) standSection(ctx context.Context, d *data) (*standSection, error) 
 }
 
 // chooseStands decides what fits on the page, and sets the map.
-func (r *run) chooseStands(d *data) (*standSection, []int) {
-	room, shapes, n := mostStandBytes/r.bytesPerStand(), r.Scenario.Map, len(r.stands)
+func (r *run) chooseStands(d *data, bytesPerStand int) (*standSection, []int) {
+	room, shapes, n := mostStandBytes/bytesPerStand, r.Scenario.Map, len(r.stands)
 	every := func() []int {
 		all := make([]int, n)
 		for i := range all {
@@ -120,7 +120,7 @@ func (r *run) chooseStands(d *data) (*standSection, []int) {
 		return section, nil
 	}
 	if n > min(room, mostListed) {
-		section.Remark += " With " + plural(n, "stand") + " this page gives a summary, and plan.csv lists each one."
+		section.Remark += " With " + plural(n, "stand") + " this page gives a summary, and the plan's CSV file lists each one."
 		return section, nil
 	}
 	section.LookUp = true

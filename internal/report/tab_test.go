@@ -45,6 +45,10 @@ func open(browser context.Context, t *testing.T, run *output.Run) tab {
 	if err := os.WriteFile(path, []byte(render(t, run)), 0o600); err != nil {
 		t.Fatal(err)
 	}
+	return openFile(browser, t, path)
+}
+
+func openFile(browser context.Context, t *testing.T, path string) tab {
 	address := (&url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}).String()
 
 	ctx, cancel := context.WithCancel(browser)

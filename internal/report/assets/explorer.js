@@ -4,8 +4,9 @@ class Explorer {
   static listed = 10;
   static printedPeriods = 6;
 
-  constructor(host, stands, shapes) {
-    Object.assign(this, { stands, shapes, period: 0, selected: -1 });
+  // kin are the columns whose values set the layers' classes.
+  constructor(host, stands, shapes, kin = stands.columns) {
+    Object.assign(this, { stands, shapes, kin, period: 0, selected: -1 });
     this.detail = element('div', { class: 'detail', 'aria-live': 'polite' });
     this.matches = element('div', { class: 'matches' });
     this.search = element('input', {
@@ -26,8 +27,7 @@ class Explorer {
 
   withMap(host) {
     const { stands, shapes } = this;
-    this.layers = stands.columns.filter((column) => column.scale).map((column) => new Layer(column, stands.columns));
-    this.layer = this.layers[0];
+    this.setLayers(0);
     this.map = new MapView(shapes, {
       onPick: (i) => this.select(i),
       describe: (i) => [element('b', {}, `Stand ${stands.ids[i]}`), this.layer.column.textWithUnit(i, this.period)],
@@ -40,6 +40,19 @@ class Explorer {
       element('div', { class: 'toolbar' }, layers, this.periodSwitch),
       element('div', { class: 'stage' }, this.map.node, this.key),
       element('div', { class: 'side' }, element('div', { class: 'finder' }, this.search, this.matches), this.detail)), this.paper);
+    this.refresh();
+  }
+
+  setLayers(chosen) {
+    this.layers = this.stands.columns.filter((column) => column.scale).map((column) => new Layer(column, this.kin));
+    this.layer = this.layers[chosen];
+  }
+
+  // show turns to another plan for the same stands, and keeps the layer, period and view.
+  show(stands) {
+    this.stands = stands;
+    if (!this.map) return this.go(this.selected);
+    this.setLayers(this.layers.indexOf(this.layer));
     this.refresh();
   }
 

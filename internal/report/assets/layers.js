@@ -42,7 +42,7 @@ function quantiles(columns, shares) {
 // classBreaks returns round limits between at most seven classes. They hold for
 // every period, and for both resistances, so that maps can be compared.
 function classBreaks(column, columns) {
-  const kin = column.scale === 'resistance' ? columns.filter((c) => c.scale === 'resistance') : [column];
+  const kin = columns.filter((c) => (column.scale === 'resistance' ? c.scale === 'resistance' : c.key === column.key));
   const [low, high] = quantiles(kin, [0.03, 0.97]);
   if (column.scale === 'ratio') {
     const step = niceStep(Math.max(high - 1, 1 - low, 0.01) / 8);

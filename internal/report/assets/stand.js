@@ -17,7 +17,7 @@ class Stands {
   }
 
   card(i, period) {
-    const facts = this.columns.filter((column) => !column.perPeriod && column.key !== 'prescription');
+    const facts = this.columns.filter((column) => !column.perPeriod && column.key !== 'prescription' && column.key !== 'difference');
     const parts = this.planned ? [this.schedule(i, period), this.alternative(i)] : [];
     if (this.periods.length > 8) parts.reverse(); // a long table would bury the runner-up
     return element('div', { class: 'stand' },

@@ -1,0 +1,264 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"html/template"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/pinhal/pinhal"
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/digits"
+)
+
+// FrontierInput is one traced frontier. Input's Rows are for the Frontier's, and its
+// Result and Options are not used.
+type FrontierInput struct {
+	Input
+	Frontier *pinhal.Frontier
+	Axis     pinhal.Axis
+	Threads  int
+
+	Step     float64 // the change on the axis for which a cost is quoted
+	Points   []FrontierPoint
+	Replaced []string // the constraints whose limit on the axis was set aside
+}
+
+// A FrontierPoint says how a point differs from the one before it.
+type FrontierPoint struct {
+	StepCost float64
+	Stands   int
+	Area     float64
+	File     string // of its own plan
+}
+
+var loadFrontierFrame = sync.OnceValues(func() (*frame, error) {
+	return newFrame("frontier.html", []string{"page.css", "map.css", "chart.css", "frontier.css", "print.css"},
+		[]string{"common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "frontier.js"})
+})
+
+type frontierPage struct {
+	Frame *frame
+	Data  template.JS
+
+	Name, Date, Version string
+	Headline            headline
+	Caveats             []string
+	Doubts              string
+	Conflict            *conflict
+	Columns             []fact
+	Lines               [][]string
+	Stands              *standSection
+	Assumptions         *assumptions
+}
+
+// frontierData is what the scripts read.
+type frontierData struct {
+	Periods   []period     `json:"periods"`
+	Map       *geometry    `json:"map"`
+	Stands    *standData   `json:"stands"` // what all the plans share
+	Axis      string       `json:"axis"`
+	AxisUnit  string       `json:"axisUnit"`
+	Value     string       `json:"value"`
+	ValueUnit string       `json:"valueUnit"`
+	Step      string       `json:"step"`
+	Points    []*pointData `json:"points"`
+}
+
+type pointData struct {
+	Reached   float64    `json:"reached"`
+	Objective float64    `json:"objective"`
+	StepCost  float64    `json:"stepCost"` // 0 for the first
+	Proven    bool       `json:"proven"`
+	Neighbour int        `json:"neighbour"` // the point that it is compared with
+	Summary   string     `json:"summary"`
+	Contrast  string     `json:"contrast"`
+	Charts    []chart    `json:"charts"`
+	Stands    *standData `json:"stands"`
+}
+
+// A frontier is a FrontierInput with a run for its first point, or for none.
+type frontier struct {
+	*run
+	in     FrontierInput
+	points []pinhal.Point
+}
+
+// WriteFrontier writes the page of a frontier.
+func WriteFrontier(ctx context.Context, w io.Writer, in FrontierInput) error {
+	frame, err := loadFrontierFrame()
+	if err != nil {
+		return err
+	}
+	f := &frontier{in: in, points: in.Frontier.Points}
+	result := &pinhal.Result{Status: in.Frontier.Status, Stop: in.Frontier.Stop, Conflict: in.Frontier.Conflict, Rows: in.Frontier.Rows, Bound: math.NaN()}
+	if len(f.points) > 0 {
+		result.Plan, result.Evaluation = f.points[0].Plan, new(instance.Evaluation)
+	}
+	f.run = f.runOf(result)
+
+	p := &frontierPage{
+		Frame: frame, Name: f.name(), Date: in.Started.Format("2 January 2006"), Version: in.Version,
+		Headline: f.headline(), Caveats: in.Caveats, Conflict: f.conflict(), Assumptions: f.assumptions(),
+	}
+	p.Doubts = p.Assumptions.doubts
+	f.describeLimits(&p.Assumptions.Groups[0])
+	d := &frontierData{
+		Periods: f.periods, Axis: capital(f.axisTitle()), AxisUnit: f.axisUnit(), Step: f.stepWords(),
+		Value: outputTitle(f.objective()), ValueUnit: f.unit(f.objective()),
+	}
+	for k := range f.points {
+		d.Points = append(d.Points, f.pointData(k))
+	}
+	if len(f.points) > 0 {
+		p.Columns, p.Lines = f.table()
+		if p.Stands, err = f.plans(ctx, d); err != nil {
+			return err
+		}
+	}
+	return write(w, frame, p, &p.Data, d)
+}
+
+func (f *frontier) runOf(result *pinhal.Result) *run {
+	in := f.in.Input
+	in.Result = result
+	return newRun(in)
+}
+
+func (f *frontier) axisName() string { return outputName(f.in.Axis.Output) }
+
+// axisTitle says exactly what the axis measures.
+func (f *frontier) axisTitle() string {
+	axis, title := f.in.Axis, f.axisName()
+	if axis.Mean && !isResistance(axis.Output) {
+		title = "mean " + title
+	}
+	if axis.Stands != nil {
+		title += " in " + plural(len(axis.Stands), "stand")
+	}
+	switch {
+	case !isResistance(axis.Output) && !f.perPeriod(axis.Output):
+		return title
+	case axis.Minimize:
+		return title + ", highest period"
+	}
+	return title + ", lowest period"
+}
+
+func (f *frontier) axisUnit() string {
+	switch axis, unit := f.in.Axis, f.unit(f.in.Axis.Output); {
+	case axis.Output == instance.EndingAge && axis.Mean:
+		return "years"
+	case axis.Mean && unit != "":
+		return unit + "/ha"
+	default:
+		return unit
+	}
+}
+
+// onAxis writes a value with enough digits to tell the points apart.
+func (f *frontier) onAxis(x float64) string {
+	significant := 4
+	for k := 1; k < len(f.points); k++ {
+		for significant < 10 && digits.Format(f.points[k].Reached, significant) == digits.Format(f.points[k-1].Reached, significant) {
+			significant++
+		}
+	}
+	return amount(x, significant, f.axisUnit())
+}
+
+func (f *frontier) stepWords() string {
+	if f.in.Axis.Minimize {
+		return "each " + amount(f.in.Step, 3, f.axisUnit()) + " less"
+	}
+	return "each extra " + amount(f.in.Step, 3, f.axisUnit())
+}
+
+func (f *frontier) headline() headline {
+	forest := fact{"The forest", amount(f.area, 4, "ha"), plural(len(f.stands), "stand")}
+	if !f.measured() {
+		forest.Value, forest.Remark = forest.Remark, f.horizon()
+	}
+	if len(f.points) == 0 {
+		h := f.withoutPlan(forest, new(targetSection))
+		h.Lead = "The " + f.axisName() + " was left free. " + h.Lead
+		return h
+	}
+	first, last, gap := f.points[0], f.points[len(f.points)-1], 0.0
+	for _, p := range f.points {
+		gap = max(gap, p.Gap)
+	}
+	verb, loss := "Raising", math.Abs(first.Objective-last.Objective)
+	if f.in.Axis.Minimize {
+		verb = "Lowering"
+	}
+	h := headline{
+		Tone: good, Status: plural(len(f.points), "checked plan"),
+		Title: fmt.Sprintf("%s %s from %s to %s costs %s", verb, f.axisName(), f.onAxis(first.Reached), f.onAxis(last.Reached), f.worth(rounded(loss, 3, math.Round), 3)),
+		Lead:  "Each plan meets all the other targets, and none is beaten by another on both counts. Pick one to see what it does.",
+		Figures: []fact{
+			{"The best " + outputName(f.objective()), f.worth(first.Objective, 6), "with no target for " + f.axisName()},
+			{"No plan can pass", "Not known", f.axisTitle()},
+			{"Nearness to the best", "Not known", "for each plan, at its own target"}, forest,
+		},
+	}
+	if finite(f.in.Frontier.Limit) {
+		outwards := math.Ceil
+		if f.in.Axis.Minimize {
+			outwards = math.Floor
+		}
+		h.Figures[1].Value = f.onAxis(rounded(f.in.Frontier.Limit, 4, outwards))
+	}
+	if gap == 0 {
+		h.Figures[2].Value = "The best"
+	} else if finite(gap) {
+		h.Figures[2].Value = "Within " + gapAtMost(gap)
+	}
+	if len(f.points) == 1 {
+		h.Title, h.Lead = "No trade-off was found", "The plan of the best value is also the best that was found for "+f.axisName()+"."
+	}
+	if f.in.Frontier.Status != decomp.Optimal {
+		h.Tone, h.Lead = careful, whyStopped(f.Result)+", so there may be more plans or better ones. "+h.Lead
+	}
+	return h
+}
+
+// describeLimits says which of the scenario's constraints the plans keep.
+func (f *frontier) describeLimits(g *factGroup) {
+	g.add("Traded", "%s.", capital(f.axisTitle()))
+	rows := map[int][]int{}
+	for k, row := range f.Result.Rows {
+		rows[row.Constraint] = append(rows[row.Constraint], k)
+	}
+	for _, k := range slices.Sorted(maps.Keys(rows))[:min(len(rows), mostTargets)] {
+		g.add("Kept", "%s", f.sentence(&f.problem.Constraints[k], rows[k]))
+	}
+	for _, name := range f.in.Replaced {
+		g.add("Set aside", "The scenario's own limit on that, in “%s”.", name)
+	}
+}
+
+func (f *frontier) table() (columns []fact, lines [][]string) {
+	unit := f.unit(f.objective())
+	columns = []fact{
+		{Label: "Plan"}, {Label: capital(f.axisName())}, {Label: outputTitle(f.objective()), Remark: unit}, {Label: "Given up", Remark: unit},
+		{Label: "Cost of " + f.stepWords(), Remark: unit}, {Label: "Stands changed", Remark: "from the plan before"}, {Label: "Proven within"},
+	}
+	for k, p := range f.points {
+		line := []string{fmt.Sprint(k + 1), f.onAxis(p.Reached), digits.Format(p.Objective, 6), "", "", "", "not known"}
+		if k > 0 {
+			line[3] = digits.Format(math.Abs(p.Objective-f.points[0].Objective), 3)
+			line[4], line[5] = digits.Format(rounded(f.in.Points[k].StepCost, 3, math.Round), 3), whole(float64(f.in.Points[k].Stands))
+		}
+		if finite(p.Gap) {
+			line[6] = gapAtMost(p.Gap)
+		}
+		lines = append(lines, line)
+	}
+	return columns, lines
+}

@@ -1,0 +1,151 @@
+package pinhal
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+)
+
+// A trial is one solve of a frontier. Its Point has no plan if none was found.
+type trial struct {
+	Point
+	target, score float64 // the score is -Inf without a plan
+	stop          decomp.Stop
+
+	warmStart               // for its neighbours
+	firstPlan time.Duration // the time that it took
+
+	conflict *Conflict
+}
+
+// mostColumnsKept is the size of forest up to which a plan's columns are worth passing
+// on. Between two plans of a larger one lie far more columns than pricing would add.
+const mostColumnsKept = 2000
+
+// asking returns the problem that asks for a score.
+func (t *tracer) asking(score float64) *instance.Problem {
+	p := t.problem
+	p.Constraints = append(slices.Clip(p.Constraints), t.axis.constraint(score))
+	return &p
+}
+
+// decomposedFor is asking for the stands that are already simulated.
+func (t *tracer) decomposedFor(score float64) decomposition {
+	linear := *t.linear
+	linear.Rows = slices.Clone(linear.Rows)
+	for r := t.firstAxisRow; r < len(linear.Rows); r++ {
+		if t.axis.Minimize {
+			linear.Rows[r].Max = -score
+		} else {
+			linear.Rows[r].Min = score
+		}
+	}
+	return decomposition{linear: &linear, stands: t.stands}
+}
+
+// solve makes the best plan for a target, in one of so many turns of the time left.
+func (t *tracer) solve(ctx context.Context, target float64, threads, turns int) (*trial, error) {
+	r := &trial{target: target, score: math.Inf(-1)}
+	first := math.IsInf(target, -1)
+	turn, planned, end := t.turn(ctx, turns)
+	defer end()
+
+	opts := t.opts.each()
+	opts.Threads, opts.Progress = threads, func(p decomp.Progress) {
+		if !math.IsNaN(p.Objective) && r.firstPlan == 0 {
+			r.firstPlan = p.Elapsed
+			planned()
+		}
+		if p.Phase == decomp.Diagnosing && !first {
+			end() // the verdict is enough
+		}
+	}
+	s := newSolver(t.asking(target), opts)
+	var err error
+	if s.problem.Spatial() { // its cuts and barred choices hold for one target only
+		err = s.decomposeSpatial(turn)
+	} else {
+		err = s.solveDecomposed(turn, t.decomposedFor(target), t.startFor(target))
+	}
+	if err != nil && !errors.Is(err, turn.Err()) {
+		return nil, err
+	}
+
+	found := s.result
+	r.Point = Point{
+		Target: t.axis.sign() * target, Objective: found.Objective, Bound: found.Bound,
+		Gap: relativeGap(found.Objective, found.Bound), Status: found.Status, Plan: found.Plan,
+	}
+	if r.stop = found.Stop; r.stop != decomp.Exhausted {
+		r.stop = decomp.TimeLimit
+	}
+	r.conflict = found.Conflict
+	if r.prices = found.ShadowPrices; len(s.picks) <= mostColumnsKept {
+		r.columns = s.picks
+	}
+	if e := found.Evaluation; e != nil {
+		r.score = t.axis.score(t.problem.Forest, e)
+		r.Reached, r.Totals, r.MeanAdjusted = t.axis.sign()*r.score, e.Totals, e.MeanAdjusted
+	}
+	return r, nil
+}
+
+// turn returns a context that ends when a trial has had its share of the time. One that
+// has not yet called planned gets longer: the first trial all the time, since without
+// it there is no frontier, and a later one some times what the first needed.
+func (t *tracer) turn(ctx context.Context, turns int) (turn context.Context, planned func(), end context.CancelFunc) {
+	const patience = 5
+	deadline, limited := ctx.Deadline()
+	if !limited {
+		turn, end = context.WithCancel(ctx)
+		return turn, func() {}, end
+	}
+	share := time.Until(deadline) / time.Duration(turns)
+	if len(t.trials) > 0 {
+		deadline = time.Now().Add(max(share, patience*t.trials[0].firstPlan))
+	}
+	turn, cancel := context.WithDeadline(ctx, deadline)
+	var waiting atomic.Int32 // for the share to pass, and for a plan
+	waiting.Store(2)
+	planned = func() {
+		if waiting.Add(-1) == 0 {
+			cancel()
+		}
+	}
+	timer := time.AfterFunc(share, planned)
+	return turn, planned, func() { timer.Stop(); cancel() }
+}
+
+// startFor takes the columns of the nearest trial on either side of a target, and
+// prices in between theirs.
+func (t *tracer) startFor(target float64) warmStart {
+	var below, above *trial
+	for _, r := range t.trials {
+		switch {
+		case r.prices == nil || r.Plan == nil:
+		case r.target < target && (below == nil || r.target > below.target):
+			below = r
+		case r.target > target && (above == nil || r.target < above.target):
+			above = r
+		}
+	}
+	if below == nil || above == nil {
+		return warmStart{}
+	}
+	from := below.target
+	if math.IsInf(from, -1) {
+		from = below.score
+	}
+	share := max(0, (target-from)/(above.target-from))
+	start := warmStart{slices.Clone(below.prices), slices.Concat(below.columns, above.columns)}
+	for r, price := range above.prices {
+		start.prices[r] += share * (price - start.prices[r])
+	}
+	return start
+}
