@@ -40,6 +40,9 @@ func (s *solver) explain(ctx context.Context, d decomposition, found *decomp.Con
 		return nil, err
 	}
 	c.Advice = append(c.Advice, forced...)
+	for _, clash := range c.Clashes {
+		c.Advice = append(c.Advice, s.tieAdvice(clash.Row)...)
+	}
 	c.Advice = append(c.Advice, s.remedy(d.linear.Rows, c.Clashes)...)
 	return c, nil
 }
@@ -104,6 +107,21 @@ func (s *solver) unit(c instance.Constraint) string {
 		return " " + layout.Outputs[o].Unit
 	}
 	return ""
+}
+
+// tieAdvice says how to loosen row k, if it ties a flow to the period before the plan.
+func (s *solver) tieAdvice(k int) []string {
+	row := s.result.Rows[k]
+	if row.Kind == instance.Level || row.Period > 0 {
+		return nil
+	}
+	c := s.problem.Constraints[row.Constraint]
+	table, penalty := "constraint."+c.Name, "constraint."+c.Name+".penalty"
+	if c.Name == "flow" && c.Output == instance.Volume {
+		table, penalty = "targets", "targets.penalty.flow"
+	}
+	return []string{fmt.Sprintf("Period 1 is tied to the %s of the period before the plan, %s%s, with any salvage. Change %s.flow_from, "+
+		"remove it to free period 1, or set %s.", c.Output, digits.Format(*c.Flow.From, 6), s.unit(c), table, penalty)}
 }
 
 // remedy says what to relax.

@@ -22,7 +22,9 @@ func (s *solver) forcedCuts(ctx context.Context, rows []instance.Row, clashes []
 	for _, c := range clashes {
 		switch row := rows[c.Row]; row.Kind {
 		case instance.FlowDown:
-			glut[row.Period-1], found = true, true
+			if row.Period > 0 {
+				glut[row.Period-1], found = true, true
+			}
 		case instance.FlowUp:
 			glut[row.Period], found = true, true
 		case instance.Level:

@@ -78,6 +78,9 @@ func (s *solver) explainDeadlock(d *spatial.Deadlock) *Conflict {
 			names = append(names, s.result.Rows[k].Name)
 		}
 		c.Advice = append(c.Advice, "The spatial rules clash with these constraints, which could be relaxed or given a penalty: "+strings.Join(names, "; ")+".")
+		for _, k := range d.Rows {
+			c.Advice = append(c.Advice, s.tieAdvice(k)...)
+		}
 	}
 	opening := slices.ContainsFunc(d.Places, func(b instance.Breach) bool {
 		return b.Rule == instance.AdjacencyRule || b.Rule == instance.OpeningRule

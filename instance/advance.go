@@ -1,9 +1,6 @@
 package instance
 
-import (
-	"context"
-	"slices"
-)
+import "context"
 
 // EndAges returns the age at the end of each period of a stand that starts at
 // the given age and has these operations.
@@ -18,18 +15,42 @@ func (h Horizon) EndAges(age int, ops []Operation) []int {
 	return ages
 }
 
+// An AdvancedStand is a stand after the first periods of a plan.
+type AdvancedStand struct {
+	// Stand has a new Age, ShrubAge, Trees, BasalArea and, under a yield table,
+	// Stocking. Trees and BasalArea are 0 where the simulator does not know them,
+	// or where the stand is too young for them to count.
+	Stand
+
+	// Earned has each period's income less its costs, per hectare and discounted
+	// to the plan's start.
+	Earned []float64
+
+	Salvage Salvage // zero unless the stand burnt
+}
+
+// A Salvage is what a hectare yields and costs after a fire, undiscounted.
+type Salvage struct {
+	Volume, Income, Cost float64
+}
+
 // Advance returns f's stands as they are after the first periods of a plan that
-// splits none: with a new Age, ShrubAge, Trees, BasalArea and, under a yield
-// table, Stocking. Simulating on from them gives the plan's remaining periods
-// again. Trees and BasalArea are 0 where the simulator does not know them, or
-// where the stand is too young for them to count.
-func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods, threads int) ([]Stand, error) {
+// splits none. Simulating on from them gives the plan's remaining periods again.
+//
+// The stands marked in burnt, which may be nil, burn at the end of the last of
+// those periods, after its operations, and start again from age 0. All that stood
+// is sold at the salvage price and they are replanted, but for reserves, which
+// yield and cost nothing.
+func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods int, burnt []bool, threads int) ([]AdvancedStand, error) {
 	var c checker
 	if !c.forest(f) || !c.catalogue(s, f) || c.Total > 0 {
 		return nil, c.Err()
 	}
 	c.place = nil
 	c.count("the number of periods to advance", periods, 0, s.Horizon.Periods)
+	if burnt != nil && len(burnt) != len(f.Stands) {
+		c.fail("", "burnt has %d values for %d stands", len(burnt), len(f.Stands))
+	}
 	byStand, ok := c.plan(plan, f)
 	if !ok {
 		return nil, c.Err()
@@ -44,24 +65,61 @@ func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods, 
 	if err != nil {
 		return nil, err
 	}
-	stands := slices.Clone(f.Stands)
+	stands, earned := make([]AdvancedStand, len(f.Stands)), make([]float64, len(f.Stands)*periods)
+	for i := range stands {
+		stands[i] = AdvancedStand{Stand: f.Stands[i], Earned: earned[i*periods:][:periods:periods]}
+	}
 	err = sch.follow(ctx, periods, threads, func(b *batch, assignments []int32, end state) error {
-		b.survey(stands, len(assignments), end)
+		members := b.stands[:len(assignments)]
+		for t := range b.steps {
+			b.cashFlow(b.result, &b.steps[t])
+			for l, i := range members {
+				stands[i].Earned[t] = b.result[l]
+			}
+		}
+		b.survey(stands, members, end)
+		if burnt != nil {
+			b.salvage(stands, members, end, burnt)
+		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
 	after := *f
-	after.Stands = stands
+	after.Stands = make([]Stand, len(stands))
+	for i := range stands {
+		after.Stands[i] = stands[i].Stand
+	}
 	if c.inventory(s, &after, true); c.Total > 0 {
 		return nil, c.Err()
 	}
 	return stands, nil
 }
 
-// survey writes the state of the first n lanes to their stands.
-func (b *batch) survey(stands []Stand, n int, st state) {
+// salvage clears and replants the burnt stands among a batch's members.
+func (b *batch) salvage(stands []AdvancedStand, members []int32, st state, burnt []bool) {
+	if b.Yield != nil {
+		b.tabledVolume(b.result, stock{point: st.point})
+	} else {
+		b.grownVolume(b.result, st.point)
+	}
+	for l, i := range members {
+		if !burnt[i] {
+			continue
+		}
+		s := &stands[i]
+		if !s.Reserve {
+			s.Salvage = Salvage{Volume: b.result[l], Income: b.result[l] * b.price(st.age).Salvage, Cost: b.replantingCost()}
+		}
+		if s.Age, s.ShrubAge, s.Trees, s.BasalArea = 0, 0, 0, 0; b.Yield != nil {
+			s.Stocking = 1
+		}
+	}
+}
+
+// survey writes the state of a batch's members to their stands.
+func (b *batch) survey(stands []AdvancedStand, members []int32, st state) {
 	clear(b.now.trees)
 	clear(b.now.basalArea)
 	switch {
@@ -76,8 +134,8 @@ func (b *batch) survey(stands []Stand, n int, st state) {
 	if b.Yield != nil {
 		b.stockingAt(b.spare, st.point)
 	}
-	for l, i := range b.stands[:n] {
-		s := &stands[i]
+	for l, i := range members {
+		s := &stands[i].Stand
 		s.Age, s.ShrubAge = int(st.age), st.shrub.years(s)
 		s.Trees, s.BasalArea, s.Stocking = b.now.trees[l], b.now.basalArea[l], b.spare[l]
 	}

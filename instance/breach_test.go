@@ -67,7 +67,7 @@ func TestEachLimitsAStandsTotalOrItsMean(t *testing.T) {
 func TestYoungStandsAreOpenAtTheStart(t *testing.T) {
 	s := NewSimulator()
 	p := &Problem{Catalogue: s, Openings: Openings{GreenUp: 3}, Forest: &Forest{Stands: []Stand{{Age: 0}, {Age: 9}, {Age: 10}, {Age: 20}, {Age: 21}}}}
-	for timing, want := range map[Timing][]int{AtEnd: {2, 2, 1, 0, 0}, AtStart: {2, 2, 2, 1, 0}} {
+	for timing, want := range map[Timing][]int{AtEnd: {2, 2, 1, 0, 0}, AtStart: {3, 2, 2, 1, 0}} {
 		if s.Horizon.Timing = timing; !slices.Equal(p.OpenAtStart(), want) {
 			t.Errorf("timing %d: got %v, want %v", timing, p.OpenAtStart(), want)
 		}

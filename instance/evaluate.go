@@ -230,7 +230,9 @@ func (c *Constraint) judge(row Row, sums []sum, scale float64) RowValue {
 	now := sums[max(0, row.Period)]
 	v := RowValue{Row: row, Amount: now.value * scale, Value: now.value * scale}
 	magnitude := now.magnitude * scale
-	if row.Kind != Level {
+	if row.Kind != Level && row.Period == 0 {
+		v.Previous = *c.Flow.From
+	} else if row.Kind != Level {
 		before, factor := sums[row.Period-1], 1-c.Flow.Down
 		if row.Kind == FlowUp {
 			factor = 1 + c.Flow.Up

@@ -41,7 +41,8 @@ type RowKind uint8
 
 // A Level row's value is the constraint's total or mean. A FlowDown row's is
 // V(t) - (1-Down)·V(t-1), at least 0, and a FlowUp row's is V(t) - (1+Up)·V(t-1),
-// at most 0.
+// at most 0. In the first period, where Flow.From stands for V(t-1), the value is
+// V(t) and the rest is in the limit.
 const (
 	Level RowKind = iota
 	FlowDown

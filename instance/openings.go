@@ -47,13 +47,16 @@ func (p *Problem) Spatial() bool {
 // periods in which it is still open from a clearcut before the plan.
 func (p *Problem) OpenAtStart() []int {
 	periods := make([]int, len(p.Forest.Stands))
-	if s, ok := p.Catalogue.(*Simulator); ok {
+	if s, ok := p.Catalogue.(*Simulator); ok && p.Openings.GreenUp > 1 {
 		for i := range periods {
 			age := p.Forest.Stands[i].Age
+			ago := 1 + age/s.Horizon.Years
 			if s.Horizon.Timing == AtStart {
-				age = max(age-1, 0) // such a cut is a whole period old at the period's end
+				// Such a cut is a whole period old at the period's end, and a stand of
+				// age 0 is as one cut in the first period.
+				ago = (age + s.Horizon.Years - 1) / s.Horizon.Years
 			}
-			periods[i] = max(0, p.Openings.GreenUp-1-age/s.Horizon.Years)
+			periods[i] = max(0, p.Openings.GreenUp-ago)
 		}
 	}
 	for _, cut := range p.Openings.Recent {

@@ -54,15 +54,19 @@ func (b *batch) pathOutput(o, t int, perPeriod bool) []float64 {
 
 func (b *batch) last(s *step) bool { return int(s.period) == b.horizon.Periods-1 }
 
-func (b *batch) presentValue(v []float64, s *step) {
+// cashFlow is what a step earns less what it costs, discounted.
+func (b *batch) cashFlow(v []float64, s *step) {
 	h, t := &b.horizon, int(s.period)
 	main, extra := b.discount[h.OperationYear(t)-h.StartYear], b.discount[h.ExtraClearingYear(t)-h.StartYear]
 	b.income(v, s)
 	vec.AddScaled(v, v, -b.replanting(s), b.ones)
 	vec.Scale(v, main, v)
 	b.addClearings(v, s, -main, -extra)
-	if b.last(s) {
-		end := b.discount[h.Periods*h.Years]
+}
+
+func (b *batch) presentValue(v []float64, s *step) {
+	if b.cashFlow(v, s); b.last(s) {
+		end := b.discount[b.horizon.Periods*b.horizon.Years]
 		vec.AddScaled(v, v, end*b.price(b.volumes[s.ending].age).Wood, b.volume.at(s.ending))
 		vec.AddScaled(v, v, end*b.LandValue, b.ones)
 	}
@@ -91,7 +95,11 @@ func (b *batch) replanting(s *step) float64 {
 	if !s.op.Clearcuts() {
 		return 0
 	}
-	return b.Costs.Replanting + b.Costs.Plant*b.Growth.Planted
+	return b.replantingCost()
+}
+
+func (s *Stratum) replantingCost() float64 {
+	return s.Costs.Replanting + s.Costs.Plant*s.Growth.Planted
 }
 
 // addClearings adds the costs of the main and the extra clearing, each times its

@@ -52,4 +52,8 @@ type Constraint struct {
 // the period before. Either may be infinite.
 type Flow struct {
 	Down, Up float64
+
+	// From, if not nil, is the amount of the period before the plan, to which the
+	// first period is then tied in the same way.
+	From *float64
 }

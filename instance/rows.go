@@ -121,6 +121,14 @@ func (o *outline) rows(k int) []Row {
 			add("", Level, -1, lo, hi, Term{m, 0, 1})
 		}
 	}
+	if f := con.Flow; f != nil && f.From != nil {
+		if !math.IsInf(f.Down, 1) {
+			add(": fall from the past period to period 1", FlowDown, 0, (1-f.Down)**f.From, math.Inf(1), Term{m, 0, 1})
+		}
+		if !math.IsInf(f.Up, 1) {
+			add(": rise from the past period to period 1", FlowUp, 0, math.Inf(-1), (1+f.Up)**f.From, Term{m, 0, 1})
+		}
+	}
 	for t := 1; t < size && con.Flow != nil; t++ {
 		if down := con.Flow.Down; !math.IsInf(down, 1) {
 			add(fmt.Sprintf(": fall from period %d to %d", t, t+1), FlowDown, t, 0, math.Inf(1), Term{m, t, 1}, Term{m, t - 1, down - 1})

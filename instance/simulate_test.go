@@ -182,8 +182,12 @@ func TestAdvanceReproducesTheRest(t *testing.T) {
 		whole, err := (&instance.Problem{Forest: f, Catalogue: s}).Evaluate(t.Context(), plan, 1)
 		must(t, err)
 		later, rest, restPlan := *f, *s, slices.Clone(plan)
-		later.Stands, err = s.Advance(t.Context(), f, plan, done, 1)
+		advanced, err := s.Advance(t.Context(), f, plan, done, nil, 1)
 		must(t, err)
+		later.Stands = nil
+		for _, stand := range advanced {
+			later.Stands = append(later.Stands, stand.Stand)
+		}
 		rest.Horizon.Periods -= done
 		for i, a := range plan {
 			ops, err := instance.ParsePrescription(a.Prescription)
@@ -205,8 +209,8 @@ func TestAdvanceReproducesTheRest(t *testing.T) {
 func TestAdvanceRefusesSplitStands(t *testing.T) {
 	p, s := standsAged(15)
 	plan := instance.Plan{{Prescription: "TC-TC-TC-NI", Share: 0.5}, {Prescription: "TC-TC-TC-C", Share: 0.5}}
-	refused(t, second(s.Advance(t.Context(), p.Forest, plan, 1, 1)), "stand A", "splits")
-	refused(t, second(s.Advance(t.Context(), p.Forest, plan, 5, 1)), "periods to advance is 5")
+	refused(t, second(s.Advance(t.Context(), p.Forest, plan, 1, nil, 1)), "stand A", "splits")
+	refused(t, second(s.Advance(t.Context(), p.Forest, plan, 5, nil, 1)), "periods to advance is 5")
 }
 
 func TestCalendarYears(t *testing.T) {

@@ -126,7 +126,10 @@ func (c *checker) constraint(con *Constraint, layout Layout, stands int) int {
 		c.limits(con, layout, o)
 	}
 	if con.Flow != nil {
-		rows += 2 * (size - 1)
+		if rows += 2 * (size - 1); con.Flow.From != nil {
+			rows += 2
+			c.in("the amount of the period before the plan", *con.Flow.From, &finite)
+		}
 		for _, side := range []float64{con.Flow.Down, con.Flow.Up} {
 			if !math.IsInf(side, 1) && !nonNegative.has(side) {
 				c.outside("the flow", side, &unbounded)

@@ -46,11 +46,16 @@ func (f *scenarioFlags) monitor(cmd *cobra.Command) *output.Monitor {
 	return output.NewMonitor(cmd.ErrOrStderr(), f.verbose, began)
 }
 
+// limitCores holds the garbage collector to --threads too.
+func (f *scenarioFlags) limitCores() {
+	if f.Threads > 0 && f.Threads < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(f.Threads)
+	}
+}
+
 // load reads a scenario and prints the notes on it.
 func (f *scenarioFlags) load(ctx context.Context, cmd *cobra.Command, path string) (*scenario.Scenario, error) {
-	if f.Threads > 0 && f.Threads < runtime.GOMAXPROCS(0) {
-		runtime.GOMAXPROCS(f.Threads) // holds the garbage collector to it too
-	}
+	f.limitCores()
 	monitor := f.monitor(cmd)
 	monitor.Step("loading")
 	s, err := scenario.Load(ctx, path, f.Options)

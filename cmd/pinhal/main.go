@@ -71,6 +71,7 @@ Exit codes: 0 done; 1 a failed check; 2 bad input or usage; 3 proven infeasible;
 	}
 	root.Flags().Bool("version", false, "print the version") // leaves -v to mean verbose
 	root.AddCommand(
+		advanceCommand(),
 		checkCommand(),
 		compareCommand(),
 		demoCommand(),

@@ -34,9 +34,12 @@ type config struct {
 	objective       instance.Objective
 	objectiveOrigin origin
 	constraints     []constraintConfig
+	loose           []origin // of each flow_from that has no flow
 	openings        openingsConfig
+	previous        *file
 
 	idle     []string // settings that were given but have no effect on a table
+	given    *value   // the scenario as it was written, with its overrides
 	settings Settings
 }
 
@@ -69,7 +72,7 @@ type landConfig struct {
 func decode(root *value, path string) (*config, *decoder) {
 	d := &decoder{file: path}
 	top := d.open("", root, &value{kind: tableValue}, false)
-	c := &config{settings: Settings{top.out}}
+	c := &config{given: root, settings: Settings{top.out}}
 
 	version := formatVersion
 	if v := root.get("format_version"); v != nil && v.number > formatVersion {
@@ -95,6 +98,7 @@ func decode(root *value, path string) (*config, *decoder) {
 	neighbourhood := top.sub("neighbourhood")
 	c.decodeNeighbourhood(neighbourhood)
 	c.decodeRules(neighbourhood)
+	c.previous = top.sub("previous").inputFile("plan", tableFile|mapFile)
 	c.nameConstraints(d)
 
 	c.checkPlanted(d)

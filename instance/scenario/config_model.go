@@ -24,6 +24,8 @@ type stratumConfig struct {
 
 var modelSections = []string{"growth", "shrubs", "fire", "prices", "costs"}
 
+var thinningWords = []string{"compulsory", "optional", "none"}
+
 func (c *config) decodeSimulator(top, prescriptions *section, tabled bool) {
 	c.base = stratumConfig{Stratum: instance.NewStratum(), yield: *instance.NewYieldTable()}
 	top.sparse, prescriptions.sparse = tabled, tabled
@@ -108,7 +110,7 @@ func (k *stratumConfig) decodeRules(s *section) {
 			s.fail("ignore_ages", "needs a catalogue that lists its prescriptions", `list them, as in catalogue = ["NI-TC-TC-CCP"]`)
 		}
 	}
-	choice(s, "thinning", &r.Thinning, "compulsory", "optional", "none")
+	choice(s, "thinning", &r.Thinning, thinningWords...)
 	s.number("thinning_min", &r.ThinMin, orInfinite)
 	s.number("thinning_max", &r.ThinMax, orInfinite)
 	s.number("rotation_min", &r.RotationMin, orInfinite)

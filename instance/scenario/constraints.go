@@ -39,7 +39,7 @@ func (c *config) decodeObjective(s *section) {
 }
 
 func (c *config) decodeTargets(s *section) {
-	flow := instance.Constraint{Name: "flow", Output: instance.Volume, Flow: s.flow("flow")}
+	flow := instance.Constraint{Name: "flow", Output: instance.Volume, Flow: c.decodeFlow(s)}
 	age := instance.Constraint{Name: "ending age", Output: instance.EndingAge, Mean: true}
 	var least float64
 	if s.optional("ending_age", &least, nonNegative) {
@@ -60,6 +60,18 @@ func (c *config) decodeTargets(s *section) {
 			c.constraints = append(c.constraints, constraintConfig{Constraint: k, name: o, output: o, min: o, max: o, flow: o})
 		}
 	}
+}
+
+// decodeFlow reads a flow and the amount that it starts from.
+func (c *config) decodeFlow(s *section) *instance.Flow {
+	flow := s.flow("flow")
+	var from float64
+	if given := s.optional("flow_from", &from, anyNumber); given && flow != nil {
+		flow.From = &from
+	} else if given {
+		c.loose = append(c.loose, s.origin("flow_from"))
+	}
+	return flow
 }
 
 // flow reads one share, or a table with a share down and a share up.
@@ -92,7 +104,7 @@ func (c *config) decodeConstraint(s *section) {
 	s.text("output", &k.Output)
 	s.numbers("min", &k.Min, domain{math.Inf(-1), largest, "a number"})
 	s.numbers("max", &k.Max, domain{-largest, math.Inf(1), "a number"})
-	k.Flow = s.flow("flow")
+	k.Flow = c.decodeFlow(s)
 	s.boolean("mean", &k.Mean)
 	s.boolean("each", &k.Each)
 	k.where = s.filter("where")
@@ -171,6 +183,9 @@ func (l *loader) findOutput(layout instance.Layout, name string, o origin) (inst
 // addConstraints completes the problem's objective and constraints.
 func (l *loader) addConstraints(p *instance.Problem, inv *inventory) {
 	layout := p.Catalogue.Layout()
+	for _, o := range l.loose {
+		l.notef(Doubtful, "%s has no effect, since there is no flow beside it", o.key)
+	}
 	p.Objective = l.objective
 	if out, ok := l.findOutput(layout, l.objective.Output, l.objectiveOrigin); ok {
 		p.Objective.Output = out.Name

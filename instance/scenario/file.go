@@ -81,9 +81,9 @@ func (s *section) inputFileSection(key string, kind fileKind, columns ...string)
 	}
 	f.table.Setting = fmt.Sprintf("%s = { file = %s, %%s }", key, strings.ReplaceAll(quote(name.text), "%", "%%"))
 	if absolute, err := filepath.Abs(f.path); err == nil {
-		sub.out.put("file", textOf(absolute))
+		sub.out.put("file", textOf(absolute)).path = true
 		if v.kind == textValue {
-			s.out.put(key, textOf(absolute))
+			s.out.put(key, textOf(absolute)).path = true
 		}
 	}
 	return f, sub

@@ -34,6 +34,10 @@ type inventory struct {
 	resistance    []float64 // by land
 	areaOf        []int32   // by row; -1 for a row that is left out
 	byID          *index    // gives rows
+
+	// allLocks has so many locks from each [[lock]] in turn, and then the table's.
+	allLocks   []instance.Lock
+	lockCounts []int
 }
 
 // readLayer reads a map or a table. The layer is nil unless it has shapes.
@@ -176,13 +180,17 @@ func (l *loader) idColumn(f *file, t *table.Table, faults *fault.List) int {
 // totalWords are what spreadsheets call a last row of sums.
 var totalWords = strings.Fields("total totals grandtotal sum soma suma razem yhteensa somme summe gesamt")
 
+func (inv *inventory) isTotals(row int) bool {
+	return inv.layer == nil && row > 0 && row == len(inv.ids)-1 && slices.Contains(totalWords, strings.Join(words(inv.ids[row]), ""))
+}
+
 // choose divides the rows into planned stands, unplanned land and the rest.
 func (inv *inventory) choose(ctx context.Context) bool {
 	rest := make([]int32, len(inv.ids))
 	for row := range rest {
 		rest[row] = int32(row)
 	}
-	if last := len(rest) - 1; inv.layer == nil && last > 0 && slices.Contains(totalWords, strings.Join(words(inv.ids[last]), "")) {
+	if last := len(rest) - 1; inv.isTotals(last) {
 		inv.notef(Mended, "%s, %s: %q is taken as a row of totals and left out", filepath.Base(inv.stands.File), inv.stands.Place(last), inv.ids[last])
 		rest = rest[:last]
 	}

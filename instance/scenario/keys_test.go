@@ -110,6 +110,9 @@ var changes = map[string]change{
 
 	"objective.maximize":          {"objective.maximize=volume"},
 	"objective.minimize":          {"objective.minimize=npv"},
+	"targets.flow_from":           {"targets.flow_from=100"},
+	"constraint.flow_from":        {"constraint.c.flow=0.1", "constraint.c.flow_from=100"},
+	"previous.plan":               {"previous.plan=old.csv"},
 	"targets.penalty.flow":        {"targets.penalty.flow=1"},
 	"targets.penalty.ending_age":  {"targets.penalty.ending_age=1"},
 	"targets.penalty.resistance":  {"targets.penalty.resistance=1"},
@@ -154,6 +157,7 @@ func keyFiles() files {
 		"roads.geojson": layer(road(106, 150, `"road_m":5`)),
 		"dem.asc":       "ncols 12\nnrows 3\nxllcorner -100\nyllcorner -100\ncellsize 100\n" + strings.Repeat("0 10 20 30 40 50 60 70 80 90 100 110\n", 3),
 		"ages.csv":      "stand,age\n7,1\n1000,2\nA-1,3\nSão Pedro,4\n",
+		"old.csv":       "stand,prescription\n7,TC-TC-TC\n",
 		"list.csv":      "NI-NI-NI\nCCP-NI-NI\n",
 	}
 }
@@ -194,7 +198,7 @@ func outcome(t *testing.T, dir string, set []string) string {
 		t.Fatalf("%q: %v", set, err)
 	}
 	h := sha256.New()
-	fmt.Fprint(h, *linear, s.Problem.Openings, s.Problem.Spatial())
+	fmt.Fprint(h, *linear, s.Problem.Openings, s.Problem.Spatial(), s.Previous)
 	if sim, ok := s.Problem.Catalogue.(*instance.Simulator); ok {
 		fmt.Fprint(h, sim.Horizon.OperationYear(0), sim.Strata[0].Name)
 	}

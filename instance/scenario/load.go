@@ -24,18 +24,24 @@ func Load(ctx context.Context, path string, opts Options) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
+	s, _, err := loadText(ctx, data, path, opts)
+	return s, err
+}
+
+// loadText loads the scenario that has this text and lies at path.
+func loadText(ctx context.Context, data []byte, path string, opts Options) (*Scenario, *inventory, error) {
 	c, err := parse(data, path, opts.Set)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	l := &loader{config: c, threads: opts.Threads, files: []string{path}}
-	s := l.load(ctx)
+	s, inv := l.load(ctx)
 	if err := l.err(ctx); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	s.Notes, s.Files, s.Settings = l.sortedNotes(), l.files, c.settings
 	s.StartYear, s.Years = c.horizon.StartYear, c.horizon.Years
-	return s, nil
+	return s, inv, nil
 }
 
 const maxScenarioBytes = 16 << 20
@@ -165,7 +171,7 @@ func (l *loader) openTable(ctx context.Context, f *file, opts table.Options) *ta
 	return src
 }
 
-func (l *loader) load(ctx context.Context) *Scenario {
+func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 	p := &instance.Problem{Forest: &instance.Forest{Spread: l.spread}, Depth: l.depth}
 	var sim *instance.Simulator
 	if l.table == nil {
@@ -187,23 +193,26 @@ func (l *loader) load(ctx context.Context) *Scenario {
 		inv = l.addTableCatalogue(ctx, p, inv)
 	}
 	if p.Catalogue == nil {
-		return nil
+		return nil, nil
 	}
 	l.addConstraints(p, inv)
 	if inv == nil {
-		return nil
+		return nil, nil
 	}
 	unrestricted, _ := p.Catalogue.(*instance.Table)
 	l.addOpenings(p, inv)
 	l.restrict(p, inv.readLocks(ctx, p.Catalogue.Layout().Periods))
 	if l.failed() {
-		return nil
+		return nil, nil
 	}
 	s := &Scenario{Problem: p, RowNumberIDs: inv.rowNumbers, threads: l.threads, unrestricted: unrestricted}
 	if inv.layer != nil {
 		s.Map = inv.makeMap()
 	}
-	return s
+	if l.previous != nil {
+		s.Previous = inv.readPrevious(ctx)
+	}
+	return s, inv
 }
 
 // checkFilesExist is all that can be said of the other files without the stands.

@@ -40,6 +40,7 @@ func (c *config) decodeLock(s *section) {
 func (inv *inventory) readLocks(ctx context.Context, periods int) []instance.Lock {
 	var locks []instance.Lock
 	for _, k := range inv.locks {
+		first := len(locks)
 		var stands []int32
 		if k.where != nil {
 			stands = inv.selectStands(k.where, false)
@@ -58,10 +59,12 @@ func (inv *inventory) readLocks(ctx context.Context, periods int) []instance.Loc
 		for _, i := range stands {
 			locks = appendLocks(locks, patterns, i)
 		}
+		inv.lockCounts = append(inv.lockCounts, len(locks)-first)
 	}
 	if inv.lockFile != nil {
 		locks = inv.readLockTable(ctx, locks, periods)
 	}
+	inv.allLocks = locks
 	return locks
 }
 

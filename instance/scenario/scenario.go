@@ -45,6 +45,10 @@ type Scenario struct {
 	// Map is nil unless the stands came with polygons.
 	Map *Map
 
+	// Previous is the plan that the next one is compared with, by stand. It is nil
+	// unless the scenario names one.
+	Previous []Precedent
+
 	threads      int
 	unrestricted *instance.Table // before locks and reserves; nil if prescriptions are simulated
 }

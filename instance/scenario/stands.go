@@ -108,6 +108,9 @@ var attributes = []attribute{
 	},
 }
 
+// isMeasure reports whether the growth model stands in for a missing value.
+func (a *attribute) isMeasure() bool { return a.use == forSimulator && !a.required && a.taken == "" }
+
 func attributeNames() []string {
 	names := make([]string, len(attributes))
 	for k, a := range attributes {
@@ -234,7 +237,11 @@ func (inv *inventory) readRows(ctx context.Context, rows []int32, readings []rea
 			stands[i].ID = inv.ids[rows[i]]
 			for k := range p.readings {
 				r := &p.readings[k]
+				missing := r.missing
 				r.set(&stands[i], inv.readValue(r, i, int(rows[i]), &p.faults))
+				if r.isMeasure() && stands[i].Age == 0 { // there is nothing to measure yet
+					r.missing = missing
+				}
 			}
 		}
 		return nil
@@ -294,7 +301,7 @@ func (inv *inventory) noteReading(r reading) {
 	inv.noteTally(Defaulted, r.stratified, fmt.Sprintf("no %s, taken from the stratum's defaults", r.name))
 	if r.taken != "" {
 		inv.noteDefault(r.missing, r.name, r.taken)
-	} else if r.t != nil && r.use == forSimulator && !r.required {
+	} else if r.t != nil && r.isMeasure() {
 		inv.noteDefault(r.missing, r.name, "the growth model's")
 	}
 }

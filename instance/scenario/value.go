@@ -35,6 +35,7 @@ type value struct {
 	items  []*value // of a list or table
 	key    string   // within its table
 
+	path bool   // it names a file
 	line int    // 0 if not known
 	set  string // the --set pair that gave it
 

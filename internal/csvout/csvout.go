@@ -69,7 +69,11 @@ func Text(line []byte, s string) []byte {
 	if plain(s) {
 		return append(append(line, s...), ',')
 	}
-	s = table.Escape(s)
+	return Verbatim(line, table.Escape(s))
+}
+
+// Verbatim appends a cell that reads back as s, and a comma.
+func Verbatim(line []byte, s string) []byte {
 	if !needsQuotes(s) {
 		return append(append(line, s...), ',')
 	}

@@ -35,7 +35,7 @@ func printBreaches(w io.Writer, breaches []Breach) {
 	for _, b := range breaches[:min(len(breaches), rowsShown)] {
 		messages = append(messages, b.Message)
 	}
-	printList(w, "Spatial rules that are broken", messages)
+	PrintList(w, "Spatial rules that are broken", messages)
 	if more := len(breaches) - rowsShown; more > 0 {
 		fmt.Fprintf(w, "  and %d more, which --json lists\n", more)
 	}

@@ -105,7 +105,7 @@ func (c *Check) Print(to io.Writer) error {
 	printBreaches(w, c.Breaches)
 	c.printMissed(w, "Soft constraints that are missed", func(c *Constraint) bool { return c.Penalty.Exists() })
 	printSection(w, "Constraints that hold", held)
-	printList(w, "Take care", c.Caveats)
+	PrintList(w, "Take care", c.Caveats)
 	return w.Flush()
 }
 

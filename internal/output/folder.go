@@ -12,6 +12,7 @@ import (
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/changes"
 	"github.com/pinhal/pinhal/internal/stage"
 )
 
@@ -85,6 +86,10 @@ func Write(ctx context.Context, dir string, run *Run) (*Summary, error) {
 	defer set.Discard()
 
 	summary := NewSummary(run)
+	summary.Changes, err = changes.Find(context.WithoutCancel(ctx), run.Scenario, run.Result.Plan, run.Result.Evaluation, run.Options.Threads)
+	if err != nil {
+		return nil, err
+	}
 	if summary.Files, err = writeCompanions(context.WithoutCancel(ctx), set, run, summary); err != nil {
 		return nil, err
 	}

@@ -182,7 +182,7 @@ func (s *FrontierSummary) Print(to io.Writer, dir string) error {
 	if len(s.Points) > 0 {
 		s.printPoints(w)
 	}
-	printList(w, "Take care", s.Caveats)
+	PrintList(w, "Take care", s.Caveats)
 	files := []string{FrontierSummaryFile, FrontierFile}
 	if len(s.Points) > 0 {
 		files = append(files, s.Points[0].Plan+", and so on")

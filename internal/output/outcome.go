@@ -164,7 +164,7 @@ func (o *Outcome) price(prices []float64, lp float64) {
 func (o *Outcome) addTotals(s *scenario.Scenario, e *instance.Evaluation) {
 	o.Totals, o.Means = map[string]Number{}, map[string]Number{}
 	for t := range e.Layout.Periods {
-		period := Period{Period: t + 1, Year: year(s, t), Resistance: none(), Totals: map[string]Number{}, Means: map[string]Number{}}
+		period := Period{Period: t + 1, Year: Year(s, t), Resistance: none(), Totals: map[string]Number{}, Means: map[string]Number{}}
 		if t < len(e.MeanAdjusted) {
 			period.Resistance = Number(e.MeanAdjusted[t])
 		}
@@ -181,9 +181,9 @@ func (o *Outcome) addTotals(s *scenario.Scenario, e *instance.Evaluation) {
 	}
 }
 
-// year returns the calendar year of a period's operations. A table does not say
+// Year returns the calendar year of a period's operations. A table does not say
 // when they fall, so they are put at the period's end.
-func year(s *scenario.Scenario, period int) Number {
+func Year(s *scenario.Scenario, period int) Number {
 	if simulator, ok := s.Problem.Catalogue.(*instance.Simulator); ok && simulator.Horizon.StartYear != 0 {
 		return Number(simulator.Horizon.OperationYear(period))
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/changes"
 	"github.com/pinhal/pinhal/internal/csvout"
 	"github.com/pinhal/pinhal/internal/gis"
 	"github.com/pinhal/pinhal/internal/gis/crs"
@@ -36,6 +37,11 @@ func planColumns(run *Run) []column {
 	}
 	if run.Options.LPOnly {
 		columns = append(columns, column{name: "share", exact: true, real: func(k int) float64 { return plan[k].Share }})
+	}
+	if previous := run.Scenario.Previous; previous != nil {
+		columns = append(columns,
+			column{name: "previous_prescription", text: func(k int) string { return previous[plan[k].Stand].Planned }},
+			column{name: "change", text: func(k int) string { return string(changes.Of(previous[plan[k].Stand], plan[k].Prescription)) }})
 	}
 	columns = append(columns, column{name: "area_ha", exact: true, real: func(k int) float64 { return stands[plan[k].Stand].Area }})
 	if simulator, ok := run.Scenario.Problem.Catalogue.(*instance.Simulator); ok {

@@ -9,6 +9,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/changes"
 	"github.com/pinhal/pinhal/internal/parallel"
 	"github.com/pinhal/pinhal/internal/synthetic"
 )
@@ -29,8 +30,12 @@ type Summary struct {
 
 	Outcome
 	Conflict *Conflict `json:"conflict"`
-	Notes    []Note    `json:"notes"`
-	Caveats  []string  `json:"caveats"`
+
+	// Changes is set by Write, if the scenario names a previous plan.
+	Changes *changes.Account `json:"changes"`
+
+	Notes   []Note   `json:"notes"`
+	Caveats []string `json:"caveats"`
 
 	Iterations int      `json:"iterations"`
 	Columns    int      `json:"columns"`

@@ -55,9 +55,10 @@ func (s *Summary) Print(to io.Writer, dir string) error {
 
 	s.printConflict(w)
 	s.printPeriods(w)
+	s.printChanges(w)
 	s.printBinding(w)
 	s.printMissed(w, "Soft constraints that are missed", func(c *Constraint) bool { return c.Penalty.Exists() })
-	printList(w, "Take care", s.Caveats)
+	PrintList(w, "Take care", s.Caveats)
 
 	printFiles(w, dir, s.Earlier, slices.DeleteFunc([]string{SummaryFile, PlanFile, MapFile, ReportFile}, func(name string) bool {
 		return !slices.Contains(s.Files, name)
@@ -94,8 +95,8 @@ func (s *Summary) printConflict(w io.Writer) {
 	for _, clash := range s.Conflict.Clashes {
 		messages = append(messages, clash.Message)
 	}
-	printList(w, "Constraints that clash", messages)
-	printList(w, "What to do", s.Conflict.Advice)
+	PrintList(w, "Constraints that clash", messages)
+	PrintList(w, "What to do", s.Conflict.Advice)
 }
 
 // shownOutputs returns the outputs that the table of periods has totals of:
@@ -153,6 +154,17 @@ func (o *Outcome) printPeriods(w io.Writer) {
 	}
 }
 
+func (s *Summary) printChanges(w io.Writer) {
+	if s.Changes == nil {
+		return
+	}
+	PrintList(w, "Changes from the previous plan", s.Changes.Sentences())
+	if rows := s.Changes.Table(func(t int) string { return fmt.Sprint(t + 1) }); rows != nil {
+		fmt.Fprintln(w)
+		PrintTable(w, 0, rows)
+	}
+}
+
 func (s *Summary) printBinding(w io.Writer) {
 	var rows [][]string
 	priced := false
@@ -190,7 +202,8 @@ func printSection(w io.Writer, title string, rows [][]string) {
 	}
 }
 
-func printList(w io.Writer, title string, sentences []string) {
+// PrintList writes sentences under a title, if there are any.
+func PrintList(w io.Writer, title string, sentences []string) {
 	if len(sentences) > 0 {
 		fmt.Fprintf(w, "\n%s:\n", title)
 	}
@@ -226,8 +239,8 @@ func PrintTable(w io.Writer, left int, rows [][]string) {
 
 // PrintProposal says what was recognised in a stand file, and what it lacks.
 func PrintProposal(w io.Writer, p *scenario.Proposal) {
-	printList(w, "Found", p.Found)
-	printList(w, "Missing", p.Missing)
+	PrintList(w, "Found", p.Found)
+	PrintList(w, "Missing", p.Missing)
 }
 
 // ShellWord quotes a path, if need be, for a command that a user may copy.

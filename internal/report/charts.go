@@ -145,7 +145,7 @@ func (r *run) quantityOf(k int, all []*quantity) (*quantity, []*quantity) {
 func (q *quantity) add(row instance.RowValue, flow *instance.Flow) {
 	t := row.Period
 	know := func(t int, x float64) {
-		if math.IsNaN(q.values[t]) {
+		if t >= 0 && math.IsNaN(q.values[t]) {
 			q.values[t] = x
 		}
 	}

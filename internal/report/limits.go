@@ -67,6 +67,8 @@ func (r *run) limit(k int, clashes bool) limit {
 	row, words := r.Result.Rows[k], r.Rows[k]
 	l := limit{When: "Whole plan", Asked: words.Asked, Tone: plain}
 	switch {
+	case row.Kind != instance.Level && row.Period == 0:
+		l.When = "The past period → " + r.periods[0].Label
 	case row.Kind != instance.Level:
 		before, after := r.periods[row.Period-1], r.periods[row.Period]
 		if l.When = before.Label + " → " + after.Short; !strings.HasSuffix(before.Label, before.Short) {

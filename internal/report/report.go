@@ -13,6 +13,7 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/changes"
 	"github.com/pinhal/pinhal/internal/gis/crs"
 )
 
@@ -25,6 +26,8 @@ type Input struct {
 
 	Rows    []Row    // one for each of Result.Rows
 	Caveats []string // what is a stand-in for real data
+
+	Changes *changes.Account // from the previous plan; nil if there is none
 
 	Version string
 	Started time.Time
@@ -63,6 +66,7 @@ type page struct {
 	Doubts              string // how many notes ask for a second look, or empty
 	Conflict            *conflict
 	Stands              *standSection
+	Changes             *changeSection
 	Planned, Charts     bool
 	Periods             *periodTable
 	Targets             *targetSection
@@ -118,6 +122,8 @@ func newPage(ctx context.Context, in Input) (*page, error) {
 	p.Planned, p.Doubts = r.evaluation != nil, p.Assumptions.doubts
 	p.data = data{Periods: r.periods, Charts: r.charts(), Convergence: r.convergence()}
 	p.Charts, p.Search = len(p.data.Charts) > 0, r.search(p.data.Convergence != nil)
+
+	p.Changes = r.changeSection()
 
 	var err error
 	p.Stands, err = r.standSection(ctx, &p.data)

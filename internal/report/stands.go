@@ -143,6 +143,9 @@ func (r *run) bytesPerStand() int {
 		}
 	}
 	values := standFacts + (periodColumns+r.spatialColumns())*len(r.periods)
+	if r.Changes != nil {
+		values += changeColumns
+	}
 	for _, output := range r.standOutputs() {
 		values += r.layout.Size(r.layout.Index(output))
 	}

@@ -170,7 +170,11 @@ func (r *run) sentence(c *instance.Constraint, rows []int) string {
 		}
 	}
 	if r.Result.Rows[rows[len(rows)-1]].Kind != instance.Level {
-		demands = append(demands, flowDemand(c.Flow)+" from one period to the next")
+		demand := flowDemand(c.Flow) + " from one period to the next"
+		if c.Flow.From != nil {
+			demand += ", starting from the past period's " + amount(*c.Flow.From, 6, r.Rows[rows[0]].Unit)
+		}
+		demands = append(demands, demand)
 	}
 	text := subject + " " + strings.Join(demands, ", and ") + "."
 	if c.Penalty > 0 {

@@ -29,9 +29,9 @@ const (
 	roadsMap        = "roads.geojson"
 	mapScenarioFile = "map.toml"
 
-	// manifestFile lists the SHA-256 of each file written, as sha256sum does. It
+	// ManifestFile lists the SHA-256 of each file written, as sha256sum does. It
 	// tells our files from a user's, and a synthetic forest from a real one.
-	manifestFile = "synthetic.sha256"
+	ManifestFile = "synthetic.sha256"
 )
 
 // Options say which forest to write, and how.
@@ -85,11 +85,11 @@ func Write(ctx context.Context, dir string, options Options) ([]string, error) {
 		names = append(names, f.name)
 		fmt.Fprintf(&manifest, "%s  %s\n", digest, f.name)
 	}
-	if err := set.Write(manifestFile, text(manifest.String())); err != nil {
+	if err := set.Write(ManifestFile, text(manifest.String())); err != nil {
 		return nil, err
 	}
 	replaced := append(leftovers(dir, earlier, names), names...)
-	replaced = append(replaced, manifestFile)
+	replaced = append(replaced, ManifestFile)
 	if err := stage.Check(dir, replaced, nil); err != nil {
 		return nil, err
 	}
@@ -143,7 +143,7 @@ func text(s string) func(io.Writer) error {
 // readManifest returns the digests by name. A folder with no manifest has none.
 func readManifest(dir string) map[string]string {
 	digests := map[string]string{}
-	data, _ := os.ReadFile(filepath.Join(dir, manifestFile))
+	data, _ := os.ReadFile(filepath.Join(dir, ManifestFile))
 	for line := range strings.Lines(string(data)) {
 		if digest, name, ok := strings.Cut(strings.TrimSpace(line), "  "); ok {
 			digests[name] = digest
@@ -156,5 +156,25 @@ func readManifest(dir string) map[string]string {
 // stands that Write generated.
 func Made(path, digest string) bool {
 	name := filepath.Base(path)
-	return (name == standsTable || name == standsMap) && digest != "" && readManifest(filepath.Dir(path))[name] == digest
+	return slices.Contains(standFiles, name) && digest != "" && readManifest(filepath.Dir(path))[name] == digest
+}
+
+// standFiles are the names under which synthetic stands are written.
+var standFiles = []string{standsTable, standsMap, "stands.gpkg"}
+
+// Mark adds a manifest to a set whose stands come from a synthetic forest, so that
+// Made knows them too.
+func Mark(set *stage.Set) error {
+	var manifest strings.Builder
+	for _, name := range standFiles {
+		if !set.Has(name) {
+			continue
+		}
+		digest, err := stage.Digest(set.Path(name))
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(&manifest, "%s  %s\n", digest, name)
+	}
+	return set.Write(ManifestFile, text(manifest.String()))
 }
