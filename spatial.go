@@ -81,6 +81,7 @@ func (s *solver) explainDeadlock(d *spatial.Deadlock) *Conflict {
 		for _, k := range d.Rows {
 			c.Advice = append(c.Advice, s.tieAdvice(k)...)
 		}
+		c.Advice = slices.Compact(c.Advice)
 	}
 	opening := slices.ContainsFunc(d.Places, func(b instance.Breach) bool {
 		return b.Rule == instance.AdjacencyRule || b.Rule == instance.OpeningRule

@@ -53,35 +53,16 @@ func (a *advancer) split(name string) (past, rest string) {
 	return instance.PrescriptionName(ops[:a.Periods]), instance.PrescriptionName(ops[a.Periods:])
 }
 
-// moveCatalogues keeps the rest of each listed prescription. A horizon of the same
-// length keeps the list.
-func (c *continuation) moveCatalogues(ctx context.Context) error {
-	if c.Rolling || !slices.ContainsFunc(c.next.Strata, func(s instance.Stratum) bool { return s.Rules.Listed != nil }) {
-		return nil
-	}
-	for k := range c.next.Strata {
-		var tails []string
-		seen := map[string]bool{}
-		for _, name := range c.next.Strata[k].Rules.Listed {
-			if _, tail := c.split(name); !seen[tail] {
-				seen[tail], tails = true, append(tails, tail)
-			}
-		}
-		c.next.Strata[k].Rules.Listed = tails
-	}
-	// A listed exception to compulsory thinning may have a rest that no longer shows as one.
-	plan := slices.Clone(c.plan)
-	for i := range plan {
-		plan[i].Prescription = c.rest[i].Planned
-	}
-	refusals, err := (&instance.Problem{Forest: &c.forest, Catalogue: &c.next}).Refusals(ctx, plan)
-	for _, r := range refusals {
-		if rules := &c.next.Strata[c.forest.Stands[r.Stand].Stratum].Rules; !c.rest[r.Stand].Burnt && rules.Thinning == instance.CompulsoryThinning {
-			rules.Thinning = instance.OptionalThinning
-			c.notef(Mended, "thinning is now optional under the catalogue's list, since the rest of %s leaves one out", c.plan[r.Stand].Prescription)
+// someStands returns a forest of copies of the given stands, without borders.
+func someStands(f *instance.Forest, stands []int) *instance.Forest {
+	some := &instance.Forest{Columns: make([]instance.Column, len(f.Columns))}
+	for _, i := range stands {
+		some.Stands = append(some.Stands, f.Stands[i])
+		for k, column := range f.Columns {
+			some.Columns[k] = instance.Column{Name: column.Name, Values: append(some.Columns[k].Values, column.Values[i])}
 		}
 	}
-	return err
+	return some
 }
 
 // moveLock returns what is left of a lock.
@@ -189,14 +170,10 @@ func (c *continuation) choose(ctx context.Context, i int, locks []instance.Lock)
 // nearest returns the prescription that keeps the most of stand i's planned
 // operations, and otherwise does least.
 func (c *continuation) nearest(ctx context.Context, i int, rules instance.Rules, locks []instance.Lock) (string, error) {
-	stand := c.forest.Stands[i]
-	sim := instance.Simulator{Horizon: c.next.Horizon, Strata: []instance.Stratum{c.next.Strata[stand.Stratum]}, Locks: locks}
-	sim.Strata[0].Rules, stand.Stratum = rules, 0
-	alone := instance.Forest{Stands: []instance.Stand{stand}}
-	for _, column := range c.forest.Columns {
-		alone.Columns = append(alone.Columns, instance.Column{Name: column.Name, Values: column.Values[i : i+1]})
-	}
-	graphs, err := sim.Graphs(ctx, &alone, nil, 1)
+	alone := someStands(&c.forest, []int{i})
+	sim := instance.Simulator{Horizon: c.next.Horizon, Strata: []instance.Stratum{c.next.Strata[alone.Stands[0].Stratum]}, Locks: locks}
+	sim.Strata[0].Rules, alone.Stands[0].Stratum = rules, 0
+	graphs, err := sim.Graphs(ctx, alone, nil, 1)
 	if err != nil {
 		return "", err
 	}
@@ -219,32 +196,4 @@ func (c *continuation) nearest(ctx context.Context, i int, rules instance.Rules,
 		ops = append(ops, arc.Operation)
 	}
 	return instance.PrescriptionName(ops), nil
-}
-
-// writeCatalogues puts the new lists in the scenario. Each stratum gets its own,
-// with the settings that go with it, since they may no longer be the general ones.
-func (c *continuation) writeCatalogues() {
-	same := func(a, b instance.Stratum) bool {
-		return slices.Equal(a.Rules.Listed, b.Rules.Listed) && a.Rules.Thinning == b.Rules.Thinning
-	}
-	if slices.EqualFunc(c.next.Strata, c.sim.Strata, same) {
-		return
-	}
-	sections := append(slices.Clone(c.tree.entries("stratum")), c.tree)
-	if len(c.next.Strata) < len(sections) && (c.base.Rules.Listed != nil || c.base.listFile != nil) {
-		c.tree.get("prescriptions").remove("catalogue", "ignore_ages") // no stand has the general settings
-	}
-	eased := !slices.EqualFunc(c.next.Strata, c.sim.Strata, func(a, b instance.Stratum) bool { return a.Rules.Thinning == b.Rules.Thinning })
-	for k, s := range c.next.Strata {
-		section := sections[k].table("prescriptions")
-		if s.Rules.Listed != nil {
-			section.put("catalogue", textsOf(s.Rules.Listed))
-		}
-		if s.Rules.ListedOnly {
-			section.put("ignore_ages", boolOf(true))
-		}
-		if eased {
-			section.put("thinning", textOf(thinningWords[s.Rules.Thinning]))
-		}
-	}
 }

@@ -110,7 +110,7 @@ func (r *Record) verdict() string {
 		text = "The rest of the old plan misses " + changes.List(r.Missed) + "."
 	}
 	if r.Salvage == nil && !r.Rolling && !r.balances() {
-		text += "\nIts value does not add up to the old plan's. Stands younger than growth.measured_from start again from the usual past, not from their own."
+		text += "\nIts value does not add up to the old plan's. That happens where stands younger than growth.measured_from were not thinned as usual."
 	}
 	return text
 }
