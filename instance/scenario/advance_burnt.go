@@ -60,15 +60,19 @@ type fireReader struct {
 	perimeters []*gis.Layer
 }
 
+func (r *fireReader) knows(id string) bool {
+	_, ok := r.byID.find(id)
+	return ok && id != ""
+}
+
 func (r *fireReader) looksLikePath(item string) bool {
-	_, known := r.byID.find(item)
 	lettered := strings.ContainsFunc(filepath.Ext(item), unicode.IsLetter)
-	return !known && !strings.Contains(item, ",") && lettered
+	return !r.knows(item) && !strings.Contains(item, ",") && lettered
 }
 
 // mark records that a stand burnt, and reports whether the stand file has it.
 func (r *fireReader) mark(id string) bool {
-	if _, ok := r.byID.find(id); !ok || id == "" {
+	if !r.knows(id) {
 		return false
 	}
 	if i, planned := r.plannedStand(id); planned {
@@ -122,7 +126,9 @@ func (r *fireReader) readList(t *table.Table, col int) {
 // first for a header.
 func (r *fireReader) readBareList(t *table.Table) {
 	first := slices.DeleteFunc(slices.Clone(t.Header), func(cell string) bool { return cell == "" })
-	if len(first) > 1 && t.Len() > 0 {
+	if len(first) > 1 && t.Len() > 0 && r.knows(first[0]) && !slices.ContainsFunc(first[1:], r.knows) {
+		first = first[:1] // the other columns are remarks
+	} else if len(first) > 1 && t.Len() > 0 {
 		r.faults.Add(fault.Fault{File: t.File, Cause: fmt.Sprintf("there is no column %q among %s", standColumn, t.Names()), Remedy: "give the column of ids that name, or list one id a line"})
 		return
 	}
@@ -130,13 +136,15 @@ func (r *fireReader) readBareList(t *table.Table) {
 		switch {
 		case r.mark(id):
 		case t.Len() > 0 && !strings.ContainsFunc(id, unicode.IsDigit):
-			r.notef(Reading, "%s: %q is no stand, and is taken as a header", filepath.Base(t.File), table.Clip(id))
+			r.notef(Doubtful, "%s: %q is no stand, and is taken as a header", filepath.Base(t.File), table.Clip(id))
 		default:
 			r.faults.Add(fault.Fault{File: t.File, Place: "first line", Cause: fmt.Sprintf("there is no stand %q", table.Clip(id)), Remedy: `use an id from the stand file, or the header "stand"`})
 		}
 	}
 	if len(first) == 1 {
-		r.readList(t, slices.Index(t.Header, first[0]))
+		col := slices.Index(t.Header, first[0])
+		t.Header[col] = "" // or messages would call the column by an id
+		r.readList(t, col)
 	}
 }
 
