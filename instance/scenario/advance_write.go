@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/csvout"
 	"github.com/pinhal/pinhal/internal/fault"
 )
@@ -109,7 +110,25 @@ func (s *Sequel) Write(ctx context.Context, dir string, place func(name string) 
 	if list := new(fault.List); errors.As(err, &list) {
 		list.Hints = append(list.Hints, "these faults are those of the new scenario")
 	}
-	return next, err
+	if err != nil {
+		return nil, err
+	}
+	return next, a.checkSameStands(next)
+}
+
+// checkSameStands refuses a scenario whose filters have come to choose other stands,
+// as one on the area can once polygons with one id are joined.
+func (a *advancer) checkSameStands(next *Scenario) error {
+	same := func(x, y instance.Stand) bool {
+		return x.ID == y.ID && x.Stratum == y.Stratum && x.Reserve == y.Reserve
+	}
+	if slices.EqualFunc(a.problem.Forest.Stands, next.Problem.Forest.Stands, same) {
+		return nil
+	}
+	return fault.Fault{
+		File: a.From.Files[0], Cause: "its filters would choose other stands from the new inventory",
+		Remedy: "filter on a column of classes or on ids, in place of a measured value",
+	}
 }
 
 // text returns the new scenario for dir. placed, if not nil, has its own files' paths.

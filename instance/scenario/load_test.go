@@ -88,7 +88,7 @@ func TestSet(t *testing.T) {
 		"targets.resistance=[0.1,0.2,0.3,0.4]", "constraint.village fuel.min=3", `constraint."a.b".output=cost`, `constraint."a.b".max=9`,
 		"fire.dead.terms.slope=1", "fire.mortality.terms={age=2}", "objective.minimize=COST", "neighbourhood.depth=0").Problem
 	k, s := p.Constraints, p.Catalogue.(*instance.Simulator).Strata[0]
-	wantText(t, []any{*k[0].Flow, k[1].Min, k[2].Min, k[3].Name, k[3].Max}, "[{0.25 +Inf} [0.1 0.2 0.3 0.4] [3] a.b [9]]")
+	wantText(t, []any{*k[0].Flow, k[1].Min, k[2].Min, k[3].Name, k[3].Max}, "[{0.25 +Inf <nil>} [0.1 0.2 0.3 0.4] [3] a.b [9]]")
 	wantText(t, []any{s.Rules.Extended, s.Rules.RotationMax, s.Fire.Dead.Terms, s.Fire.Mortality.Terms}, "[false +Inf [{dg -0.06} {slope 1}] [{age 2}]]")
 	wantText(t, []any{p.Objective, *p.Depth}, "[{cost true} 0]")
 

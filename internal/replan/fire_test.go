@@ -146,3 +146,17 @@ catalogue = "list.csv"`,
 		t.Error(settings)
 	}
 }
+
+func TestFiltersThatWouldChooseOtherStandsAreRefused(t *testing.T) {
+	// Each half of stand 04 passes the filter, but not the two together.
+	dir := folder(t, fourStands(files{
+		"map.geojson": layer(square(0, 60, `"stand":"1","age":30`), square(300, 50, `"stand":"04","age":10`), square(350, 50, `"stand":"04","age":10`)),
+		"plan.csv":    "stand,prescription\n1,NI-CCP\n04,NI-NI\n",
+	}))
+	step := scenario.Step{Plan: filepath.Join(dir, "plan.csv"), Periods: 1}
+	sequel, err := scenario.Advance(t.Context(), filepath.Join(dir, "scenario.toml"), step, scenario.Options{Set: []string{"forest.where.area_ha.max=0.7"}})
+	must(t, err)
+	if _, err = replan.Write(t.Context(), filepath.Join(dir, "next"), step, sequel, replan.Options{}); !fault.Is(err) || !strings.Contains(err.Error(), "other stands") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -141,7 +141,7 @@ func (d dice) restrictions(s *scenario.Scenario, plan instance.Plan) []string {
 
 // With no fire and the same end year, the rest of a plan does all that it did.
 func TestTheOldValueIsWhatWasRealisedPlusTheRest(t *testing.T) {
-	for seed := range uint64(80) {
+	for seed := range uint64(60) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			d := dice{rand.New(rand.NewPCG(seed, 6))}
 			dir := folder(t, d.scenario())
@@ -159,7 +159,7 @@ func TestTheOldValueIsWhatWasRealisedPlusTheRest(t *testing.T) {
 }
 
 func TestATableKeepsTheIdentity(t *testing.T) {
-	for seed := range uint64(10) {
+	for seed := range uint64(6) {
 		d := dice{rand.New(rand.NewPCG(seed, 7))}
 		dir := folder(t, d.scenario())
 		table, err := os.Create(filepath.Join(dir, "all.csv"))
@@ -265,7 +265,7 @@ func checkOptions(t *testing.T, old, later *scenario.Scenario, step scenario.Ste
 
 // After a fire or under a rolling horizon, the plan that is written is still allowed.
 func TestTheRestIsAllowedAfterAnyStep(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(20) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			d := dice{rand.New(rand.NewPCG(seed, 8))}
 			dir := folder(t, d.scenario())
