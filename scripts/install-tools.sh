@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs what the cross-checks and the linter need, unless it is already there.
 #
-#   scripts/install-tools.sh [highs] [gdal] [chromium] [lint]
+#   scripts/install-tools.sh [highs] [gdal] [chromium] [slurm] [lint]
 #
 # Conda packages come from conda-forge alone and go into .tools. apt is used only
 # by root, or under CI=true where sudo needs no password. A tool that cannot be
@@ -42,7 +42,8 @@ from_brew() {
 	brew install "$1" >&2
 }
 
-from_apt() {
+# can_apt PACKAGE... sets as_root, or says how to install them.
+can_apt() {
 	have apt-get || return 1
 	if [ "$(id -u)" = 0 ]; then
 		as_root=
@@ -52,6 +53,10 @@ from_apt() {
 		say "Not running sudo. To install it yourself: sudo apt-get install $*"
 		return 1
 	fi
+}
+
+from_apt() {
+	can_apt "$@" || return 1
 	say "Installing $* with apt"
 	$as_root apt-get -qq update >&2 || true
 	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 install -y --no-install-recommends "$@" >/dev/null
@@ -73,6 +78,36 @@ get_gdal() { from_apt gdal-bin || from_conda gdal libgdal-core $gdal_programs; }
 has_chromium() { have chromium; }
 get_chromium() { from_apt chromium fonts-liberation; }
 
+has_slurm() (
+	PATH=$PATH:/usr/sbin
+	have sbatch && have slurmctld && have slurmd && have munged
+)
+
+# The test starts daemons of its own, so Debian's must start neither now nor at
+# boot. A service that the machine had already is left as it is.
+get_slurm() (
+	can_apt slurm-wlm munge || exit 1
+	PATH=$PATH:/usr/sbin new= policy=/usr/sbin/policy-rc.d
+	have munged || new=munge
+	have slurmctld || new="$new slurmctld"
+	have slurmd || new="$new slurmd"
+	if [ ! -e $policy ] && [ ! -L $policy ]; then
+		trap '$as_root rm -f $policy' EXIT
+		trap 'exit 1' HUP INT TERM
+		printf '#!/bin/sh\nexit 101\n' | $as_root tee $policy >/dev/null
+		$as_root chmod 755 $policy
+	fi
+	from_apt slurm-wlm munge || exit 1
+	for service in $new; do
+		if [ -d /run/systemd/system ]; then
+			$as_root systemctl disable --now "$service" >&2
+		else
+			$as_root update-rc.d "$service" disable >&2
+			$as_root invoke-rc.d --quiet "$service" stop >&2
+		fi
+	done
+)
+
 # The folder's name records the version, which conda-forge's build does not report.
 has_lint() { [ -x "$tools/lint-$LINT_VERSION/bin/golangci-lint" ]; }
 get_lint() {
@@ -88,9 +123,10 @@ for tool; do
 	highs) cost="the tests of the HiGHS binding, the HiGHS master, the whole MIP and the exported models" ;;
 	gdal) cost="the tests that compare maps, terrain and GeoPackages with GDAL" ;;
 	chromium) cost="the tests that open the report in a browser" ;;
+	slurm) cost="the test of sweeps on a real Slurm" ;;
 	lint) cost= ;;
 	*)
-		say "Unknown tool $tool: choose from highs, gdal, chromium and lint."
+		say "Unknown tool $tool: choose from highs, gdal, chromium, slurm and lint."
 		exit 2
 		;;
 	esac
