@@ -38,6 +38,7 @@ type config struct {
 
 	idle     []string // settings that were given but have no effect on a table
 	settings Settings
+	inputs   []string // the absolute paths of the files that are named
 }
 
 type forestConfig struct {
@@ -110,6 +111,7 @@ func decode(root *value, path string) (*config, *decoder) {
 		forest.out.items = nil
 	}
 	top.out.dropEmptyTables()
+	c.inputs = d.inputs
 	return c, d
 }
 

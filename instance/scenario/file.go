@@ -81,6 +81,7 @@ func (s *section) inputFileSection(key string, kind fileKind, columns ...string)
 	}
 	f.table.Setting = fmt.Sprintf("%s = { file = %s, %%s }", key, strings.ReplaceAll(quote(name.text), "%", "%%"))
 	if absolute, err := filepath.Abs(f.path); err == nil {
+		s.inputs = append(s.inputs, absolute)
 		sub.out.put("file", textOf(absolute))
 		if v.kind == textValue {
 			s.out.put(key, textOf(absolute))

@@ -44,7 +44,7 @@ func (l *loader) readLayer(ctx context.Context, f *file, opts table.Options) (*t
 		}
 		return l.readTable(ctx, f, opts), nil
 	}
-	l.addFiles(mapFiles(f.path)...)
+	l.addFiles(withCompanions(f.path)...)
 	layer, err := gis.Read(ctx, f.path, f.gis)
 	if !l.absorb(f.withSetting(err)) {
 		return nil, nil

@@ -20,11 +20,7 @@ import (
 // An error for bad input names the file, the place and the cause of each of the
 // first 20 faults.
 func Load(ctx context.Context, path string, opts Options) (*Scenario, error) {
-	data, err := readScenario(path)
-	if err != nil {
-		return nil, err
-	}
-	c, err := parse(data, path, opts.Set)
+	c, err := readConfig(path, opts.Set)
 	if err != nil {
 		return nil, err
 	}
@@ -36,6 +32,29 @@ func Load(ctx context.Context, path string, opts Options) (*Scenario, error) {
 	s.Notes, s.Files, s.Settings = l.sortedNotes(), l.files, c.settings
 	s.StartYear, s.Years = c.horizon.StartYear, c.horizon.Years
 	return s, nil
+}
+
+// ReadSettings reads the scenario at path as Load does, but none of the files that
+// it names, so it finds only the faults that show without them. It returns the
+// settings in effect and the absolute paths of those files, each followed by any
+// that belong with it, such as a shapefile's .dbf.
+func ReadSettings(path string, opts Options) (settings Settings, files []string, err error) {
+	c, err := readConfig(path, opts.Set)
+	if err != nil {
+		return Settings{}, nil, err
+	}
+	for _, input := range c.inputs {
+		files = append(files, withCompanions(input)...)
+	}
+	return c.settings, files, nil
+}
+
+func readConfig(path string, set []string) (*config, error) {
+	data, err := readScenario(path)
+	if err != nil {
+		return nil, err
+	}
+	return parse(data, path, set)
 }
 
 const maxScenarioBytes = 16 << 20

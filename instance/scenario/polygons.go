@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -16,14 +17,23 @@ import (
 
 var mapDistance = domain{0, gis.MaxDistance, fmt.Sprintf("a distance from 0 to %d m", gis.MaxDistance)}
 
-// mapFiles returns a map's file and those beside it that belong to it.
-func mapFiles(path string) []string {
+// withCompanions returns path, and the files beside it that are read with it.
+func withCompanions(path string) []string {
 	files := []string{path}
 	ext := filepath.Ext(path)
-	if !strings.EqualFold(ext, ".shp") {
-		return files
+	var others []string
+	switch strings.ToLower(ext) {
+	case ".shp":
+		others = []string{".shx", ".dbf", ".prj", ".cpg"}
+	case ".tif", ".tiff", ".asc":
+		others = []string{".tfw", ".tifw", ".wld", ".prj"}
+	case ".gpkg":
+		// Edits lie in this log while a GIS has the file open.
+		if log, err := os.Stat(path + "-wal"); err == nil && log.Size() > 0 {
+			files = append(files, path+"-wal")
+		}
 	}
-	for _, other := range []string{".shx", ".dbf", ".prj", ".cpg"} {
+	for _, other := range others {
 		for _, spelt := range []string{other, strings.ToUpper(other)} {
 			if name := strings.TrimSuffix(path, ext) + spelt; exists(name) {
 				files = append(files, name)
@@ -165,7 +175,7 @@ func (inv *inventory) measureTerrain(ctx context.Context, rows []int32) {
 	if f == nil {
 		return
 	}
-	inv.addFiles(f.path)
+	inv.addFiles(withCompanions(f.path)...)
 	terrain, notes, err := gis.ReadTerrain(ctx, f.path, inv.selection(rows), inv.threads)
 	if !inv.absorb(err) {
 		return

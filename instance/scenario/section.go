@@ -17,6 +17,7 @@ type decoder struct {
 	file     string
 	faults   fault.List
 	sections []*section
+	inputs   []string // the absolute paths of the files that were named
 }
 
 // A section is one table of a scenario.
