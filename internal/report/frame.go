@@ -25,15 +25,20 @@ type frame struct {
 }
 
 var loadFrame = sync.OnceValues(func() (*frame, error) {
-	markup, markupErr := join("page.html")
-	style, styleErr := join("page.css", "map.css", "chart.css", "print.css")
-	script, scriptErr := join("common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "page.js")
+	return newFrame("page.html", []string{"page.css", "map.css", "chart.css", "print.css"},
+		[]string{"common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "page.js"})
+})
+
+func newFrame(page string, styles, scripts []string) (*frame, error) {
+	markup, markupErr := join(page)
+	style, styleErr := join(styles...)
+	script, scriptErr := join(scripts...)
 	t, err := template.New("page").Parse(markup)
 	return &frame{
 		Style: template.CSS(style), Script: template.JS(script), template: t,
 		Policy: "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + digest(style) + "; script-src " + digest(script),
 	}, errors.Join(markupErr, styleErr, scriptErr, err)
-})
+}
 
 // join drops the carriage returns that a checkout on Windows may add, since a
 // browser does so before it takes a digest.

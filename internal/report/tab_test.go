@@ -41,8 +41,12 @@ type tab struct {
 }
 
 func open(browser context.Context, t *testing.T, run *output.Run) tab {
+	return openPage(browser, t, render(t, run))
+}
+
+func openPage(browser context.Context, t *testing.T, page string) tab {
 	path := filepath.Join(t.TempDir(), output.ReportFile)
-	if err := os.WriteFile(path, []byte(render(t, run)), 0o600); err != nil {
+	if err := os.WriteFile(path, []byte(page), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	address := (&url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}).String()
