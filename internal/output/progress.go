@@ -49,6 +49,9 @@ func (m *Monitor) encodeTime(t time.Time, to zapcore.PrimitiveArrayEncoder) {
 	to.AppendString(fmt.Sprintf("%8.3fs", t.Sub(m.began).Seconds()))
 }
 
+// Silent reports whether m shows nothing.
+func (m *Monitor) Silent() bool { return m.log == nil && m.terminal == nil }
+
 // Step shows what the program is doing outside the solver, such as "loading".
 func (m *Monitor) Step(name string) {
 	if m.log != nil {
