@@ -3,7 +3,7 @@ PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 # Recipes set PATH themselves, since the make of macOS ignores an exported one.
 WITH_TOOLS := PATH="$(CURDIR)/.tools/bin:$$PATH"
 
-.PHONY: build demo test race lint cross bench
+.PHONY: build demo test test-slurm race lint cross bench
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/pinhal
@@ -14,6 +14,11 @@ demo: build
 test:
 	scripts/install-tools.sh highs gdal chromium
 	$(WITH_TOOLS) go test ./...
+
+# Sweeps on a one-node Slurm that the test starts and stops. Linux only.
+test-slurm:
+	scripts/install-tools.sh slurm
+	go test -tags slurm -count 1 -v -run '^TestSlurm$$' ./cmd/pinhal
 
 # The packages that start goroutines, themselves or through internal/parallel.
 race:
