@@ -164,11 +164,11 @@ func (s *Sweep) headline() headline {
 		}
 	}
 	h := headline{
-		Tone: good, Status: "Every scenario is settled", Title: "No scenario has a plan",
+		Tone: good, Status: "All solved", Title: "No scenario has a plan",
 		Lead: fmt.Sprintf("%s over %s: %s.", plural(len(s.Rows), "scenario"), strings.Join(s.Keys, " × "), s.Tally),
 	}
 	if unsettled > 0 {
-		h.Tone, h.Status = careful, fmt.Sprintf("%s of %s not settled", whole(float64(unsettled)), whole(float64(len(s.Rows))))
+		h.Tone, h.Status = careful, fmt.Sprintf("%s of %s not fully solved", whole(float64(unsettled)), whole(float64(len(s.Rows))))
 	}
 	if len(planned) == 0 {
 		if unsettled > 0 {

@@ -58,6 +58,14 @@ func (s *Sweep) solve(ctx context.Context, t *task, threads int) error {
 }
 
 func (s *Sweep) fail(ctx context.Context, t *task, f *failure) error {
+	if !f.BadInput {
+		// Ctrl-C and scancel reach the child too, which may end before we hear of them.
+		const signalLag = 250 * time.Millisecond
+		select {
+		case <-ctx.Done():
+		case <-time.After(signalLag):
+		}
+	}
 	if err := ctx.Err(); err != nil || s.read(t.id).finished {
 		return err
 	}

@@ -122,10 +122,10 @@ func (s *summary) lowestResistance() number {
 
 // explain says why a scenario is not optimal.
 func (s *summary) explain() string {
-	switch {
-	case s.Status == decomp.Optimal:
+	switch s.Status {
+	case decomp.Optimal:
 		return ""
-	case s.Status == decomp.Infeasible:
+	case decomp.Infeasible:
 		return s.conflict()
 	}
 	reason := "the method could go no further"
