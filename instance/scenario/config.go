@@ -41,6 +41,7 @@ type config struct {
 	idle     []string // settings that were given but have no effect on a table
 	given    *value   // the scenario as it was written, with its overrides
 	settings Settings
+	inputs   []string // the absolute paths of the files that are named
 }
 
 type forestConfig struct {
@@ -114,6 +115,7 @@ func decode(root *value, path string) (*config, *decoder) {
 		forest.out.items = nil
 	}
 	top.out.dropEmptyTables()
+	c.inputs = d.inputs
 	return c, d
 }
 

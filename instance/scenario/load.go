@@ -44,6 +44,25 @@ func loadText(ctx context.Context, data []byte, path string, opts Options) (*Sce
 	return s, inv, nil
 }
 
+// ReadSettings reads the scenario at path as Load does, but none of the files that
+// it names, so it finds only the faults that show without them. It returns the
+// settings in effect and the absolute paths of those files, each followed by any
+// that belong with it, such as a shapefile's .dbf.
+func ReadSettings(path string, opts Options) (settings Settings, files []string, err error) {
+	data, err := readScenario(path)
+	if err != nil {
+		return Settings{}, nil, err
+	}
+	c, err := parse(data, path, opts.Set)
+	if err != nil {
+		return Settings{}, nil, err
+	}
+	for _, input := range c.inputs {
+		files = append(files, withCompanions(input)...)
+	}
+	return c.settings, files, nil
+}
+
 const maxScenarioBytes = 16 << 20
 
 func readScenario(path string) ([]byte, error) {
