@@ -1,9 +1,7 @@
 package report
 
 import (
-	"bufio"
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"html/template"
 	"io"
@@ -65,16 +63,7 @@ func WriteSweep(w io.Writer, s Sweep) error {
 		p.Planned = p.Planned || finite(r.Objective)
 		data.Rows = append(data.Rows, sweepPoint{r.Values, r.Status, r.figures()})
 	}
-	text, err := json.Marshal(data) // escapes <, so no text can end its element
-	if err != nil {
-		return err
-	}
-	p.Data = template.JS(text)
-	buffered := bufio.NewWriter(w)
-	if err := frame.template.Execute(buffered, &p); err != nil {
-		return err
-	}
-	return buffered.Flush()
+	return write(w, frame, &p, &p.Data, &data)
 }
 
 type sweepPage struct {
@@ -84,6 +73,7 @@ type sweepPage struct {
 
 	Name     string
 	Headline headline
+	Doubts   string // none: each scenario's own report has its notes
 	Planned  bool
 	Measures []sweepMeasure
 	Lines    []sweepLine
