@@ -175,9 +175,9 @@ func (s *schedule) follow(ctx context.Context, periods, threads int, use func(b 
 // values returns all the outputs of each assignment.
 func (s *schedule) values(ctx context.Context, layout Layout, threads int) ([]float64, error) {
 	width, offsets := layout.Width(), layout.offsets()
-	if int64(len(s.plan))*int64(width) > MaxGraphValues {
+	if int64(len(s.plan))*int64(width) > maxGraphValues {
 		return nil, fault.Fault{
-			Cause:  fmt.Sprintf("the plan's outputs would pass the limit of %d values", MaxGraphValues),
+			Cause:  fmt.Sprintf("the plan's outputs would pass the limit of %d values", maxGraphValues),
 			Remedy: "use fewer periods, or plan the forest in parts",
 		}
 	}

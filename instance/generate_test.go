@@ -6,24 +6,26 @@ import (
 	"testing"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/grid"
 )
 
 func TestGeneratedBordersMatchTheMap(t *testing.T) {
 	for _, stands := range []int{1, 2, 3, 17, 393} {
-		f, grid, err := instance.GenerateGrid(stands, 7)
+		layout, _ := grid.New(stands, 7)
+		f, err := instance.Generate(stands, 7)
 		must(t, err)
 		must(t, (&instance.Problem{Forest: f, Catalogue: instance.NewSimulator()}).Validate())
 		var want []instance.Border
-		for i, a := range grid.Stands {
+		for i, a := range layout.Stands {
 			near(t, f.Stands[i].Area*1e4, (a.MaxX-a.MinX)*(a.MaxY-a.MinY), "area")
 			for k := i + 1; k < stands; k++ {
-				b := grid.Stands[k]
+				b := layout.Stands[k]
 				x0, x1, y0, y1 := max(a.MinX, b.MinX), min(a.MaxX, b.MaxX), max(a.MinY, b.MinY), min(a.MaxY, b.MaxY)
 				if x1 < x0 || y1 < y0 || x1 == x0 && y1 == y0 {
 					continue
 				}
 				border := instance.Border{A: int32(i), B: int32(k), Length: x1 - x0 + y1 - y0}
-				for _, r := range grid.Roads {
+				for _, r := range layout.Roads {
 					if r.X0 <= x0 && x1 <= r.X1 && r.Y0 <= y0 && y1 <= r.Y1 {
 						border.Road = r.Width
 					}

@@ -203,9 +203,9 @@ func (o *outline) weigh(ctx context.Context) (constants []float64, err error) {
 				w.Weights[k] /= area
 			}
 		}
-		if total += len(w.Weights); total > MaxWeights {
+		if total += len(w.Weights); total > maxWeights {
 			return nil, fault.Fault{
-				Cause:  fmt.Sprintf("the constraints' zones need more than %d weights, which is the limit", MaxWeights),
+				Cause:  fmt.Sprintf("the constraints' zones need more than %d weights, which is the limit", maxWeights),
 				Remedy: "use fewer or smaller zones, or a smaller neighbourhood depth",
 			}
 		}

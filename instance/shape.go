@@ -8,11 +8,11 @@ import (
 )
 
 // maxStandYears bounds the years that one stand's graph simulates, for graphs
-// whose periods are so long that they outgrow memory before MaxStandArcs.
-const maxStandYears = 4 * MaxStandArcs
+// whose periods are so long that they outgrow memory before maxStandArcs.
+const maxStandYears = 4 * maxStandArcs
 
 var errStandGraph = fault.Fault{
-	Cause:  fmt.Sprintf("its graph of prescriptions passes the limit of %d arcs or %d simulated years", MaxStandArcs, maxStandYears),
+	Cause:  fmt.Sprintf("its graph of prescriptions passes the limit of %d arcs or %d simulated years", maxStandArcs, maxStandYears),
 	Remedy: "use fewer periods, the basic catalogue, compulsory thinning or a list of prescriptions",
 }
 
@@ -34,7 +34,7 @@ func (c class) graph(ctx context.Context) (*Shape, *program, error) {
 		var next interned[node]
 		after := first + int32(len(layer))
 		for k, from := range layer {
-			if len(arcs) > MaxStandArcs || len(compiler.points) > maxStandYears {
+			if len(arcs) > maxStandArcs || len(compiler.points) > maxStandYears {
 				return nil, nil, errStandGraph
 			}
 			if k%standsPerPiece == 0 && ctx.Err() != nil {

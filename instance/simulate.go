@@ -85,10 +85,10 @@ func placed(err error, place string) fault.Fault {
 func checkGraphSize(arcs, values int64) error {
 	const remedy = "use fewer periods, the basic catalogue, compulsory thinning or a list of prescriptions, or plan the forest in parts"
 	switch {
-	case values > MaxGraphValues:
-		return fault.Fault{Cause: fmt.Sprintf("the stands' graphs of prescriptions would pass the limit of %d values, or %d GiB", MaxGraphValues, MaxGraphValues>>27), Remedy: remedy}
-	case arcs > MaxShapeArcs:
-		return fault.Fault{Cause: fmt.Sprintf("the distinct graphs of prescriptions would pass the limit of %d arcs", MaxShapeArcs), Remedy: remedy}
+	case values > maxGraphValues:
+		return fault.Fault{Cause: fmt.Sprintf("the stands' graphs of prescriptions would pass the limit of %d values, or %d GiB", maxGraphValues, maxGraphValues>>27), Remedy: remedy}
+	case arcs > maxShapeArcs:
+		return fault.Fault{Cause: fmt.Sprintf("the distinct graphs of prescriptions would pass the limit of %d arcs", maxShapeArcs), Remedy: remedy}
 	}
 	return nil
 }

@@ -128,26 +128,6 @@ func offTheMap(system *crs.System) string {
 	return fmt.Sprintf("its coordinates are out of range for %s", system)
 }
 
-// Planar returns the stands in metres, x east and y north, for drawing. A
-// feature that is not polygons is nil. Rings are as drawn: fill them by the
-// even-odd rule. Two selections may get different planes.
-func Planar(stands Selection) ([]orb.MultiPolygon, error) {
-	if stands.Layer.Geometries == nil {
-		return stands.polygons()
-	}
-	frame, err := stands.frame()
-	if err != nil {
-		return nil, err
-	}
-	all := make([]orb.MultiPolygon, stands.len())
-	for i := range all {
-		if polygons, ok := stands.Layer.Geometries[stands.feature(i)].(orb.MultiPolygon); ok {
-			all[i], _ = movedPolygons(polygons, frame.Into)
-		}
-	}
-	return all, nil
-}
-
 const standsPerTask = 128
 
 // shapes returns the mended stands under f, or a fault for each that has no area there.

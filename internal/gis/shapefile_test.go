@@ -260,8 +260,6 @@ func TestTrueSizesInEverySystem(t *testing.T) {
 				t.Fatalf("borders %v, notes %v", m.Borders, layer.Notes)
 			}
 			wantNear(t, "metres", []float64{m.Borders[0].Length, m.Borders[0].Roads[0].Length}, []float64{398.898, 398.898}, 0.2)
-			drawn := must(Planar(Selection{Layer: layer}))(t)
-			wantNear(t, "hectares as drawn", measure(t, layerOf(drawn[0], drawn[1]), defaults()).Area, m.Area, 1e-9)
 		})
 	}
 	older := *opts.Roads

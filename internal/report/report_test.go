@@ -16,6 +16,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/grid"
 	"github.com/pinhal/pinhal/internal/output"
 	"github.com/pinhal/pinhal/internal/testenv"
 )
@@ -106,7 +107,8 @@ func TestMarginsMatchSolvingAgain(t *testing.T) {
 // Each polygon has so many corners, and there is no map if that is 0.
 func large(t testing.TB, n, corners int) *output.Run {
 	run := solve(t, demo(t), loose)
-	forest, grid, err := instance.GenerateGrid(n, 1)
+	layout, _ := grid.New(n, 1)
+	forest, err := instance.Generate(n, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -115,7 +117,7 @@ func large(t testing.TB, n, corners int) *output.Run {
 	s.Problem.Forest, r.Plan, r.RunnersUp = forest, make(instance.Plan, n), nil
 	r.Evaluation.Values, r.Evaluation.Adjusted = make([]float64, n*width), make([]float64, n*periods)
 	s.Map = &scenario.Map{CRS: s.Map.CRS, Stands: make([]orb.MultiPolygon, n)}
-	for i, box := range grid.Stands {
+	for i, box := range layout.Stands {
 		k := i % len(small)
 		r.Plan[i] = instance.Assignment{Stand: i, Prescription: small[k].Prescription, Share: 1}
 		copy(r.Evaluation.Values[i*width:], e.Values[k*width:][:width])

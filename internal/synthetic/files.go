@@ -10,6 +10,7 @@ import (
 	"github.com/pinhal/pinhal/internal/csvout"
 	"github.com/pinhal/pinhal/internal/gis"
 	"github.com/pinhal/pinhal/internal/gis/crs"
+	"github.com/pinhal/pinhal/internal/grid"
 )
 
 // The map lies near Leiria, in Portugal's national grid.
@@ -63,11 +64,11 @@ func writeBorders(ctx context.Context, w io.Writer, f *instance.Forest, threads 
 
 func point(x, y float64) orb.Point { return orb.Point{west + x, south + y} }
 
-func writePolygons(w io.Writer, f *instance.Forest, grid *instance.Grid) error {
+func writePolygons(w io.Writer, f *instance.Forest, layout *grid.Grid) error {
 	layer := gis.Features{Name: "stands", Columns: make([]gis.Column, 1+len(attributes))}
 	ids := &layer.Columns[0]
 	ids.Name = "stand"
-	for i, r := range grid.Stands {
+	for i, r := range layout.Stands {
 		layer.Geometries = append(layer.Geometries, orb.Bound{Min: point(r.MinX, r.MinY), Max: point(r.MaxX, r.MaxY)}.ToPolygon())
 		ids.Text = append(ids.Text, f.Stands[i].ID)
 		for k, a := range attributes {
@@ -78,9 +79,9 @@ func writePolygons(w io.Writer, f *instance.Forest, grid *instance.Grid) error {
 	return writeLayer(w, layer)
 }
 
-func writeRoads(w io.Writer, grid *instance.Grid) error {
+func writeRoads(w io.Writer, layout *grid.Grid) error {
 	layer := gis.Features{Name: "roads", Columns: []gis.Column{{Name: "road_m"}}}
-	for _, r := range grid.Roads {
+	for _, r := range layout.Roads {
 		layer.Geometries = append(layer.Geometries, orb.LineString{point(r.X0, r.Y0), point(r.X1, r.Y1)})
 		layer.Columns[0].Reals = append(layer.Columns[0].Reals, r.Width)
 	}

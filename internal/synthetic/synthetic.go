@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/grid"
 	"github.com/pinhal/pinhal/internal/stage"
 )
 
@@ -60,7 +61,7 @@ type file struct {
 // Write writes a forest and its scenario in dir, all or none, and returns the
 // files' names.
 func Write(ctx context.Context, dir string, options Options) ([]string, error) {
-	forest, grid, err := instance.GenerateGrid(options.Stands, options.Seed)
+	forest, err := instance.Generate(options.Stands, options.Seed)
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +74,7 @@ func Write(ctx context.Context, dir string, options Options) ([]string, error) {
 	earlier := readManifest(dir)
 	var names []string
 	var manifest bytes.Buffer
-	for _, f := range files(ctx, forest, grid, options) {
+	for _, f := range files(ctx, forest, options) {
 		hash, path := sha256.New(), filepath.Join(dir, f.name)
 		if err := set.Write(f.name, func(w io.Writer) error { return f.fill(io.MultiWriter(w, hash)) }); err != nil {
 			return nil, err
@@ -111,7 +112,7 @@ func matches(path string, digests ...string) bool {
 //go:embed scenario.toml
 var scenarioText string
 
-func files(ctx context.Context, f *instance.Forest, grid *instance.Grid, o Options) []file {
+func files(ctx context.Context, f *instance.Forest, o Options) []file {
 	scenario := func(forest string) func(io.Writer) error {
 		return text(strings.NewReplacer("{stands}", fmt.Sprint(o.Stands), "{seed}", fmt.Sprint(o.Seed), "{forest}", forest).Replace(scenarioText))
 	}
@@ -125,10 +126,11 @@ func files(ctx context.Context, f *instance.Forest, grid *instance.Grid, o Optio
 		name = mapScenarioFile
 	}
 	if o.Polygons {
+		layout, _ := grid.New(o.Stands, o.Seed)
 		list = append(list,
 			file{name, scenario(fmt.Sprintf("stands = %q  # areas and shared borders are measured from the polygons\nroads = %q    # a road along a border slows a fire", standsMap, roadsMap))},
-			file{standsMap, func(w io.Writer) error { return writePolygons(w, f, grid) }},
-			file{roadsMap, func(w io.Writer) error { return writeRoads(w, grid) }})
+			file{standsMap, func(w io.Writer) error { return writePolygons(w, f, layout) }},
+			file{roadsMap, func(w io.Writer) error { return writeRoads(w, layout) }})
 	}
 	return list
 }
