@@ -3,7 +3,7 @@ PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 # Recipes set PATH themselves, since the make of macOS ignores an exported one.
 WITH_TOOLS := PATH="$(CURDIR)/.tools/bin:$$PATH"
 
-.PHONY: build demo test test-slurm race lint cross bench
+.PHONY: build demo test test-slurm race lint cross release bench
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/pinhal
@@ -33,9 +33,13 @@ lint:
 cross:
 	@for platform in $(PLATFORMS); do \
 		echo "build $$platform"; \
-		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -o bin/$$platform/ ./cmd/pinhal || exit 1; \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -trimpath -o bin/$$platform/ ./cmd/pinhal || exit 1; \
 	done
-	CGO_ENABLED=0 GOOS=linux GOARCH=amd64 go build -tags nohighs -o bin/linux/amd64-static/ ./cmd/pinhal
+	CGO_ENABLED=0 GOOS=linux GOARCH=amd64 go build -trimpath -tags nohighs -o bin/linux/amd64-static/ ./cmd/pinhal
+
+# Archives of the committed source and of a build for each platform, in dist.
+release: cross
+	scripts/release.sh $(PLATFORMS)
 
 bench:
 	scripts/install-tools.sh highs
