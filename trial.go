@@ -71,7 +71,9 @@ func (t *tracer) solve(ctx context.Context, target float64, threads, turns int) 
 	if s.problem.Spatial() { // its cuts and barred choices hold for one target only
 		err = s.decomposeSpatial(turn)
 	} else {
-		err = s.solveDecomposed(turn, t.decomposedFor(target), t.startFor(target))
+		d := t.decomposedFor(target)
+		s.result.Rows = d.linear.Rows
+		err = s.solveDecomposed(turn, d, t.startFor(target))
 	}
 	if err != nil && !errors.Is(err, turn.Err()) {
 		return nil, err
