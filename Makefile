@@ -38,7 +38,8 @@ cross:
 	CGO_ENABLED=0 GOOS=linux GOARCH=amd64 go build -trimpath -tags nohighs -o bin/linux/amd64-static/ ./cmd/pinhal
 
 # Archives of the committed source and of a build for each platform, in dist.
-release: cross
+release:
+	GOFLAGS=-buildvcs=true $(MAKE) cross
 	scripts/release.sh $(PLATFORMS)
 
 bench:

@@ -17,13 +17,6 @@ import (
 	"testing"
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // hardScenario writes a knapsack whose plans are easy to find and whose optimum
 // is far too hard to prove.
 func hardScenario(t *testing.T, dir string) string {

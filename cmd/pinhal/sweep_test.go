@@ -44,13 +44,6 @@ func (r sweepRun) wait(want exit) string {
 	return r.log()
 }
 
-func readText(t *testing.T, path string) string {
-	t.Helper()
-	text, err := os.ReadFile(path)
-	must(t, err)
-	return string(text)
-}
-
 func exists(path string) bool {
 	_, err := os.Stat(path)
 	return err == nil
