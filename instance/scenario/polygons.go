@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/gis"
+	"github.com/pinhal/pinhal/internal/stage"
 )
 
 var mapDistance = domain{0, gis.MaxDistance, fmt.Sprintf("a distance from 0 to %d m", gis.MaxDistance)}
@@ -28,8 +28,7 @@ func withCompanions(path string) []string {
 	case ".tif", ".tiff", ".asc":
 		others = []string{".tfw", ".tifw", ".wld", ".prj"}
 	case ".gpkg":
-		// Edits lie in this log while a GIS has the file open.
-		if log, err := os.Stat(path + "-wal"); err == nil && log.Size() > 0 {
+		if stage.HasPendingEdits(path) {
 			files = append(files, path+"-wal")
 		}
 	}

@@ -87,8 +87,9 @@ func claim(dir string, names, inputs []string, force bool) ([]string, error) {
 		if f.Name != filepath.Base(f.Name) {
 			continue
 		}
-		digest, err := stage.Digest(filepath.Join(dir, f.Name))
-		ours[f.Name] = err == nil && digest == f.SHA256
+		path := filepath.Join(dir, f.Name)
+		digest, err := stage.Digest(path)
+		ours[f.Name] = err == nil && digest == f.SHA256 && !stage.HasPendingEdits(path)
 		if ours[f.Name] && !slices.Contains(all, f.Name) && stage.Check(dir, []string{f.Name}, inputs) == nil {
 			leftovers = append(leftovers, f.Name)
 		}

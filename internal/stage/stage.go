@@ -126,19 +126,37 @@ func (s *Set) CommitKeeping(names []string, subfolder string) error {
 		}
 	}
 	for _, name := range slices.Backward(names) {
-		current, old := filepath.Join(s.dir, name), filepath.Join(s.scratch, "old-"+name)
-		switch {
-		case subfolder != "":
-			kept := filepath.Join(s.dir, subfolder, name)
-			moves = append(moves, move{kept, old}, move{current, kept})
-		case len(names) > 1 || !s.Has(name): // a lone file is replaced in one step
-			moves = append(moves, move{current, old})
+		for _, part := range withLogs(name) {
+			current, old := filepath.Join(s.dir, part), filepath.Join(s.scratch, "old-"+part)
+			switch {
+			case subfolder != "":
+				kept := filepath.Join(s.dir, subfolder, part)
+				moves = append(moves, move{kept, old}, move{current, kept})
+			case len(names) > 1 || !s.Has(part): // a lone file is replaced in one step
+				moves = append(moves, move{current, old})
+			}
 		}
 	}
 	for _, name := range names {
 		moves = append(moves, move{s.Path(name), filepath.Join(s.dir, name)})
 	}
 	return apply(moves)
+}
+
+// withLogs returns name and, for a GeoPackage, the files that SQLite keeps beside
+// one that is open in a GIS. Left behind, they would be applied to its successor.
+func withLogs(name string) []string {
+	if filepath.Ext(name) != ".gpkg" {
+		return []string{name}
+	}
+	return []string{name, name + "-wal", name + "-shm", name + "-journal"}
+}
+
+// HasPendingEdits reports whether path is a GeoPackage with edits that a GIS has
+// saved only to its log, where the file's digest does not show them.
+func HasPendingEdits(path string) bool {
+	log, err := os.Stat(path + "-wal")
+	return err == nil && log.Size() > 0
 }
 
 type move struct{ from, to string }

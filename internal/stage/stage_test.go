@@ -71,6 +71,26 @@ func TestCommit(t *testing.T) {
 	}
 }
 
+func TestAGeoPackageTakesItsLogsWithIt(t *testing.T) {
+	for subfolder, want := range map[string]map[string]string{
+		"":     {"map.gpkg": "new", "mine.gpkg-wal": "old"},
+		"kept": {"map.gpkg": "new", "mine.gpkg-wal": "old", "kept/map.gpkg": "old", "kept/map.gpkg-wal": "old", "kept/map.gpkg-shm": "old"},
+	} {
+		dir := t.TempDir()
+		for _, name := range []string{"map.gpkg", "map.gpkg-wal", "map.gpkg-shm", "mine.gpkg-wal"} {
+			must(t, File(filepath.Join(dir, name), nil, text("old")))
+		}
+		s, err := Begin(dir)
+		must(t, err)
+		must(t, s.Write("map.gpkg", text("new")))
+		must(t, s.CommitKeeping([]string{"map.gpkg"}, subfolder))
+		s.Discard()
+		if got := contents(t, dir); !maps.Equal(got, want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	}
+}
+
 // TestEveryStep fails each rename in turn, and looks at the folder before each,
 // as a killed process would leave it.
 func TestEveryStep(t *testing.T) {
