@@ -99,6 +99,11 @@ func openDEM(ctx context.Context, file *os.File, stands *crs.System) (*elevation
 	if err != nil {
 		return nil, err
 	}
+	// Masked cells mostly hold 0, which would pass for cliffs down to the sea.
+	if _, err := os.Stat(path + ".msk"); (r.Masked || err == nil) && !r.HasNoData {
+		return nil, fault.Fault{File: path, Cause: "its empty cells are marked by an alpha band or a mask, which is not read",
+			Remedy: "give them a no-data value, as gdalwarp -ot Float32 -dstnodata -9999 IN.tif OUT.tif does"}
+	}
 	if r.Placement == (raster.Affine{}) {
 		text, err := sidecar(path, ".tfw", ".tifw", ".wld")
 		if err == nil && text != "" {

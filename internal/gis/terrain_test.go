@@ -119,6 +119,25 @@ func TestWorldFile(t *testing.T) {
 	wantFault(t, err, "dem.tif", "where on the map")
 }
 
+func TestMaskedCellsAreNeverTakenForHeights(t *testing.T) {
+	dir := t.TempDir()
+	alpha := filepath.Join(dir, "alpha.tif")
+	gistest.GDAL(t, "", "gdalwarp", "-s_srs", "EPSG:3763", "-t_srs", "EPSG:3763", "-tr", "10", "10", "-te", "-200", "0", "600", "600",
+		"-dstalpha", "-dstnodata", "None", writeGrid(t, hillside), alpha)
+	for name, inside := range map[string]string{"inner.tif": "YES", "outer.tif": "NO"} {
+		gistest.GDAL(t, "", "gdal_translate", "-b", "1", "-mask", "2", "--config", "GDAL_TIFF_INTERNAL_MASK", inside, alpha, filepath.Join(dir, name))
+	}
+	layer := inPortugal(t, polygon(rect(-100, 200, 100, 300)))
+	for _, name := range []string{"alpha.tif", "inner.tif", "outer.tif"} {
+		path, mended := filepath.Join(dir, name), filepath.Join(dir, "mended-"+name)
+		_, _, err := ReadTerrain(t.Context(), path, Selection{Layer: layer}, 0)
+		wantFault(t, err, name, "alpha band or a mask", "gdalwarp -ot Float32 -dstnodata -9999")
+		gistest.GDAL(t, "", "gdalwarp", "-ot", "Float32", "-dstnodata", "-9999", path, mended)
+		terrain, _ := terrainOf(t, mended, layer)
+		wantNear(t, name, terrain[0].values(), []float64{hillside(50, 250), hillsideSlope, hillsideAspect}, 1e-3)
+	}
+}
+
 func TestLargeRastersAreReadInPieces(t *testing.T) {
 	var all []footprint
 	for i := range 400 {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -26,6 +27,7 @@ const (
 	tagTileHeight     = 323
 	tagTileOffsets    = 324
 	tagTileSizes      = 325
+	tagExtraSamples   = 338
 	tagSampleFormat   = 339
 	tagPixelScale     = 33550
 	tagTiePoints      = 33922
@@ -34,6 +36,11 @@ const (
 	tagGeoNumbers     = 34736
 	tagMetadata       = 42112
 	tagNoData         = 42113
+)
+
+const (
+	subfileMask = 4  // the bit of tagSubfile that marks a mask
+	mostImages  = 64 // ends a chain of directories that loops
 )
 
 var errDamaged = errors.New("the GeoTIFF is damaged or cut short")
@@ -78,12 +85,13 @@ func unsigned(order binary.ByteOrder, b []byte) uint64 {
 type directory struct {
 	file    *tiffFile
 	entries map[uint16][]byte // type, count and value or offset
+	next    uint64            // the offset of the next directory, or 0
 	err     error
 }
 
 // mainDirectory returns the first image that is neither an overview nor a mask.
 func mainDirectory(file io.ReaderAt, size int64) (*directory, error) {
-	const classic, big, overviewOrMask, mostImages = 42, 43, 1 | 4, 64
+	const classic, big, overviewOrMask = 42, 43, 1 | subfileMask
 	f := &tiffFile{file, size, binary.LittleEndian, 4}
 	head, err := f.bytes(0, 16)
 	if err != nil {
@@ -99,35 +107,56 @@ func mainDirectory(file io.ReaderAt, size int64) (*directory, error) {
 	}
 	offset := unsigned(f.order, head[f.word:2*f.word])
 	for n := 0; offset != 0 && n < mostImages; n++ {
-		var d *directory
-		if d, offset, err = f.directory(offset); err != nil || d.integer(tagSubfile, 0)&overviewOrMask == 0 {
+		d, err := f.directory(offset)
+		if err != nil || d.integer(tagSubfile, 0)&overviewOrMask == 0 {
 			return d, err
 		}
+		offset = d.next
 	}
 	return nil, errDamaged
 }
 
-func (f *tiffFile) directory(offset uint64) (d *directory, next uint64, err error) {
+// masked reports whether the image has an alpha band, or a mask follows it.
+func (d *directory) masked() bool {
+	const premultipliedAlpha, plainAlpha = 1, 2
+	if extra := d.numbers(tagExtraSamples); slices.Contains(extra, premultipliedAlpha) || slices.Contains(extra, plainAlpha) {
+		return true
+	}
+	for n, offset := 0, d.next; offset != 0 && n < mostImages; n++ {
+		later, err := d.file.directory(offset)
+		if err != nil {
+			break // the image itself may still be whole
+		}
+		if later.integer(tagSubfile, 0)&subfileMask != 0 {
+			return true
+		}
+		offset = later.next
+	}
+	return false
+}
+
+func (f *tiffFile) directory(offset uint64) (*directory, error) {
 	countSize, entrySize := uint64(2), 4+2*f.word
 	if f.word == 8 {
 		countSize = 8
 	}
 	b, err := f.bytes(offset, countSize)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	count := unsigned(f.order, b)
 	if count > math.MaxUint16 {
-		return nil, 0, errDamaged
+		return nil, errDamaged
 	}
 	if b, err = f.bytes(offset+countSize, count*uint64(entrySize)+uint64(f.word)); err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	d = &directory{file: f, entries: map[uint16][]byte{}}
+	d := &directory{file: f, entries: map[uint16][]byte{}}
 	for ; len(b) > f.word; b = b[entrySize:] {
 		d.entries[f.order.Uint16(b)] = b[2:entrySize]
 	}
-	return d, unsigned(f.order, b), nil
+	d.next = unsigned(f.order, b)
+	return d, nil
 }
 
 const typeDouble = 12

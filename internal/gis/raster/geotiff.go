@@ -42,6 +42,7 @@ func openTIFF(file io.ReaderAt, size int64) (*Raster, error) {
 	err = cmp.Or(b.readEncoding(d), b.readLayout(d, r.Bounds.Size()))
 	b.readValues(d, r)
 	r.readPlace(d)
+	r.Masked, r.HasNoData = d.masked(), d.text(tagNoData) != ""
 	r.cells = b
 	return r, cmp.Or(d.err, err)
 }

@@ -24,6 +24,10 @@ type Raster struct {
 	CRS       *crs.System // nil if the file states none that is known
 	Unit      float64     // metres in a unit of elevation; 0 if the file does not say
 
+	// Masked is set for a GeoTIFF with an alpha band or a mask, which are not read,
+	// and HasNoData for one that declares a value for its empty cells.
+	Masked, HasNoData bool
+
 	cells cellReader
 }
 
