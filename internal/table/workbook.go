@@ -21,9 +21,11 @@ type workbook struct {
 	name string
 	file *excelize.File
 	opts Options
+
+	merged bool // it may have merged cells
 }
 
-func readWorkbook(ctx context.Context, name string, r io.Reader, opts Options) (t *Table, err error) {
+func readWorkbook(ctx context.Context, name string, r *io.SectionReader, opts Options) (t *Table, err error) {
 	w := workbook{name: name, opts: opts}
 	defer func() {
 		// The library panics on some damaged files.
@@ -35,6 +37,7 @@ func readWorkbook(ctx context.Context, name string, r io.Reader, opts Options) (
 		return nil, w.damaged(err)
 	}
 	defer func() { _ = w.file.Close() }() // it was only read
+	w.merged = mentionsMerges(r)
 	sheet, err := w.chooseSheet()
 	if err != nil {
 		return nil, err
@@ -136,9 +139,13 @@ func (w workbook) read(ctx context.Context, sheet string) (*Table, error) {
 	for _, name := range header {
 		b.AddColumn(name)
 	}
+	merged, err := w.findMerges(sheet)
+	if err != nil {
+		return nil, err
+	}
 	err = w.each(sheet, func(row sampleRow) bool {
 		if row.position > rows[0].position && !slices.Equal(row.names(), header) {
-			b.addSheetRow(row)
+			b.addSheetRow(merged.fill(row, len(header)))
 		}
 		return ctx.Err() == nil && !b.full
 	})
@@ -153,6 +160,9 @@ func (w workbook) read(ctx context.Context, sheet string) (*Table, error) {
 	}
 	t.Apply(w.opts)
 	t.noteTitle(skipped, rows[0].position)
+	if merged.example != "" {
+		t.Notes = append(t.Notes, fmt.Sprintf("%s: a cell that is merged over several rows, such as %s, counts in each of them", filepath.Base(w.name), merged.example))
+	}
 	if w.opts.Sheet == "" && w.file.SheetCount > 1 {
 		t.Notes = append(t.Notes, fmt.Sprintf("%s: read sheet %q", filepath.Base(w.name), sheet))
 	}

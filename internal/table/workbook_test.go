@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -52,5 +53,34 @@ func TestWorkbook(t *testing.T) {
 		if !strings.Contains(got, c.want) {
 			t.Errorf("sheet %q: got %q, want %q", c.sheet, got, c.want)
 		}
+	}
+}
+
+func TestMergedCellsCountInEachRow(t *testing.T) {
+	f := excelize.NewFile()
+	for k, row := range [][]any{{"Inventory"}, {"stand", "site", "species"}, {1, 24.5, "pine"}, {2}, {3, 20}, {4, 16}, {5, nil, "oak"}} {
+		if err := f.SetSheetRow("Sheet1", fmt.Sprint("A", k+1), &row); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for from, to := range map[string]string{"A1": "C1", "B3": "B4", "C3": "C5"} {
+		if err := f.MergeCell("Sheet1", from, to); err != nil {
+			t.Fatal(err)
+		}
+	}
+	file, err := f.WriteToBuffer()
+	if err != nil {
+		t.Fatal(err)
+	}
+	table, err := readString(file.String(), Options{Expect: []string{"stand", "species"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got string
+	for row := range table.Len() {
+		got += table.Text(row, 1) + "/" + table.Text(row, 2) + " "
+	}
+	if notes := strings.Join(table.Notes, "\n"); got != "24.5/pine 24.5/pine 20/pine 16/ /oak " || !strings.Contains(notes, "merged over several rows") {
+		t.Errorf("got %q, with the notes %q", got, notes)
 	}
 }
