@@ -81,7 +81,7 @@ func (s *solver) describe(row instance.Row, c Clash, nearest *instance.RowValue)
 			side, miss = "cannot be less than", "over"
 		}
 		return fmt.Sprintf("%s %s %s%s, against a limit of %s (%s %s)", row.Name, side,
-			beside(c.Reach, c.Limit), others, exact(c.Limit), digits.Format(math.Abs(c.Reach-c.Limit), 3), miss)
+			digits.Beside(c.Reach, c.Limit, 4), others, exact(c.Limit), digits.Format(math.Abs(c.Reach-c.Limit), 3), miss)
 	}
 
 	constraint := s.problem.Constraints[row.Constraint]
@@ -129,9 +129,16 @@ func (s *solver) remedy(rows []instance.Row, clashes []Clash) []string {
 	if len(clashes) == 0 {
 		return nil
 	}
-	advice := []string{"Relax any one of these as far as the value that it can reach, or give it a penalty so that it may be missed at a price."}
-	if clashes[0].Alone {
-		advice[0] = "Relax each of these at least as far as the value that it can reach, or give it a penalty so that it may be missed at a price."
+	which := "one of these"
+	switch {
+	case len(clashes) == 1:
+		which = "it"
+	case clashes[0].Alone:
+		which = "each of these"
+	}
+	advice := []string{"Relax " + which + " at least as far as the value that it can reach, or give it a penalty so that it may be missed at a price."}
+	if len(clashes) < len(rows) {
+		advice[0] += " What can be reached leaves out the constraints that are not listed, so more may have to give: with a penalty, one run shows how much."
 	}
 	simulator, ok := s.problem.Catalogue.(*instance.Simulator)
 	if !ok {
@@ -144,15 +151,6 @@ func (s *solver) remedy(rows []instance.Row, clashes []Clash) []string {
 		advice = append(advice, `The extended catalogue (prescriptions.catalogue = "extended") also clears shrubs in mid-period, which raises resistance.`)
 	}
 	return advice
-}
-
-// beside formats a value with enough digits to tell it from a limit.
-func beside(value, limit float64) string {
-	shown := 4
-	for shown < 12 && digits.Format(value, shown) == digits.Format(limit, shown) {
-		shown++
-	}
-	return digits.Format(value, shown)
 }
 
 func exact(x float64) string { return digits.Format(x, 12) }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/digits"
@@ -17,23 +18,8 @@ func (s *solver) forcedCuts(ctx context.Context, rows []instance.Row, clashes []
 	if !ok {
 		return nil, nil
 	}
-	glut := make([]bool, simulator.Layout().Periods) // periods with too much, for some row
-	found := false
-	for _, c := range clashes {
-		switch row := rows[c.Row]; row.Kind {
-		case instance.FlowDown:
-			if row.Period > 0 {
-				glut[row.Period-1], found = true, true
-			}
-		case instance.FlowUp:
-			glut[row.Period], found = true, true
-		case instance.Level:
-			if row.Period >= 0 && c.Limit == row.Max {
-				glut[row.Period], found = true, true
-			}
-		}
-	}
-	if !found {
+	glut := gluts(simulator.Layout().Periods, rows, clashes)
+	if !slices.Contains(glut, true) {
 		return nil, nil
 	}
 
@@ -68,6 +54,33 @@ func (s *solver) forcedCuts(ctx context.Context, rows []instance.Row, clashes []
 		}
 	}
 	return advice, nil
+}
+
+// gluts marks the periods that have too much for some row of a clash. In a chain of
+// flow rows, a period that another row of the chain pushes up is not the cause.
+func gluts(periods int, rows []instance.Row, clashes []Clash) []bool {
+	glut, pushed := make([]bool, periods), make([]bool, periods)
+	for _, c := range clashes {
+		high, low := -1, -1
+		switch row := rows[c.Row]; {
+		case row.Kind == instance.FlowDown:
+			high, low = row.Period-1, row.Period
+		case row.Kind == instance.FlowUp:
+			high, low = row.Period, row.Period-1
+		case c.Limit == row.Max:
+			high = row.Period
+		}
+		if high >= 0 {
+			glut[high] = true
+		}
+		if low >= 0 && !c.Alone {
+			pushed[low] = true
+		}
+	}
+	for t := range glut {
+		glut[t] = glut[t] && !pushed[t]
+	}
+	return glut
 }
 
 // leastCut returns the number and area of the stands that no prescription spares

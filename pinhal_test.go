@@ -255,6 +255,22 @@ func TestOldForestIsExplained(t *testing.T) {
 	says(t, r.Conflict, "flow: fall from period 1 to 2 may be at most 25%", "force a clearcut in period 1 on 3", "raise prescriptions.rotation_max")
 }
 
+// Period 1 has a forced clearcut, but it is the tie to the past that keeps it high.
+func TestForcedCutsAreNotBlamedForATie(t *testing.T) {
+	p, _ := forest(t, 40, 1, 0.25, 40, 0)
+	p.Forest.Stands[0].Age = 95
+	from := 150000.0
+	p.Constraints[0].Flow.From = &from
+	r := solve(t, p, pinhal.DefaultOptions())
+	if r.Status != decomp.Infeasible {
+		t.Fatalf("%s, want infeasible", r.Status)
+	}
+	says(t, r.Conflict, "fall from the past period", "fall from period 1 to 2", "Relax one of these at least as far", "more may have to give")
+	if advice := strings.Join(r.Conflict.Advice, "\n"); strings.Contains(advice, "rotation_max") {
+		t.Errorf("the advice is:\n%s", advice)
+	}
+}
+
 func TestTableConflicts(t *testing.T) {
 	// Stands of 10 and 30 m³, each cut in one of two periods.
 	p := &instance.Problem{

@@ -31,3 +31,11 @@ func Format(x float64, digits int) string {
 	}
 	return strings.TrimSuffix(whole+"."+strings.TrimRight(fraction, "0"), ".")
 }
+
+// Beside is Format with as many more digits as it takes to tell x from a limit.
+func Beside(x, limit float64, digits int) string {
+	for digits < 12 && Format(x, digits) == Format(limit, digits) {
+		digits++
+	}
+	return Format(x, digits)
+}
