@@ -136,7 +136,11 @@ func (p *proposer) recognise(r role) {
 	if n := len(best.numbers); n > 0 && r.name != standColumn && r.name != speciesRole {
 		p.found("%s in the column %q, from %.6g to %.6g", r.name, best.name, best.numbers[0], best.numbers[n-1])
 	} else {
-		p.found("%s in the column %q, with %d different values", r.name, best.name, len(best.counts))
+		values := fmt.Sprintf("%d different values", len(best.counts))
+		if len(best.counts) == 1 {
+			values = "one value"
+		}
+		p.found("%s in the column %q, with %s", r.name, best.name, values)
 	}
 }
 
@@ -215,7 +219,7 @@ func (p *proposer) writeScale() {
 	case c == nil || len(c.numbers) == 0:
 	case slices.Contains(words(c.name), "acres"):
 		p.line("scale = { area_ha = 0.40468564224 }  # from acres")
-		p.found("areas in acres")
+		p.found("areas in acres, which are converted to hectares; any other column in feet or by the acre needs a factor in forest.scale too")
 	case slices.Contains(words(c.name), "m2") || c.median() > largeStand:
 		p.line("scale = { area_ha = 0.0001 }  # the areas look like m²")
 		p.found("areas that look like m², and are converted to hectares")

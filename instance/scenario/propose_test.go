@@ -62,6 +62,24 @@ func TestProposeSaysWhatIsMissing(t *testing.T) {
 	}
 }
 
+func TestProposeNeverTakesAnotherUnitForOurs(t *testing.T) {
+	in := files{"a.csv": "stand,Area (km²),Idade (meses),site_index (ft),Slope %,Elev_ft,Perimeter km\n1,0.2,84,40,30,900,30\n2,0.3,96,38,20,800,40\n"}
+	p, _, err := propose(t, filepath.Join(folder(t, in), "a.csv"))
+	wantFault(t, err, `there is no column "age"`)
+	if strings.Contains(p.Text, "\ncolumns =") {
+		t.Errorf("a column is taken:\n%s", p.Text)
+	}
+	found := strings.Join(p.Found, "\n")
+	for _, part := range []string{
+		"area_ha = 100 in", "age = 0.0833333 in", "site_index = 0.3048 in", "elevation_m = 0.3048 in", "perimeter_m = 1000 in",
+		`"Slope %" is not taken as slope_deg, since it is in per cent`,
+	} {
+		if !strings.Contains(found, part) {
+			t.Errorf("no %s in\n%s", part, found)
+		}
+	}
+}
+
 func TestProposeOnReferenceMaps(t *testing.T) {
 	for name, stands := range map[string]int{
 		"tsa24/stands.shp": 190,

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -22,6 +23,32 @@ type role struct {
 	names, parts, never string
 
 	median domain // of plausible values, for a column of numbers
+
+	foreign []foreignUnit
+}
+
+// A foreignUnit is one that a column's name may state, and that is not ours.
+type foreignUnit struct {
+	words, name string
+	factor      float64 // to our unit; 0 if none converts it
+}
+
+var (
+	months   = foreignUnit{"months month meses mois monate miesiace kk", "months", 1.0 / 12}
+	feet     = foreignUnit{"ft feet", "feet", 0.3048}
+	km       = foreignUnit{"km", "km", 1000}
+	squareKm = foreignUnit{"km2 sqkm", "km²", 100}
+	perCent  = foreignUnit{"pct perc percent pc prozent", "per cent", 0}
+)
+
+// unitIn returns the foreign unit that a name's words state, if any, and the other words.
+func (r role) unitIn(parts []string) (*foreignUnit, []string) {
+	for k, u := range r.foreign {
+		if i := slices.IndexFunc(parts, func(w string) bool { return slices.Contains(strings.Fields(u.words), w) }); i >= 0 {
+			return &r.foreign[k], slices.Delete(slices.Clone(parts), i, i+1)
+		}
+	}
+	return nil, parts
 }
 
 const speciesRole = "species"
@@ -38,7 +65,7 @@ var roles = []role{
 	{
 		name:  ageColumn,
 		names: "age standage specage meanage projage idade edad wiek ika keskiika alter bestandesalter",
-		parts: "age idade edad wiek ika alter", median: domain{min: 1, max: 400},
+		parts: "age idade edad wiek ika alter", median: domain{min: 1, max: 400}, foreign: []foreignUnit{months},
 		never: "rotat rotation rot class classe clase klasa klasse luokka shrub shrubs mato matorral rebnosci corte corta rango harvest",
 	},
 	{
@@ -51,24 +78,24 @@ var roles = []role{
 		name: siteColumn,
 		names: "siteindex si si50 s50 h50 site iqe indicedequalidade indicequalidade indicedesitio indicesitio sitio calidad bonitacja " +
 			"pituusboniteetti boniteetti indicedefertilite fertilite bonitat bonitaet oberhohenbonitat",
-		parts: "si iqe sitio bonitat", median: domain{min: 8, max: 45},
+		parts: "si iqe sitio bonitat", median: domain{min: 8, max: 45}, foreign: []foreignUnit{feet},
 	},
 	{
 		name:  areaColumn,
 		names: "area ha hectares hectareas acres subarea shapearea superficie sup powierzchnia pow pintaala ala surface flache flaeche",
-		parts: "area ha superficie powierzchnia surface flache flaeche", median: domain{min: 0.01, max: 1e8},
+		parts: "area ha superficie powierzchnia surface flache flaeche", median: domain{min: 0.01, max: 1e8}, foreign: []foreignUnit{squareKm},
 		never: "basal basimetrica type trees stems n volume vol m3 per",
 	},
 	{
 		name:  perimeterColumn,
 		names: "perimeter perim perimetro obwod piiri ymparysmitta perimetre umfang shapeleng shapelength",
-		parts: "perimeter perim perimetro", median: domain{min: 20, max: 1e6},
+		parts: "perimeter perim perimetro", median: domain{min: 20, max: 1e6}, foreign: []foreignUnit{feet, km},
 	},
 	{name: "shrub_age", names: "shrubage idademato idadedomato idadematos edadmatorral", median: domain{max: 60}},
 	{
 		name:  slopeColumn,
 		names: "slope declive pendiente nachylenie spadek kaltevuus pente neigung hangneigung",
-		parts: "slope declive pendiente nachylenie pente neigung", never: "pct perc percent pc prozent class classe", median: domain{max: 45},
+		parts: "slope declive pendiente nachylenie pente neigung", never: "class classe", median: domain{max: 45}, foreign: []foreignUnit{perCent},
 	},
 	{
 		name:  aspectColumn,
@@ -78,7 +105,7 @@ var roles = []role{
 	{
 		name:  elevationColumn,
 		names: "elevation elev altitude altitud elevacion cota wysokoscnpm npm korkeusmpy seehohe hohenlage meereshohe",
-		parts: "elevation elev altitude altitud", never: "ft", median: domain{min: -10, max: 4500},
+		parts: "elevation elev altitude altitud", median: domain{min: -10, max: 4500}, foreign: []foreignUnit{feet},
 	},
 	{
 		name:   "trees",
@@ -126,7 +153,7 @@ func (r role) likeness(header string) int {
 	if table.Fold(header) == r.name {
 		return exact
 	}
-	parts := words(header)
+	_, parts := r.unitIn(words(header))
 	has := func(list string) bool {
 		return slices.ContainsFunc(strings.Fields(list), func(w string) bool { return slices.Contains(parts, w) })
 	}
@@ -182,9 +209,14 @@ func (p *profile) median() float64 { return p.numbers[len(p.numbers)/2] }
 
 // objection says why a column's values cannot play r, or is empty.
 func (r role) objection(p *profile, rows int) string {
+	unit, _ := r.unitIn(words(p.name))
 	switch {
 	case p.filled == 0:
 		return "it is empty"
+	case unit != nil && unit.factor == 0:
+		return "it is in " + unit.name + "; convert it first"
+	case unit != nil:
+		return fmt.Sprintf("it is in %s; to use it, name it in forest.columns and put %s = %.6g in forest.scale", unit.name, r.name, unit.factor)
 	case r.name == speciesRole:
 	case r.name == standColumn:
 		if p.filled < rows*9/10 || len(p.counts) < p.filled*8/10 {
