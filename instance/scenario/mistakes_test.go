@@ -117,6 +117,18 @@ func TestSliversAreNamed(t *testing.T) {
 	wantText(t, ids(load(t, in, "forest.borders=", "constraint=", "forest.where={area_ha={min=0.005}}")), "[b]")
 }
 
+func TestAMapOfGapsIsNamed(t *testing.T) {
+	in := files{"scenario.toml": mapScenario, "map.geojson": layer(square(0, `"age":30`), square(108, `"age":30`), square(216, `"age":30`))}
+	wantNote(t, load(t, in), Doubtful, "set forest.road_gap_m")
+	s := load(t, in, "forest.road_gap_m=10")
+	wantText(t, s.Problem.Forest.Borders, "[{0 1 100 8} {1 2 100 8}]")
+	for _, n := range s.Notes {
+		if n.Kind == Doubtful {
+			t.Errorf("with the gaps allowed: %s", n.Text)
+		}
+	}
+}
+
 func TestYearsOfPlanting(t *testing.T) {
 	in := files{"stands.csv": "stand,area_ha,ano,site_index\na,1,1990,20\nb,1,2021,20\nc,1,,20\n"}
 	set := []string{"forest.borders=", "constraint=", "forest.columns.planted=ano", "forest.where.age.min=0"}

@@ -164,6 +164,9 @@ func (inv *inventory) measureSizes(ctx context.Context, rows []int32, opts gis.M
 		m.Notes = slices.DeleteFunc(m.Notes, func(n gis.Note) bool { return n.Kind != gis.Mended })
 	}
 	inv.addMapNotes(m.Notes)
+	if slices.ContainsFunc(m.Notes, func(n gis.Note) bool { return n.Kind == gis.Isolated && len(n.Features) > max(2, len(rows)/2) }) {
+		inv.notef(Doubtful, "most stands have no neighbour, so fire cannot spread to them; if roads or rides are drawn as gaps between the stands, set forest.road_gap_m to their width")
+	}
 	inv.setMeasured(areaColumn, rows, func(i int) float64 { return m.Area[i] })
 	inv.setMeasured(perimeterColumn, rows, func(i int) float64 { return m.Perimeter[i] })
 	return m
