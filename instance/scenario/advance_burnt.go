@@ -176,7 +176,7 @@ func (r *fireReader) measurePerimeters(ctx context.Context) {
 			r.burnt[i] = true
 		} else if x > 0 && !r.burnt[i] {
 			partly.n++
-			partly.first = append(partly.first, fmt.Sprintf("%s (%s%%)", table.Clip(r.ids[r.planned[i]]), digits.Format(100*x, 2)))
+			partly.first = append(partly.first, fmt.Sprintf("%s (%s%%)", table.Clip(r.ids[r.planned[i]]), digits.Beside(100*x, 100*r.BurntShare, 2)))
 		}
 	}
 	const named = 100 // each is a decision for the user

@@ -63,6 +63,8 @@ type Axis struct {
 	Limit    Number   `json:"limit"`
 	Step     Number   `json:"step"`
 	Replaces []string `json:"replaces"`
+
+	byPeriod bool
 }
 
 // A FrontierPoint is one plan, and how it differs from the one before.
@@ -111,6 +113,9 @@ func newFrontierSummary(run *FrontierRun) *FrontierSummary {
 		Options: FrontierOptions{o.Points, Number(o.Gap), Number(o.AbsGap), limitInSeconds(o.TimeLimit), parallel.Threads(o.Threads)},
 		Inputs:  append([]Input{}, run.Inputs...), Settings: &run.Scenario.Settings,
 	}
+	layout := p.Catalogue.Layout()
+	k := layout.Index(o.Axis.Output)
+	s.Axis.byPeriod = k < 0 || layout.Outputs[k].PerPeriod // adjusted resistance is not in the layout
 	for _, k := range f.Released {
 		s.Axis.Replaces = append(s.Axis.Replaces, cmp.Or(p.Constraints[k].Name, p.Constraints[k].Output))
 	}
@@ -168,6 +173,8 @@ func (s *FrontierSummary) headline() string {
 		return (&Summary{Status: s.Status, Stop: s.Stop}).Headline() + " No limit was set on " + s.Axis.name() + "."
 	case s.Status != decomp.Optimal:
 		return fmt.Sprintf("%s, with %s. There may be more plans, or better ones.", stopWords(s.Stop), Count(len(s.Points), "checked plan"))
+	case len(s.Points) == 1:
+		return "1 checked plan, within the gap. No other was found that it does not dominate."
 	case len(s.Points) < s.Options.Points:
 		return fmt.Sprintf("%s, each within the gap. No more were found that another does not dominate.", Count(len(s.Points), "checked plan"))
 	}
@@ -206,7 +213,10 @@ func (s *FrontierSummary) printPoints(w io.Writer) {
 	}
 	fmt.Fprintln(w)
 	PrintTable(w, 0, rows)
-	fmt.Fprintf(w, "  Each plan counts by its worst period. Costs and changes are from the plan before.\n")
+	if a.byPeriod {
+		fmt.Fprintln(w, "  Each plan counts by its worst period.")
+	}
+	fmt.Fprintln(w, "  Costs and changes are from the plan before.")
 	if a.Limit.Exists() {
 		fmt.Fprintf(w, "  No plan can pass about %s.\n", Printable(a.Limit.In(a.Unit)))
 	}

@@ -92,6 +92,7 @@ func TestWaysToNameBurntStands(t *testing.T) {
 		{name: "a.geojson", text: layer(square(-50, 180, "")), share: 0.5, want: "1", words: "2 (30%)"},
 		{name: "a.geojson", text: layer(square(-50, 180, "")), share: 0.25, want: "1 2"},
 		{name: "a.geojson", text: layer(square(100, 30, ""), square(110, 30, "")), share: 0.5, words: "2 (40%)"},
+		{name: "a.geojson", text: layer(square(100, 49.8, "")), share: 0.5, words: "2 (49.8%)"},
 		{name: "a.geojson", text: degrees, share: 0.5, want: "1 2"},
 		{name: "a.geojson", text: layer(square(5000, 100, "")), words: "touches no planned stand"},
 	} {
