@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
@@ -52,7 +53,9 @@ func (inv *inventory) readBorders(ctx context.Context) []instance.Border {
 
 	borders, lines := make([]instance.Border, src.Slots), make([]int32, src.Slots)
 	noRoad := inv.forest.defaults[roadColumn]
+	var unstated atomic.Int64
 	inv.absorb(src.Scan(ctx, inv.threads, func(t table.Block) {
+		var empty int64
 		for row := range t.Len() {
 			a, okA := inv.areaAt(t, row, from)
 			b, okB := inv.areaAt(t, row, to)
@@ -60,6 +63,7 @@ func (inv *inventory) readBorders(ctx context.Context) []instance.Border {
 			width, given := cell(t.Table, row, road, roadWidth, false, t.Faults)
 			if !given {
 				width = noRoad
+				empty++
 			}
 			if okA && okB && a == b {
 				t.Faults.Add(t.Fault(row, to, "a stand cannot be its own neighbour", "delete this row"))
@@ -68,9 +72,13 @@ func (inv *inventory) readBorders(ctx context.Context) []instance.Border {
 				lines[t.Slot+row] = int32(t.Position(row))
 			}
 		}
+		unstated.Add(empty)
 	}))
 	if ctx.Err() != nil {
 		return nil
+	}
+	if n := int(unstated.Load()); road >= 0 && n > 0 {
+		inv.notef(Defaulted, "road_m is empty in %s of the borders, and is taken as %g", countRows(n), noRoad)
 	}
 	return inv.distinctBorders(borders, lines, src.Head)
 }

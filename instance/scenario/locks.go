@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -135,6 +136,8 @@ func (inv *inventory) readLockTable(ctx context.Context, locks []instance.Lock, 
 	if inv.faults.Total > before {
 		return locks
 	}
+	inv.noteNearMisses(f, t, lockColumns, []int{stand, force, forbid, period})
+	first := len(locks)
 	for row := range t.Len() {
 		k := lockConfig{force: inv.lockWords(t, row, force), forbid: inv.lockWords(t, row, forbid)}
 		if x, given := cell(t, row, period, periodNumber, false, &inv.faults); given {
@@ -151,6 +154,9 @@ func (inv *inventory) readLockTable(ctx context.Context, locks []instance.Lock, 
 			inv.faults.Add(t.Fault(row, -1, "this row neither forces nor forbids anything", "name an operation, or delete the row"))
 		}
 		locks = appendLocks(locks, patterns, i)
+	}
+	if period < 0 && slices.ContainsFunc(locks[first:], func(k instance.Lock) bool { return k.Operations != 0 }) {
+		inv.notef(Defaulted, "%s has no column \"period\", so its locks hold in every period", filepath.Base(t.File))
 	}
 	return locks
 }

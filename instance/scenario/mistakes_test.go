@@ -117,6 +117,27 @@ func TestSliversAreNamed(t *testing.T) {
 	wantText(t, ids(load(t, in, "forest.borders=", "constraint=", "forest.where={area_ha={min=0.005}}")), "[b]")
 }
 
+func TestMissedColumnsAreNamed(t *testing.T) {
+	in := files{
+		"locks.csv":  "stand,periodo,forbid,Forced\n7,1,CC,TC\n",
+		"yields.csv": "age,volume,thinning\n10,50,0\n90,500,40\n",
+		"pairs.csv":  "stand,neighbour,border_m,road_m\n7,007,100,\n7,1000,100,5\n",
+	}
+	s := load(t, in, "prescriptions.locks=locks.csv", "growth.yield_table=yields.csv", "forest.borders=pairs.csv")
+	wantNote(t, s, Doubtful, `columns = { period = "periodo" }`)
+	wantNote(t, s, Doubtful, `columns = { force = "Forced" }`)
+	wantNote(t, s, Doubtful, `columns = { thinned = "thinning" }`)
+	wantNote(t, s, Defaulted, "its locks hold in every period")
+	wantNote(t, s, Defaulted, "road_m is empty in 1 row of the borders, and is taken as 0")
+
+	s = load(t, in, `prescriptions.locks={file="locks.csv",columns={period="periodo",force="Forced"}}`)
+	for _, n := range s.Notes {
+		if strings.Contains(n.Text, "locks.csv") {
+			t.Errorf("with the columns named: %s", n.Text)
+		}
+	}
+}
+
 func TestAMapOfGapsIsNamed(t *testing.T) {
 	in := files{"scenario.toml": mapScenario, "map.geojson": layer(square(0, `"age":30`), square(108, `"age":30`), square(216, `"age":30`))}
 	wantNote(t, load(t, in), Doubtful, "set forest.road_gap_m")

@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -60,6 +61,20 @@ func (l *loader) noteTally(kind NoteKind, t tally, what string) {
 		l.notef(kind, "1 stand has %s: %s", what, &t)
 	} else if t.n > 1 {
 		l.notef(kind, "%d stands have %s: %s", t.n, what, &t)
+	}
+}
+
+// noteNearMisses names each column that is not read, but begins like one of ours that
+// the table lacks. cols has the place of each of our names, or -1.
+func (l *loader) noteNearMisses(f *file, t *table.Table, names []string, cols []int) {
+	const stem = 5
+	for k, name := range names {
+		for col, header := range t.Header {
+			if cols[k] < 0 && !slices.Contains(cols, col) && strings.HasPrefix(table.Fold(header), name[:min(stem, len(name))]) {
+				l.notef(Doubtful, "%s: the column %q is not read; if it is meant as %s, rename it or write %s", filepath.Base(t.File), header, name,
+					fmt.Sprintf(f.table.Setting, fmt.Sprintf("columns = { %s = %q }", name, header)))
+			}
+		}
 	}
 }
 

@@ -174,6 +174,7 @@ func (l *loader) readYieldTable(ctx context.Context, f *file, where *filter) []i
 	for c, name := range yieldColumns {
 		cols[c] = f.column(t, name, c < site, &l.faults)
 	}
+	l.noteNearMisses(f, t, yieldColumns, cols)
 	selected := l.selectRows(t, where)
 	// A table of several species may fill a column for only some of them.
 	for c := site; c < len(cols); c++ {
