@@ -140,7 +140,7 @@ func TestLargeForestsStaySmall(t *testing.T) {
 		stands, corners int
 		says            string
 	}{
-		{20_000, 0, "plan.csv lists each one"},
+		{20_000, 0, "the plan's CSV file lists each one"},
 		{35_000, 70, "outlines are rounded to"},
 		{210_000, 4, "the map is a summary"},
 	} {
