@@ -151,14 +151,14 @@ func TestWhere(t *testing.T) {
 }
 
 func TestDoubtfulDataAndDefaults(t *testing.T) {
-	stands := "stand,area_ha,age,site_index\na,34000,400,200\nb,2,30.6,\nTotal,34002,430,200\n"
+	stands := "stand,area_ha,age,site_index\na,34000,400,3\nb,2,30.6,\nTotal,34002,430,3\n"
 	s, err := try(t, files{"stands.csv": stands}, "forest.borders=", "constraint=", "forest.defaults.site_index=18")
 	if err != nil {
 		t.Fatal(err)
 	}
 	wantNote(t, s, Doubtful, "an age over 250 years: a (400)")
 	wantNote(t, s, Doubtful, "in m²")
-	wantNote(t, s, Doubtful, "a (200)")
+	wantNote(t, s, Doubtful, "not a site class): a (3)")
 	wantNote(t, s, Defaulted, "1 stand has no site_index, taken as 18 from forest.defaults: b")
 	wantNote(t, s, Mended, "rounded to whole years: b (30.6)")
 	wantNote(t, s, Mended, "a row of totals")

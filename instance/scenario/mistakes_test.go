@@ -174,3 +174,10 @@ func TestProposalsForAwkwardTables(t *testing.T) {
 		}
 	}
 }
+
+func TestImpossibleSiteIndexIsNamedByItsLine(t *testing.T) {
+	in := files{"stands.csv": "stand,area_ha,age,site_index\na,1,30,44\nb,1,30,200\n"}
+	_, err := try(t, in, "forest.borders=", "constraint=")
+	wantFault(t, err, "stands.csv", "line 3", `column "site_index"`, "200 is not below 44.83 m")
+	load(t, in, "forest.borders=", "constraint=", "growth.height_a=300")
+}

@@ -173,6 +173,9 @@ func (inv *inventory) readStands(ctx context.Context, strata []int32, sim *insta
 	}
 	for _, r := range readings {
 		inv.noteReading(r)
+		if r.name == siteColumn {
+			inv.checkSites(r.column, stands, sim)
+		}
 	}
 	if sim != nil {
 		inv.noteUnusedMeasures(stands, sim)
@@ -180,6 +183,22 @@ func (inv *inventory) readStands(ctx context.Context, strata []int32, sim *insta
 	}
 	inv.noteSlivers(stands)
 	return stands
+}
+
+// checkSites names the rows whose site index is beyond the growth equations.
+func (inv *inventory) checkSites(c *column, stands []instance.Stand, sim *instance.Simulator) {
+	ceilings := make([]float64, len(sim.Strata))
+	for k := range ceilings {
+		if s := &sim.Strata[k]; s.Yield == nil || len(s.BorrowedTerms()) > 0 {
+			ceilings[k] = s.Growth.HeightA
+		}
+	}
+	for i := range stands {
+		if site, ceiling := stands[i].SiteIndex, ceilings[stands[i].Stratum]; ceiling > 0 && site >= ceiling {
+			inv.faults.Add(inv.fault(c, int(inv.planned[i]), fmt.Sprintf("site_index %g is not below %g m, as the growth equations need", site, ceiling),
+				"give the dominant height in metres, or convert other units with forest.scale"))
+		}
+	}
 }
 
 // siteRules says which stands need no site index, and what is usual for the rest.
