@@ -91,15 +91,7 @@ func (f *frontierFlags) trace(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	if f.json {
-		err = output.JSON(cmd.OutOrStdout(), summary)
-	} else {
-		err = summary.Print(cmd.OutOrStdout(), *f.out)
-	}
-	if err != nil {
-		return err
-	}
-	return statusError(summary.Status)
+	return conclude(cmd, summary, summary.Status, f.json, *f.out)
 }
 
 // timeLeft returns what is left of a limit that counts from the start of the process.

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"time"
 
@@ -69,15 +71,20 @@ func (f *solveFlags) solve(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	if f.json {
-		err = output.JSON(cmd.OutOrStdout(), summary)
+	return conclude(cmd, summary, summary.Status, f.json, *f.out)
+}
+
+// conclude prints the summary of the results in dir, and returns the exit for their status.
+func conclude[S any, P interface {
+	*S
+	Print(w io.Writer, dir string) error
+}](cmd *cobra.Command, summary P, status decomp.Status, asJSON bool, dir string) (err error) {
+	if asJSON {
+		err = output.JSON(cmd.OutOrStdout(), (*S)(summary))
 	} else {
-		err = summary.Print(cmd.OutOrStdout(), *f.out)
+		err = summary.Print(cmd.OutOrStdout(), dir)
 	}
-	if err != nil {
-		return err
-	}
-	return statusError(summary.Status)
+	return cmp.Or(err, statusError(status))
 }
 
 // plan loads a scenario and solves it.
