@@ -45,11 +45,7 @@ func Solve(ctx context.Context, p *instance.Problem, opts Options) (*Result, err
 	}
 
 	s := newSolver(p, opts)
-	solve := s.decompose
-	if opts.Method == MIP {
-		solve = s.solveWhole
-	}
-	switch err := solve(ctx); {
+	switch err := s.solve(ctx); {
 	case errors.Is(err, context.DeadlineExceeded):
 		s.result.Stop = decomp.TimeLimit
 	case errors.Is(err, context.Canceled):
@@ -64,6 +60,7 @@ func Solve(ctx context.Context, p *instance.Problem, opts Options) (*Result, err
 // A solver is one run on one problem.
 type solver struct {
 	problem *instance.Problem
+	reduced reduction // of the caller's problem, whose Problem is problem
 	opts    Options
 	result  *Result
 	picks   []decomp.Pick // the result's plan, if it came from package decomp
@@ -73,10 +70,50 @@ type solver struct {
 
 func newSolver(p *instance.Problem, opts Options) *solver {
 	nan, now := math.NaN(), time.Now()
-	s := &solver{problem: p, opts: opts, began: now, lap: now}
-	s.result = &Result{Status: decomp.NoPlan, Objective: nan, Bound: nan, LPBound: nan, Gap: nan}
+	s := &solver{problem: p, reduced: reduction{p, nan}, opts: opts, result: emptyResult(), began: now, lap: now}
 	s.progress(decomp.Progress{Phase: decomp.Preparing, Bound: nan, Objective: nan, Master: nan, Infeasibility: nan})
 	return s
+}
+
+func emptyResult() *Result {
+	nan := math.NaN()
+	return &Result{Status: decomp.NoPlan, Objective: nan, Bound: nan, LPBound: nan, Gap: nan}
+}
+
+// solve tries the problem's reductions in turn, until what one sets aside is of no use.
+func (s *solver) solve(ctx context.Context) error {
+	method := s.decompose
+	if s.opts.Method == MIP {
+		method = s.solveWhole
+	}
+	tries, err := reductions(ctx, s.problem, s.opts.Threads)
+	if err != nil {
+		return err
+	}
+	var earlier *Result // the latest with a plan
+	for _, s.reduced = range tries {
+		r := emptyResult()
+		r.Trace, r.Timings = s.result.Trace, s.result.Timings
+		s.problem, s.result = s.reduced.Problem, r
+		err = method(ctx)
+		enough := s.reduced.restore(&r.Status, r.Objective, &r.Bound)
+		if r.LPBound = s.reduced.widen(r.LPBound); r.Status != decomp.Infeasible {
+			r.Conflict = nil
+		}
+		if r.Plan != nil {
+			earlier = r
+		} else if earlier != nil {
+			earlier.Stop, earlier.Trace, earlier.Timings = r.Stop, r.Trace, r.Timings
+			s.result = earlier
+		}
+		if enough || err != nil {
+			return err
+		}
+		if err = ctx.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // finished records the time since the last step ended.
@@ -88,7 +125,7 @@ func (s *solver) finished(step string) {
 
 // progress passes p on, and traces it if it is news.
 func (s *solver) progress(p decomp.Progress) {
-	p.Elapsed = time.Since(s.began)
+	p.Elapsed, p.Bound = time.Since(s.began), s.reduced.widen(p.Bound)
 	same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 	trace := s.result.Trace
 	if n := len(trace) - 1; n < 0 || trace[n].Phase != p.Phase || !same(trace[n].Bound, p.Bound) || !same(trace[n].Objective, p.Objective) {

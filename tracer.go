@@ -16,6 +16,7 @@ import (
 // better along any axis.
 type tracer struct {
 	problem  instance.Problem // with no limit on the axis
+	reduced  reduction        // of that, which it then becomes
 	released []int
 	axis     Axis
 	opts     FrontierOptions
@@ -48,14 +49,31 @@ func newTracer(p *instance.Problem, opts FrontierOptions) *tracer {
 }
 
 func (t *tracer) trace(ctx context.Context) error {
-	if err := t.simulate(ctx); err != nil {
-		return err
-	}
-	if err := t.try(ctx, t.opts.Points, math.Inf(-1)); err != nil || t.trials[0].Plan == nil {
+	if err := t.findStart(ctx); err != nil || t.trials[0].Plan == nil {
 		return err
 	}
 	for _, step := range []func(context.Context) error{t.findLimit, t.findEnd, t.fillEvenly, t.fillGaps} {
 		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// findStart makes the best plan with no target. Prescriptions that a huge number forbids
+// stay out of the frontier, unless that plan may need them.
+func (t *tracer) findStart(ctx context.Context) error {
+	whole := t.problem
+	tries, err := reductions(ctx, &whole, t.opts.Threads)
+	if err != nil {
+		return err
+	}
+	for _, t.reduced = range tries {
+		t.problem, t.trials = *t.reduced.Problem, nil
+		if err := t.simulate(ctx); err != nil {
+			return err
+		}
+		if err := t.try(ctx, t.opts.Points, math.Inf(-1)); err != nil || t.trials[0].Bound != t.reduced.ceiling {
 			return err
 		}
 	}

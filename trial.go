@@ -80,6 +80,9 @@ func (t *tracer) solve(ctx context.Context, target float64, threads, turns int) 
 	}
 
 	found := s.result
+	if first || found.Plan != nil {
+		t.reduced.restore(&found.Status, found.Objective, &found.Bound)
+	}
 	r.Point = Point{
 		Target: t.axis.sign() * target, Objective: found.Objective, Bound: found.Bound,
 		Gap: relativeGap(found.Objective, found.Bound), Status: found.Status, Plan: found.Plan,

@@ -185,7 +185,7 @@ func (e *evaluator) judge(ctx context.Context) error {
 			noise = sync.OnceValue(func() float64 { return p.noise(con.Output) })
 		}
 		v := con.judge(row, sums, scale)
-		if v.Missed > 0 && v.Missed <= scale*noise() {
+		if limit := min(max(v.Value, row.Min), row.Max); v.Missed > 0 && limit == 0 && v.Missed <= scale*noise() {
 			v.Missed = 0
 		}
 		e.Rows = append(e.Rows, v)
@@ -205,9 +205,12 @@ func (e *evaluator) judge(ctx context.Context) error {
 }
 
 // noise returns the total of an output that cannot be told from 0. Other simulators
-// write 1e-13 for nothing, and a row made only of that has no size to be relative to.
+// write 1e-13 for nothing, and against a limit of 0 that has no size to be relative to.
 func (p *Problem) noise(output string) float64 {
-	const relative = 1e-12
+	const (
+		relative = 1e-12
+		credible = 1e8 // for a hectare; a larger number only forbids its prescription
+	)
 	table, ok := p.Catalogue.(*Table)
 	if !ok {
 		return 0
@@ -218,7 +221,7 @@ func (p *Problem) noise(output string) float64 {
 	for i, stand := range p.Forest.Stands {
 		for row := table.Start[i]; row < table.Start[i+1]; row++ {
 			for _, v := range table.Values[row*width+offset:][:size] {
-				largest = max(largest, stand.Area*math.Abs(v))
+				largest = max(largest, stand.Area*min(math.Abs(v), credible))
 			}
 		}
 	}

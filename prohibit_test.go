@@ -1,0 +1,86 @@
+package pinhal_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/pinhal/pinhal"
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/testenv"
+)
+
+// prohibitive returns a small table in which huge values or amounts forbid many
+// prescriptions. Some such tables have no plan without them, and some none at all.
+func prohibitive(seed uint64) *instance.Problem {
+	rng := rand.New(rand.NewPCG(seed, 12))
+	sign, huge := float64(1-2*int(seed%2)), math.Pow(10, float64(8+rng.IntN(13)))
+	stands := make([][][2]float64, 5)
+	for i := range stands {
+		stands[i] = append(stands[i], [2]float64{sign * 10 * rng.Float64(), 2 + rng.Float64()})
+		for range 3 {
+			row := [2]float64{sign * 20 * rng.Float64(), 6 * rng.Float64()}
+			switch rng.IntN(4) {
+			case 0:
+				row[0], row[1] = -sign*huge, rng.Float64()
+			case 1:
+				row[1] = huge
+			}
+			stands[i] = append(stands[i], row)
+		}
+	}
+	p := table(instance.Constraint{Max: []float64{4 + 14*rng.Float64()}, Penalty: []float64{0, 0, 0, 5, huge}[seed%5]}, stands...)
+	p.Objective.Minimize = sign < 0
+	return p
+}
+
+func TestHugeNumbersOnlyForbid(t *testing.T) {
+	testenv.HiGHS(t)
+	kinds := make(map[string]int)
+	for seed := range uint64(60) {
+		p := prohibitive(seed)
+		want := bruteForce(t, p)
+		kinds[fmt.Sprint(math.IsNaN(want), math.Abs(want) > 1e6)]++
+		near := func(v float64) bool { return math.Abs(v-want) <= 1e-8*math.Abs(want) }
+
+		spatial := *p // with a limit on each stand that bars nothing
+		spatial.Constraints = append(p.Constraints[:1:1], instance.Constraint{Output: "amount", Each: true, Min: []float64{0}})
+		for name, r := range map[string]*pinhal.Result{
+			"default": solve(t, p, pinhal.Options{}),
+			"mip":     solve(t, p, pinhal.Options{Method: pinhal.MIP}),
+			"spatial": solve(t, &spatial, pinhal.Options{}),
+		} {
+			if math.IsNaN(want) && (r.Status != decomp.Infeasible || r.Conflict == nil) ||
+				!math.IsNaN(want) && (r.Status != decomp.Optimal || r.Conflict != nil || !near(r.Objective) || !near(r.Bound)) {
+				t.Errorf("seed %d, %s: %s at %v under %v, want %v", seed, name, r.Status, r.Objective, r.Bound, want)
+			}
+		}
+	}
+	if len(kinds) != 3 {
+		t.Errorf("the tables that are infeasible, that need a huge number and that do not are %v", kinds)
+	}
+}
+
+func TestHugeNumbersDoNotLoosenTheCheck(t *testing.T) {
+	for _, limit := range []float64{0, 7} {
+		p := table(instance.Constraint{Max: []float64{limit}}, [][2]float64{{1, 0}, {2, 8}, {3, 1e15}})
+		if e, err := p.Evaluate(t.Context(), instance.Plan{{Prescription: "1", Share: 1}}, 1); err != nil || e.Feasible {
+			t.Errorf("8 against a limit of %v evaluates to %+v, %v", limit, e, err)
+		}
+	}
+}
+
+func TestFrontierLeavesOutWhatHugeNumbersForbid(t *testing.T) {
+	type stand = [][2]float64
+	p := table(instance.Constraint{Min: []float64{0}}, stand{{10, 1}, {8, 2}, {-1e12, 50}}, stand{{9, 1}, {4, 5}, {-1e12, 70}})
+	f := trace(t, p, func(o *pinhal.FrontierOptions) { o.Axis = pinhal.Axis{Output: "amount"} })
+	var got []float64
+	for _, point := range f.Points {
+		got = append(got, point.Objective, point.Reached)
+	}
+	if want := "[19 2 17 3 14 6 12 7]"; f.Status != decomp.Optimal || fmt.Sprint(got) != want {
+		t.Errorf("the frontier is %s, with values and amounts %v, want %s", f.Status, got, want)
+	}
+}
