@@ -38,7 +38,7 @@ func (r *run) ascend(ctx context.Context) (mix, error) {
 	}
 	seen := make(map[key]bool)
 	rows, mean := slices.Clone(r.dual.rows), make(mix, r.stands)
-	var prices []float64
+	prices := make([]float64, len(r.pool.cuts))
 	for pass := range ascentPasses {
 		t := r.newTariff(1, slices.Clone(rows), r.pool.cuts, prices)
 		best, err := r.price(ctx, t)

@@ -45,6 +45,8 @@ type master struct {
 	of        [][]int32 // by stand, its columns
 	objective float64
 	penalty   float64
+
+	dualTolerance float64
 }
 
 type column struct {
@@ -65,7 +67,7 @@ func (m *Model) newMaster(base []*option) (*master, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := &master{Model: m, solver: solver, pool: newPool(m.stands), of: make([][]int32, m.stands), objective: 1}
+	x := &master{Model: m, solver: solver, pool: newPool(m.stands), of: make([][]int32, m.stands), objective: 1, dualTolerance: 1e-8}
 	lp := highs.Model{Maximize: true}
 	for k, row := range m.rows {
 		lp.RowLower, lp.RowUpper = append(lp.RowLower, row.Min*m.rowScale(k)), append(lp.RowUpper, row.Max*m.rowScale(k))
@@ -80,7 +82,7 @@ func (m *Model) newMaster(base []*option) (*master, error) {
 		x.base, ghosts = append(x.base, o.Value), append(ghosts, column{i, &ghost})
 	}
 	err = errors.Join(solver.Pass(&lp),
-		solver.SetFloat("primal_feasibility_tolerance", lpTolerance), solver.SetFloat("dual_feasibility_tolerance", 1e-8),
+		solver.SetFloat("primal_feasibility_tolerance", lpTolerance), solver.SetFloat("dual_feasibility_tolerance", x.dualTolerance),
 		solver.SetInt("simplex_dual_edge_weight_strategy", 1)) // Devex, which costs nothing to restart
 	if err == nil {
 		_, err = x.addColumns(ghosts)
@@ -212,8 +214,24 @@ func (x *master) drop(match func(column) bool) error {
 // errTrouble means that HiGHS could not solve an LP that has an optimum.
 var errTrouble = errors.New("spatial: HiGHS could not solve the master LP")
 
+// run solves the LP. Large penalties make prices so large that their rounding errors
+// exceed HiGHS's tolerance, which is then raised. Any prices give a valid bound.
+func (x *master) run(ctx context.Context) (*highs.Result, error) {
+	const growth, loosest = 100, 1e-2
+	for {
+		found, err := x.solver.Run(ctx)
+		if err != nil || found.RowDuals != nil || interruption(found.Status) != nil || x.dualTolerance >= loosest {
+			return found, err
+		}
+		x.dualTolerance *= growth
+		if err := x.solver.SetFloat("dual_feasibility_tolerance", x.dualTolerance); err != nil {
+			return nil, err
+		}
+	}
+}
+
 func (x *master) solve(ctx context.Context) (*solution, error) {
-	found, err := x.solver.Run(ctx)
+	found, err := x.run(ctx)
 	if err == nil {
 		err = interruption(found.Status)
 	}

@@ -41,7 +41,7 @@ type Model struct {
 	// Typical differences between a stand's prescriptions, in value and in each row.
 	unit      float64
 	rowUnits  []float64
-	valueSize float64 // the sum of the stands' absolute values
+	valueSize float64 // the sum of the sizes of the stands' best values
 
 	known   [][]*option // by stand
 	ghosts  []*option

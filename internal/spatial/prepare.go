@@ -1,6 +1,7 @@
 package spatial
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -78,9 +79,9 @@ func count(b bool) float64 {
 
 // measure sets the units by which the LPs are scaled.
 func (m *Model) measure(ctx context.Context) error {
-	prices := pricing.Prices{Objective: 1, Rows: make([]float64, len(m.rows))}
+	prices := pricing.Prices{Objective: m.sign, Rows: make([]float64, len(m.rows))}
 	spread, size, err := m.spread(ctx, prices)
-	m.unit, m.valueSize = spread, size*float64(m.stands)
+	m.unit, m.valueSize = spread, cmp.Or(size*float64(m.stands), spread)
 	for k := 0; k < len(m.rows) && err == nil; k++ {
 		prices = pricing.Prices{Rows: make([]float64, len(m.rows))}
 		prices.Rows[k] = 1
@@ -91,7 +92,7 @@ func (m *Model) measure(ctx context.Context) error {
 }
 
 // spread returns the mean range of a stand's reduced values, which is positive, and
-// their mean size. It looks at a sample, unless that shows no range.
+// the mean size of the highest. It looks at a sample, unless that shows no range.
 func (m *Model) spread(ctx context.Context, prices pricing.Prices) (spread, size float64, err error) {
 	const sample, rounding = 256, 1e-9
 	opposite := pricing.Prices{Objective: -prices.Objective, Rows: slices.Clone(prices.Rows)}
@@ -109,7 +110,7 @@ func (m *Model) spread(ctx context.Context, prices pricing.Prices) (spread, size
 			high, _ := sides[0].best(ctx, i) // a stand's pricer does not fail
 			low, _ := sides[1].best(ctx, i)
 			magnitude := max(math.Abs(high), math.Abs(low))
-			if seen, sum = seen+1, sum+magnitude; high+low > rounding*magnitude {
+			if seen, sum = seen+1, sum+math.Abs(high); high+low > rounding*magnitude {
 				varied, spread = varied+1, spread+high+low
 			}
 		}

@@ -97,6 +97,11 @@ func (r *run) solve(ctx context.Context) error {
 		solve = r.ascend
 	}
 	shares, err := solve(ctx)
+	if errors.Is(err, errTrouble) && r.opts.LPOnly {
+		return nil
+	} else if errors.Is(err, errTrouble) {
+		shares, err = r.ascend(ctx) // which needs no LP
+	}
 	if err != nil {
 		return err
 	}
@@ -141,15 +146,21 @@ func (r *run) outward(v float64) float64 {
 
 // tolerance returns how far a plan may lie below the bound.
 func (r *run) tolerance() float64 {
-	const (
-		margin     = 1 - 1e-6 // for rounding, when the gap is computed again
-		resolution = 1e-9     // of the sum of the stands' values
-	)
+	const margin = 1 - 1e-6 // for rounding, when the gap is computed again
 	relative := 0.0
 	if size := math.Abs(r.outward(r.bound)); size > 0 {
 		relative = r.opts.Gap * size
 	}
-	return max(margin*relative, margin*r.opts.AbsGap, resolution*r.valueSize)
+	return max(margin*relative, margin*r.opts.AbsGap, r.resolution())
+}
+
+// resolution returns the smallest difference in value that counts.
+func (r *run) resolution() float64 {
+	const share = 1e-9
+	if r.best == nil {
+		return share * r.valueSize
+	}
+	return share * max(r.valueSize, math.Abs(r.value))
 }
 
 // settled returns errClosed once the plan is within the gap, and otherwise ctx's error.
@@ -221,7 +232,7 @@ func (r *run) result(err error) *Result {
 		return out
 	case r.best != nil && (errors.Is(err, errClosed) || r.settled(context.Background()) != nil):
 		out.Status, out.Stop = decomp.Optimal, decomp.Finished
-		if r.bound-r.value <= 1e-9*r.valueSize {
+		if r.bound-r.value <= r.resolution() {
 			out.Bound = out.Objective
 		}
 		return out
