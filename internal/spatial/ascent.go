@@ -67,6 +67,23 @@ func (r *run) ascend(ctx context.Context) (mix, error) {
 	return mean, r.settled(ctx)
 }
 
+// needsApproach reports whether the master would start too far from its optimum. Over
+// many periods, a stand's few best options are all open at about the same time.
+func (r *run) needsApproach() bool {
+	usesMaster := r.stands <= largestMaster && !r.opts.ascend
+	return usesMaster && !r.opts.LPOnly && r.periods > shortHorizon && r.stands > exactStands && r.floors == nil && r.geo.Rules.Limited()
+}
+
+// approach ascends to prices, cuts and a plan for the master to start from.
+func (r *run) approach(ctx context.Context) error {
+	mean, err := r.ascend(ctx)
+	if err != nil {
+		return err
+	}
+	r.phase, r.pool = decomp.Optimality, newPool(r.stands)
+	return r.roundOff(ctx, mean, 0)
+}
+
 // blend moves a mix towards a plan.
 func blend(mean mix, plan []*option) {
 	const forgotten = 0.01

@@ -38,12 +38,23 @@ func (r *run) generate(ctx context.Context) (mix, error) {
 			columns = append(columns, column{i, o})
 		}
 	}
+	var cuts []*cut
+	if r.needsApproach() {
+		for i, parts := range r.best {
+			columns = append(columns, column{i, parts[0].option})
+		}
+		// A clique of three or more is no row of the LP under a limit on openings.
+		cuts = slices.DeleteFunc(slices.Clone(r.dual.cuts), func(c *cut) bool { return !r.geo.Rules.Adjacency && int(c.most) < len(c.stands)-1 })
+	}
 	x, err := r.newMaster(base)
 	if err != nil {
 		return nil, err
 	}
 	defer x.solver.Close()
 	if _, err := x.addColumns(columns); err != nil {
+		return nil, err
+	}
+	if err := x.addCuts(cuts); err != nil {
 		return nil, err
 	}
 	s, err := r.optimise(ctx, x, false)

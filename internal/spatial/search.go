@@ -65,14 +65,17 @@ func (r *run) firstPlan(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := r.roundOff(ctx, whole(best), 0); r.settled(context.Background()) == nil {
+	if err = r.roundOff(ctx, whole(best), 0); err == nil && r.needsApproach() {
+		err = r.approach(ctx)
+	}
+	if r.settled(context.Background()) == nil {
 		return err
 	}
 	return nil // the LP is still wanted, for its prices
 }
 
 func (r *run) roundOff(ctx context.Context, x mix, effort int) error {
-	options, err := r.menuOf(ctx, seedOptions, 1)
+	options, err := r.menuOf(ctx, max(seedOptions, r.menuGroups()/2), 1)
 	if err != nil {
 		return err
 	}
@@ -146,6 +149,9 @@ func (r *run) menuSingles() int {
 const (
 	// smallForest is the number of stands up to which the whole MIP is one window.
 	smallForest = 16
+
+	// shortHorizon is the number of periods up to which a few options a stand are variety enough.
+	shortHorizon = 8
 
 	firstWindow, smallestWindow, largestWindow = 150, 30, 1500
 
@@ -328,6 +334,13 @@ func (s *search) candidates(i int, within float64) []*option {
 		if o != now && (o.loss <= within+now.loss || s.draft.unfilled > 0) {
 			options = append(options, o)
 		}
+	}
+	// Over many periods a few stands would fill the window, so each brings its best and some others.
+	const most = 12
+	if s.periods > shortHorizon && s.floors == nil && len(options) > most {
+		rest := options[1+most/2:]
+		s.random.Shuffle(len(rest), func(a, b int) { rest[a], rest[b] = rest[b], rest[a] })
+		options = options[:most]
 	}
 	return options
 }
