@@ -69,6 +69,9 @@ func (h *hunter) tactics() []*tactic {
 	for _, t := range tactics[1:] {
 		t.used = headStart
 	}
+	if len(top.prices) > exchangeRows {
+		tactics = append(tactics, &tactic{level: top, try: h.exchange, weight: heaviest, used: exchangeDelay})
+	}
 	return tactics
 }
 

@@ -86,6 +86,10 @@ func (x *relaxation) fromZero(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	// Under many rows, phase 1 would fill the master with columns of no value.
+	if len(x.model.rows) > manyRows && !x.variant.NoStabilisation {
+		return x.phaseTwo(ctx, x.generation, false, 0)
+	}
 	if math.IsInf(x.model.value(&first.total), -1) {
 		if x.proof, err = phaseOne(ctx, x.model, x.singles, x.reportPhaseOne(x.singles)); err != nil || x.proof != nil {
 			return err
@@ -128,7 +132,7 @@ func (x *relaxation) phaseTwo(ctx context.Context, g *generation, feasible bool,
 			x.log.iteration(Optimality, g.bound, g.value, len(g.pool.held().options))
 			feasible = feasible || !math.IsInf(g.value, -1)
 			near = g.box.bound-g.value <= slack*g.model.resolution(&g.total) && slack > 0
-			return near || !feasible && g.iterations >= patience
+			return near || !feasible && g.stranded()
 		})
 		if err != nil || solved || near {
 			return err
@@ -138,6 +142,22 @@ func (x *relaxation) phaseTwo(ctx context.Context, g *generation, feasible bool,
 		}
 		feasible = true
 	}
+}
+
+// stranded reports whether a master that misses the rows has had a fair try. Many rows
+// take longer, as long as their prices stay within reason.
+func (g *generation) stranded() bool {
+	const absurd = 1e3 // in units of price
+	m := g.model
+	if len(m.rows) <= manyRows || g.iterations < patience {
+		return g.iterations >= patience
+	}
+	for r, price := range g.prices {
+		if math.Abs(price) > absurd*m.units.price(r) {
+			return true
+		}
+	}
+	return g.iterations >= 10*patience
 }
 
 // phaseOneApart runs phase 1 on a master of its own, from the columns at the given
