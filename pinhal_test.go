@@ -365,3 +365,22 @@ func TestAwkwardNumbers(t *testing.T) {
 		}
 	}
 }
+
+func TestLocksHoldInTheLP(t *testing.T) {
+	p, simulator := forest(t, 40, 2, 0.5, 20, 0.8)
+	free := solve(t, p, pinhal.Options{LPOnly: true})
+	for _, a := range free.Plan {
+		simulator.Locks = append(simulator.Locks, instance.Lock{Stand: a.Stand, Prescription: a.Prescription, Forbid: true, Period: instance.EveryPeriod})
+	}
+	locked := solve(t, p, pinhal.Options{LPOnly: true})
+	if free.Status != decomp.Optimal || locked.Status != decomp.Optimal {
+		t.Fatalf("the LP is %s, and %s with locks", free.Status, locked.Status)
+	}
+	for _, a := range locked.Plan {
+		for _, lock := range simulator.Locks {
+			if lock.Stand == a.Stand && lock.Prescription == a.Prescription {
+				t.Errorf("stand %d has a share of %s, which is forbidden", a.Stand, a.Prescription)
+			}
+		}
+	}
+}
