@@ -46,7 +46,7 @@ func TestHugeNumbersOnlyForbid(t *testing.T) {
 		near := func(v float64) bool { return math.Abs(v-want) <= 1e-8*math.Abs(want) }
 
 		spatial := *p // with a limit on each stand that bars nothing
-		spatial.Constraints = append(p.Constraints[:1:1], instance.Constraint{Output: "amount", Each: true, Min: []float64{0}})
+		spatial.Constraints = []instance.Constraint{p.Constraints[0], {Output: "amount", Each: true, Min: []float64{0}}}
 		for name, r := range map[string]*pinhal.Result{
 			"default": solve(t, p, pinhal.Options{}),
 			"mip":     solve(t, p, pinhal.Options{Method: pinhal.MIP}),

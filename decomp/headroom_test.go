@@ -11,7 +11,7 @@ import (
 )
 
 // floored returns a problem with three floors that every plan meets, and a ceiling that some do.
-func floored(rng *rand.Rand, n int) (menu, *decomp.Problem) {
+func floored(rng *rand.Rand, n int) *decomp.Problem {
 	m := make(menu, n)
 	for i := range m {
 		for range 3 {
@@ -19,7 +19,7 @@ func floored(rng *rand.Rand, n int) (menu, *decomp.Problem) {
 		}
 		m[i][0][4] = 0
 	}
-	return m, &decomp.Problem{Subproblems: m, Rows: []decomp.Row{{Max: inf}, {Max: inf}, {Min: -inf}, {Min: -inf, Max: 0.3 * float64(n)}}}
+	return &decomp.Problem{Subproblems: m, Rows: []decomp.Row{{Max: inf}, {Max: inf}, {Min: -inf}, {Min: -inf, Max: 0.3 * float64(n)}}}
 }
 
 func tightened(p *decomp.Problem, by float64) *decomp.Problem {
@@ -33,7 +33,7 @@ func TestHeadroomIsWhereTheLPEnds(t *testing.T) {
 	masters(t, func(t *testing.T, factory master.Factory) {
 		t.Helper()
 		for seed, n := range []int{1, 2, 5, 9, 40, 300, 2500} {
-			_, p := floored(rand.New(rand.NewPCG(uint64(seed), 7)), n)
+			p := floored(rand.New(rand.NewPCG(uint64(seed), 7)), n)
 			room, err := decomp.Headroom(t.Context(), p, []int{0, 1, 2}, decomp.Options{Master: factory})
 			if err != nil {
 				t.Fatal(err)
@@ -48,7 +48,7 @@ func TestHeadroomIsWhereTheLPEnds(t *testing.T) {
 }
 
 func TestHeadroomRefusesOtherRows(t *testing.T) {
-	_, p := floored(rand.New(rand.NewPCG(1, 7)), 2)
+	p := floored(rand.New(rand.NewPCG(1, 7)), 2)
 	p.Rows[0].Penalty, p.Rows[1].Max = 1, 5
 	for _, rows := range [][]int{nil, {0}, {1}, {-1}, {4}} {
 		if _, err := decomp.Headroom(t.Context(), p, rows, decomp.Options{}); err == nil {
@@ -59,7 +59,7 @@ func TestHeadroomRefusesOtherRows(t *testing.T) {
 
 func TestWarmStartsKeepTheLP(t *testing.T) {
 	for _, n := range []int{30, 4000} {
-		_, p := floored(rand.New(rand.NewPCG(3, 7)), n)
+		p := floored(rand.New(rand.NewPCG(3, 7)), n)
 		similar := solve(t, decomp.ColumnGeneration, tightened(p, 0.54*float64(n)), decomp.Options{})
 		p = tightened(p, 0.55*float64(n))
 		cold := solve(t, decomp.ColumnGeneration, p, decomp.Options{})

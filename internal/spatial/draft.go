@@ -214,10 +214,16 @@ func (r *run) finish(ctx context.Context, d *draft, options menu, effort int) er
 // on the machine.
 const turnsPerEffort, standsPerTurn = 15, 400
 
+// turnsForLongChains gives decomp's slowest tactic the time to find a first plan.
+const turnsForLongChains = 400
+
 func (r *run) solveWithin(ctx context.Context, p *permit, effort int) (*decomp.Result, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	turns := max(effort, 1) * (turnsPerEffort + r.stands/standsPerTurn)
+	if r.best == nil && effort > 0 && r.periods > shortHorizon {
+		turns += turnsForLongChains
+	}
 	opts := decomp.Options{Threads: r.opts.Threads, Progress: func(now decomp.Progress) {
 		if now.Phase == decomp.Branching {
 			turns--
