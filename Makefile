@@ -33,13 +33,13 @@ lint:
 cross:
 	@for platform in $(PLATFORMS); do \
 		echo "build $$platform"; \
-		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -trimpath -o bin/$$platform/ ./cmd/pinhal || exit 1; \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -o bin/$$platform/ ./cmd/pinhal || exit 1; \
 	done
-	CGO_ENABLED=0 GOOS=linux GOARCH=amd64 go build -trimpath -tags nohighs -o bin/linux/amd64-static/ ./cmd/pinhal
+	CGO_ENABLED=0 GOOS=linux GOARCH=amd64 go build -tags nohighs -o bin/linux/amd64-static/ ./cmd/pinhal
 
 # Archives of the committed source and of a build for each platform, in dist.
 release:
-	GOFLAGS=-buildvcs=true $(MAKE) cross
+	GOFLAGS="-buildvcs=true -trimpath" $(MAKE) cross
 	scripts/release.sh $(PLATFORMS)
 
 bench:
