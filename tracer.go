@@ -235,7 +235,7 @@ func (t *tracer) try(ctx context.Context, left int, targets ...float64) error {
 	done := make([]*trial, len(targets))
 	err := parallel.Do(ctx, lanes, len(targets), func(_, k int) (err error) {
 		turns := max(1, (left-k+lanes-1)/lanes)
-		if done[k], err = t.solve(ctx, targets[k], (threads+lanes-1)/lanes, turns); err == nil && done[k].Plan != nil && t.opts.Progress != nil {
+		if done[k], err = t.solve(ctx, targets[k], threads, turns); err == nil && done[k].Plan != nil && t.opts.Progress != nil {
 			t.mu.Lock()
 			defer t.mu.Unlock()
 			t.opts.Progress(done[k].Point)

@@ -1,12 +1,15 @@
 package pinhal
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"slices"
 	"sync/atomic"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
@@ -127,30 +130,43 @@ func (t *tracer) turn(ctx context.Context, turns int) (turn context.Context, pla
 	return turn, planned, func() { timer.Stop(); cancel() }
 }
 
-// startFor takes the columns of the nearest trial on either side of a target, and
-// prices in between theirs.
+// startFor takes the columns of the nearest trial on either side of a target, and prices
+// from a parabola through theirs and the next nearest's.
 func (t *tracer) startFor(target float64) warmStart {
-	var below, above *trial
-	for _, r := range t.trials {
-		switch {
-		case r.prices == nil || r.Plan == nil:
-		case r.target < target && (below == nil || r.target > below.target):
-			below = r
-		case r.target > target && (above == nil || r.target < above.target):
-			above = r
-		}
-	}
-	if below == nil || above == nil {
+	solved := slices.DeleteFunc(slices.Clone(t.trials), func(r *trial) bool { return r.prices == nil || r.Plan == nil })
+	slices.SortFunc(solved, func(a, b *trial) int { return cmp.Compare(a.place(), b.place()) })
+	solved = slices.CompactFunc(solved, func(a, b *trial) bool { return a.place() == b.place() })
+	k := slices.IndexFunc(solved, func(r *trial) bool { return r.place() > target })
+	if k < 1 {
 		return warmStart{}
 	}
-	from := below.target
-	if math.IsInf(from, -1) {
-		from = below.score
+	below, above := solved[k-1], solved[k]
+	start := warmStart{make([]float64, len(below.prices)), slices.Concat(below.columns, above.columns)}
+	through := solved[k-1 : k+1]
+	if k >= 2 && (k+1 == len(solved) || target-solved[k-2].place() < solved[k+1].place()-target) {
+		through = solved[k-2 : k+1]
+	} else if k+1 < len(solved) {
+		through = solved[k-1 : k+2]
 	}
-	share := max(0, (target-from)/(above.target-from))
-	start := warmStart{slices.Clone(below.prices), slices.Concat(below.columns, above.columns)}
-	for r, price := range above.prices {
-		start.prices[r] += share * (price - start.prices[r])
+	for _, r := range through {
+		weight := 1.0
+		for _, other := range through {
+			if other != r {
+				weight *= (target - other.place()) / (r.place() - other.place())
+			}
+		}
+		floats.AddScaled(start.prices, weight, r.prices)
+	}
+	for row, price := range start.prices { // a parabola overshoots where a row starts to bind
+		start.prices[row] = min(max(price, min(below.prices[row], above.prices[row])), max(below.prices[row], above.prices[row]))
 	}
 	return start
+}
+
+// place is the score to which a trial's prices belong.
+func (r *trial) place() float64 {
+	if math.IsInf(r.target, -1) {
+		return r.score
+	}
+	return r.target
 }

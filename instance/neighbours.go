@@ -180,11 +180,9 @@ func (n *Neighbours) adjust(ctx context.Context, own []float64, periods, depth, 
 // of the range's earlier stands, which reaches the same limit in fewer sweeps.
 func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int, eager bool) {
 	for i := lo; i < hi; i++ {
-		latest := func(stand int32) []float64 {
-			if j := int(stand); eager && uint(j-lo) < uint(i-lo) {
-				return next[j*periods:]
-			}
-			return now[int(stand)*periods:]
+		fresh := uint(0) // how many stands from lo on have their new values
+		if eager {
+			fresh = uint(i - lo)
 		}
 		weights := n.B[n.Start[i]:n.Start[i+1]]
 		from, d, fixed, t := n.Stand[n.Start[i]:][:len(weights)], n.D[i], n.Fixed[i], 0
@@ -192,7 +190,11 @@ func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int, eager 
 			r := (*[4]float64)(own[i*periods+t:])
 			s0, s1, s2, s3 := d*r[0]+fixed, d*r[1]+fixed, d*r[2]+fixed, d*r[3]+fixed
 			for k, b := range weights {
-				r = (*[4]float64)(latest(from[k])[t:])
+				j, source := int(from[k]), now
+				if uint(j-lo) < fresh {
+					source = next
+				}
+				r = (*[4]float64)(source[j*periods+t:])
 				s0, s1, s2, s3 = s0+b*r[0], s1+b*r[1], s2+b*r[2], s3+b*r[3]
 			}
 			r = (*[4]float64)(next[i*periods+t:])
@@ -201,7 +203,11 @@ func (n *Neighbours) sweep(next, now, own []float64, periods, lo, hi int, eager 
 		for ; t < periods; t++ {
 			sum := d*own[i*periods+t] + fixed
 			for k, b := range weights {
-				sum += b * latest(from[k])[t]
+				j, source := int(from[k]), now
+				if uint(j-lo) < fresh {
+					source = next
+				}
+				sum += b * source[j*periods+t]
 			}
 			next[i*periods+t] = sum
 		}
