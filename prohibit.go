@@ -94,13 +94,16 @@ func reductions(ctx context.Context, p *instance.Problem, threads int) ([]reduct
 
 // hasHugeNumbers reports whether some column's sizes fall into groups that lie far apart.
 func hasHugeNumbers(t *instance.Table) bool {
-	const octavesPerBin, bins = 2, 64 // from 2^-64 to 2^64
+	const (
+		octavesPerBin, bins = 2, 64 // from 2^-64 to 2^64
+		noise               = -32   // below this power of two, a number is a badly rounded 0
+	)
 	width := t.Columns.Width()
 	seen := make([]uint64, width)
 	for row := range slices.Chunk(t.Values, width) {
 		for k, v := range row {
-			if exponent := int(math.Float64bits(v)>>52&0x7ff) - 1023; v != 0 {
-				seen[k] |= 1 << min(max(exponent/octavesPerBin+bins/2, 0), bins-1)
+			if exponent := int(math.Float64bits(v)>>52&0x7ff) - 1023; exponent >= noise {
+				seen[k] |= 1 << min(exponent/octavesPerBin+bins/2, bins-1)
 			}
 		}
 	}
