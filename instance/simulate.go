@@ -15,7 +15,7 @@ import (
 // are indices into s.Layout(). Threads is 0 for all cores.
 func (s *Simulator) Graphs(ctx context.Context, f *Forest, outputs []int, threads int) (*Graphs, error) {
 	var c checker
-	if c.forest(f) {
+	if c.stands(f) {
 		c.catalogue(s, f)
 	}
 	c.place = nil
@@ -93,6 +93,18 @@ func checkGraphSize(arcs, values int64) error {
 	return nil
 }
 
+// touch has the system map new memory, each thread a stretch of its own. A class's
+// stands lie all over it, and threads that fault on the same pages wait for each other.
+func touch(ctx context.Context, values []float64, threads int) error {
+	const page, stretch = 512, 1 << 20 // in values
+	return parallel.Ranges(ctx, threads, len(values), stretch, func(_, lo, hi int) error {
+		for k := lo; k < hi; k += page {
+			values[k] = 0
+		}
+		return nil
+	})
+}
+
 // simulate returns the graphs of stands [lo, hi), numbered from 0.
 func (a *atlas) simulate(ctx context.Context, lo, hi int, outputs []int, threads int) (*Graphs, error) {
 	g := &Graphs{Shapes: a.shapes, ShapeOf: a.classOf[lo:hi], Outputs: outputs, FirstArc: make([]int, hi-lo+1)}
@@ -100,6 +112,9 @@ func (a *atlas) simulate(ctx context.Context, lo, hi int, outputs []int, threads
 		g.FirstArc[i+1] = g.FirstArc[i] + len(a.shapes[k].Arcs)
 	}
 	g.Values = make([]float64, g.FirstArc[hi-lo]*len(outputs))
+	if err := touch(ctx, g.Values, threads); err != nil {
+		return nil, err
+	}
 	byClass := groupBy(g.ShapeOf, len(a.classes))
 	for m := range byClass.members {
 		byClass.members[m] += int32(lo)

@@ -12,16 +12,10 @@ const measureSlack = 0.01
 
 // forest reports whether f has stands to check the rest of a problem against.
 func (c *checker) forest(f *Forest) bool {
-	switch {
-	case f == nil || len(f.Stands) == 0:
-		c.fail("", "the forest has no stands")
-		return false
-	case len(f.Stands) > MaxStands:
-		c.fail("plan it in parts", "the forest has %d stands, and the limit is %d", len(f.Stands), MaxStands)
+	before := c.Total
+	if !c.stands(f) {
 		return false
 	}
-	before := c.Total
-	c.stands(f)
 	c.land(f.Unplanned.Land)
 	c.borders(f, f.Borders, f.RoadParts, len(f.Stands), f.standName)
 	c.borders(f, f.Unplanned.Borders, f.Unplanned.RoadParts, len(f.Unplanned.Land), func(k int) string {
@@ -45,7 +39,16 @@ func (c *checker) forest(f *Forest) bool {
 	return true
 }
 
-func (c *checker) stands(f *Forest) {
+// stands is forest without what lies between and around them.
+func (c *checker) stands(f *Forest) bool {
+	switch {
+	case f == nil || len(f.Stands) == 0:
+		c.fail("", "the forest has no stands")
+		return false
+	case len(f.Stands) > MaxStands:
+		c.fail("plan it in parts", "the forest has %d stands, and the limit is %d", len(f.Stands), MaxStands)
+		return false
+	}
 	var i int
 	c.place = func() string { return f.standName(i) }
 	for i = range f.Stands {
@@ -54,6 +57,7 @@ func (c *checker) stands(f *Forest) {
 		c.in("perimeter_m", s.Perimeter, &nonNegative)
 		c.terrain(s.Slope, s.Aspect, s.Elevation)
 	}
+	return true
 }
 
 func (c *checker) terrain(slope, aspect, elevation float64) {
