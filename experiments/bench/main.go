@@ -122,6 +122,11 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 		return err
 	}
 	defer os.RemoveAll(b.work)
+	if b.highs != "" { // pinhal finds the library beside the program
+		if err := os.Setenv("PATH", filepath.Dir(b.highs)+string(filepath.ListSeparator)+os.Getenv("PATH")); err != nil {
+			return err
+		}
+	}
 	if b.pinhal == "" {
 		if err := b.build(ctx, module); err != nil {
 			return err
