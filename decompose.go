@@ -83,6 +83,7 @@ func (s *solver) decompose(ctx context.Context) error {
 type warmStart struct {
 	prices  []float64
 	columns []decomp.Pick
+	rough   bool // as decomp.Options.RoughLP
 }
 
 func (s *solver) solveDecomposed(ctx context.Context, d decomposition, start warmStart) error {
@@ -96,7 +97,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d decomposition, start war
 	step := "bound"
 	opts := decomp.Options{
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Variant: s.opts.Variant,
-		Prices: start.prices, Columns: start.columns, Progress: s.follow(&step),
+		Prices: start.prices, Columns: start.columns, RoughLP: start.rough, Progress: s.follow(&step),
 	}
 	if s.opts.Master == HiGHS {
 		opts.Master = master.HiGHS

@@ -141,7 +141,7 @@ func (t *tracer) startFor(target float64) warmStart {
 		return warmStart{}
 	}
 	below, above := solved[k-1], solved[k]
-	start := warmStart{make([]float64, len(below.prices)), slices.Concat(below.columns, above.columns)}
+	start := warmStart{prices: make([]float64, len(below.prices)), columns: slices.Concat(below.columns, above.columns), rough: true}
 	through := solved[k-1 : k+1]
 	if k >= 2 && (k+1 == len(solved) || target-solved[k-2].place() < solved[k+1].place()-target) {
 		through = solved[k-2 : k+1]

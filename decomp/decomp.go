@@ -57,6 +57,11 @@ type Options struct {
 	// problem's plan. Their shares are ignored.
 	Columns []Pick
 
+	// RoughLP lets PriceAndBranch stop short of a large LP's optimum, by a small part
+	// of Gap. That saves passes. The result's Prices and LPBound are then only near the
+	// LP's, but its bounds hold.
+	RoughLP bool
+
 	// Progress, if not nil, is called after each iteration and each change of the
 	// bound or the plan, from one goroutine at a time.
 	Progress func(Progress)

@@ -1,6 +1,7 @@
 package decomp
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -100,6 +101,15 @@ func (w *worker) fill(i int, choices []int32, rows int) error {
 	return nil
 }
 
+// addTo adds a share of a solution's column to t.
+func (w *worker) addTo(t *total, share float64, i int, choices []int32) error {
+	if err := w.fill(i, choices, len(t.activity)); err != nil {
+		return err
+	}
+	t.add(share, &w.column)
+	return nil
+}
+
 // keep returns a solution with its column, in storage of its own.
 func (w *worker) keep(i int, choices []int32, rows int) (*option, error) {
 	if err := w.fill(i, choices, rows); err != nil {
@@ -118,6 +128,12 @@ type answer struct {
 
 // ask prices every subproblem and adds up the columns.
 func (m *model) ask(ctx context.Context, prices []float64, keepPlan bool) (*answer, error) {
+	return m.askAfter(ctx, nil, prices, keepPlan)
+}
+
+// askAfter is ask, given the answer and plan at nearby prices, or nil. It builds only the
+// columns that have changed.
+func (m *model) askAfter(ctx context.Context, earlier *answer, prices []float64, keepPlan bool) (*answer, error) {
 	a := &answer{total: newTotal(len(m.rows)), pieces: make([]total, m.pieces())}
 	if keepPlan {
 		a.plan = assignment{size: m.pieceSize(), pieces: make([]choiceList, m.pieces())}
@@ -125,17 +141,23 @@ func (m *model) ask(ctx context.Context, prices []float64, keepPlan bool) (*answ
 	bounds := make([]float64, m.pieces())
 	err := m.pass(ctx, prices, func(w *worker, piece, lo, hi int) error {
 		sum, bound := newTotal(len(m.rows)), 0.0
+		if earlier != nil {
+			sum.addTotal(&earlier.pieces[piece])
+		}
 		var list choiceList
 		for i := lo; i < hi; i++ {
 			b, err := w.price(ctx, i)
-			if err == nil {
-				err = w.fill(i, w.choices, len(m.rows))
+			switch {
+			case err != nil:
+			case earlier == nil:
+				err = w.addTo(&sum, 1, i, w.choices)
+			case !slices.Equal(w.choices, earlier.plan.pieces[piece].at(i-lo)):
+				err = cmp.Or(w.addTo(&sum, 1, i, w.choices), w.addTo(&sum, -1, i, earlier.plan.pieces[piece].at(i-lo)))
 			}
 			if err != nil {
 				return err
 			}
 			bound += b
-			sum.add(1, &w.column)
 			if keepPlan {
 				list.add(w.choices, hi-lo)
 			}

@@ -98,10 +98,16 @@ func newSingles(m *model, factory master.Factory, first *answer) (*singles, erro
 }
 
 func (s *singles) price(ctx context.Context, m *model, prices []float64) (added int, bound float64, err error) {
+	added, bound, err = s.pricePart(ctx, m, prices, 1)
+	return added, m.lagrangian(bound, prices), err
+}
+
+// pricePart prices the first of so many parts of each piece, and returns the sum of those bounds.
+func (s *singles) pricePart(ctx context.Context, m *model, prices []float64, parts int) (added int, bound float64, err error) {
 	found, bounds := make([][]*option, m.pieces()), make([]float64, m.pieces())
 	err = m.pass(ctx, prices, func(w *worker, piece, lo, hi int) error {
 		sum, first := 0.0, &s.first.pieces[piece]
-		for i := lo; i < hi; i++ {
+		for i := lo; i < lo+(hi-lo)/parts; i++ {
 			bound, err := w.price(ctx, i)
 			if err != nil {
 				return err
@@ -126,7 +132,7 @@ func (s *singles) price(ctx context.Context, m *model, prices []float64) (added 
 			s.admit(o)
 		}
 	}
-	return added, m.lagrangian(bound, prices), nil
+	return added, bound, nil
 }
 
 // admit adds a column. A subproblem's first must be the first to come.

@@ -34,8 +34,10 @@ type relaxation struct {
 	factory master.Factory
 	variant Variant
 	log     *tracker
-	known   []Pick // the caller's starting columns
+	known   []Pick                      // the caller's starting columns
+	slack   func(bound float64) float64 // how far the solution may stay below the bound; nil for not at all
 
+	guessed *answer // with its plan, at a guess that a sample has corrected; or nil
 	singles *singles
 	proof   *certificate // set if the LP is infeasible
 }
@@ -70,8 +72,14 @@ func (x *relaxation) solve(ctx context.Context, guess []float64) error {
 		}
 		radius, feasible = warmRadius/100, true
 	}
-	if _, err := x.start(ctx, guess, radius); err != nil {
+	first, err := x.start(ctx, guess, radius)
+	if err != nil {
 		return err
+	}
+	if x.slack != nil && m.suitsGroups() {
+		if near, err := x.solveRoughly(ctx, first, radius); err != nil || near {
+			return err
+		}
 	}
 	return x.phaseTwo(ctx, x.generation, feasible, 0)
 }
@@ -100,7 +108,7 @@ func (x *relaxation) fromZero(ctx context.Context) (err error) {
 
 // ask is model.ask, on the record.
 func (x *relaxation) ask(ctx context.Context, prices []float64, keepPlan bool) (*answer, error) {
-	a, err := x.model.ask(ctx, prices, keepPlan)
+	a, err := x.model.askAfter(ctx, x.guessed, prices, keepPlan)
 	if err == nil {
 		x.log.iteration(Optimality, a.bound, math.NaN(), 0)
 	}
@@ -212,9 +220,12 @@ func (x *relaxation) sampleGuess(ctx context.Context, guess []float64) (prices [
 	if guess != nil {
 		origin = m.clamp(guess)
 	}
-	whole, err := x.ask(ctx, origin, false)
+	whole, err := x.ask(ctx, origin, guess != nil)
 	if err != nil {
 		return nil, 0, err
+	}
+	if guess != nil {
+		x.guessed = whole
 	}
 	members := make([]int32, m.n/sampleRatio)
 	for k := range members {

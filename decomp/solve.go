@@ -12,7 +12,7 @@ import (
 // solutions. Its value is the best bound that any prices can give.
 func ColumnGeneration(ctx context.Context, p *Problem, opts Options) (*Result, error) {
 	return perform(ctx, p, opts, func(r *run) error {
-		x, err := r.relax(ctx)
+		x, err := r.relax(ctx, nil)
 		if x.generation != nil && x.proof == nil && (err == nil || !math.IsInf(x.value, -1)) {
 			var sum total
 			r.plan, sum = x.picks()
@@ -41,7 +41,7 @@ func (m *model) lpTolerance(t *total) float64 {
 // that it left out, and so holds for the whole problem.
 func PriceAndBranch(ctx context.Context, p *Problem, opts Options) (*Result, error) {
 	return perform(ctx, p, opts, func(r *run) error {
-		x, err := r.relax(ctx)
+		x, err := r.relax(ctx, r.slack())
 		switch {
 		case err != nil || x.proof != nil:
 			return err
@@ -127,8 +127,8 @@ func (r *run) result(err error) *Result {
 }
 
 // relax solves the LP, and diagnoses it if it is infeasible.
-func (r *run) relax(ctx context.Context) (*relaxation, error) {
-	x := &relaxation{model: r.model, factory: r.opts.Master, variant: r.opts.Variant, log: r.log, known: r.opts.Columns}
+func (r *run) relax(ctx context.Context, slack func(bound float64) float64) (*relaxation, error) {
+	x := &relaxation{model: r.model, factory: r.opts.Master, variant: r.opts.Variant, log: r.log, known: r.opts.Columns, slack: slack}
 	defer x.close()
 	if err := x.solve(ctx, r.guess()); err != nil {
 		return x, err

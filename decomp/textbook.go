@@ -33,7 +33,7 @@ func (r *run) branchOnGenerated(ctx context.Context, x *relaxation) error {
 	restricted := &Problem{Subproblems: generated, Rows: m.rows, Constant: log.constant, Minimize: log.sign < 0}
 	_, err := perform(ctx, restricted, opts, func(inner *run) error {
 		inner.inner = true
-		x, err := inner.relax(ctx)
+		x, err := inner.relax(ctx, nil)
 		if err != nil || x.proof != nil {
 			return err
 		}
