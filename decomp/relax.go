@@ -227,10 +227,7 @@ func (x *relaxation) sampleGuess(ctx context.Context, guess []float64) (prices [
 	if guess != nil {
 		x.guessed = whole
 	}
-	members := make([]int32, m.n/sampleRatio)
-	for k := range members {
-		members[k] = int32(sampled(k, len(members), m.n))
-	}
+	members := sampleOf(m.n, guess != nil)
 	sample := newModel(subset{inner: m.subproblems, members: members}, m.rows, m.weight, len(m.workers))
 	sample.units = m.units
 	part, err := sample.ask(ctx, origin, false)
@@ -253,6 +250,22 @@ func (x *relaxation) sampleGuess(ctx context.Context, guess []float64) (prices [
 		moved = max(moved, math.Abs(price-origin[r])/m.units.price(r))
 	}
 	return inner.prices, moved, nil
+}
+
+// sampleOf returns a sample of n subproblems. Runs of neighbours are faster to price but
+// more alike, which matters little if there are many and they only correct a guess.
+func sampleOf(n int, corrects bool) []int32 {
+	const longest, fewest = 32, 500
+	length := 1
+	if corrects {
+		length = min(max(n/sampleRatio/fewest, 1), longest)
+	}
+	runs := n / sampleRatio / length
+	members := make([]int32, runs*length)
+	for k := range members {
+		members[k] = int32(sampled(k/length, runs, n/length)*length + k%length)
+	}
+	return members
 }
 
 func (x *relaxation) close() {
