@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strings"
+	"unique"
 
 	"github.com/pinhal/pinhal/instance"
 )
@@ -83,15 +83,14 @@ func (g *graphs) fingerprint(stand, k, output int) uint64 {
 func (g *graphs) Len() int { return len(g.ShapeOf) }
 
 func (g *graphs) Name(i int, choices []int32) string {
-	var name strings.Builder
-	name.Grow(4 * len(choices))
+	name, arcs := make([]byte, 0, 64), g.shape(i).Arcs
 	for t, a := range choices {
 		if t > 0 {
-			name.WriteByte('-')
+			name = append(name, '-')
 		}
-		name.WriteString(g.shape(i).Arcs[a].Operation.String())
+		name = append(name, arcs[a].Operation.String()...)
 	}
-	return name.String()
+	return unique.Make(string(name)).Value() // a million stands share a few hundred names
 }
 
 func (g *graphs) NewPricer() Pricer {
@@ -162,7 +161,9 @@ func (p *graphPricer) Price(_ context.Context, i int, r Restriction, dst []int32
 
 func (p *graphPricer) Column(i int, choices []int32, dst *Column) {
 	for t, a := range choices {
-		copy(p.values[t*p.width:], p.arc(i, a))
+		for k, v := range p.arc(i, a) { // too few to be worth a call to copy
+			p.values[t*p.width+k] = v
+		}
 	}
 	p.column(i, p.values, dst)
 }

@@ -70,9 +70,10 @@ func WriteFrontier(ctx context.Context, dir string, run *FrontierRun) (*Frontier
 	if earlier := filepath.Join(dir, EarlierFolder); len(s.Points) == 0 && plans != nil && CheckFrontierFolder(earlier, run.Scenario.Files) == nil {
 		s.Earlier, plans = EarlierFolder, frontierPlans(dir, earlier)
 	}
+	rows := make([][]byte, len(run.Scenario.Problem.Forest.Stands))
 	for k, p := range s.Points {
 		plans = append(plans, p.Plan)
-		if err := set.Write(p.Plan, func(w io.Writer) error { return run.writePlan(ctx, w, k) }); err != nil {
+		if err := set.Write(p.Plan, func(w io.Writer) error { return run.writePlan(ctx, w, k, rows) }); err != nil {
 			return nil, err
 		}
 	}
@@ -89,14 +90,27 @@ func WriteFrontier(ctx context.Context, dir string, run *FrontierRun) (*Frontier
 	return s, set.CommitKeeping(frontierFiles(plans), s.Earlier)
 }
 
-func (r *FrontierRun) writePlan(ctx context.Context, w io.Writer, k int) (err error) {
-	result := &pinhal.Result{Plan: r.Frontier.Points[k].Plan}
-	if len(result.Plan) <= mostStandsWithOutputs {
-		if result.Evaluation, err = r.Scenario.Problem.Evaluate(ctx, result.Plan, r.Options.Threads); err != nil {
+// writePlan writes a point's plan. In a large forest, rows carries each stand's row from one
+// point to the next: with no outputs, it changes only with the stand's own prescription.
+func (r *FrontierRun) writePlan(ctx context.Context, w io.Writer, k int, rows [][]byte) (err error) {
+	plan, before := r.Frontier.Points[k].Plan, r.Frontier.Points[max(k-1, 0)].Plan
+	run := &Run{Scenario: r.Scenario, Options: pinhal.Options{Threads: r.Options.Threads}, Result: &pinhal.Result{Plan: plan}}
+	if len(plan) <= mostStandsWithOutputs {
+		if run.Result.Evaluation, err = r.Scenario.Problem.Evaluate(ctx, plan, r.Options.Threads); err != nil {
 			return err
 		}
+		return Plan(ctx, w, run)
 	}
-	return Plan(ctx, w, &Run{Scenario: r.Scenario, Options: pinhal.Options{Threads: r.Options.Threads}, Result: result})
+	columns := planColumns(run)
+	return writeRows(ctx, w, run, columns, func(line []byte, i int) []byte {
+		if rows[i] != nil && plan[i].Prescription == before[i].Prescription {
+			return append(line, rows[i]...)
+		}
+		start := len(line)
+		line = appendRow(line, columns, i)
+		rows[i] = append(rows[i][:0], line[start:]...)
+		return line
+	})
 }
 
 func (s *FrontierSummary) writeTable(w io.Writer) error {

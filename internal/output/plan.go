@@ -138,6 +138,10 @@ func writePlan(ctx context.Context, set *stage.Set, run *Run, _ *Summary) error 
 // Plan writes the plan of a run that has one, as plan.csv holds it.
 func Plan(ctx context.Context, w io.Writer, run *Run) error {
 	columns := planColumns(run)
+	return writeRows(ctx, w, run, columns, func(line []byte, k int) []byte { return appendRow(line, columns, k) })
+}
+
+func writeRows(ctx context.Context, w io.Writer, run *Run, columns []column, row func(line []byte, k int) []byte) error {
 	names := make([]string, len(columns))
 	for j, c := range columns {
 		names[j] = c.name
@@ -145,21 +149,23 @@ func Plan(ctx context.Context, w io.Writer, run *Run) error {
 	if _, err := w.Write(csvout.Header(names...)); err != nil {
 		return err
 	}
-	return csvout.Rows(ctx, w, run.Options.Threads, len(run.Result.Plan), func(line []byte, k int) []byte {
-		for j := range columns {
-			switch c := &columns[j]; {
-			case c.text != nil:
-				line = csvout.Text(line, c.text(k))
-			case c.integer != nil:
-				line = csvout.Int(line, c.integer(k))
-			case c.exact:
-				line = csvout.Exact(line, c.real(k))
-			default:
-				line = csvout.Rounded(line, c.real(k))
-			}
+	return csvout.Rows(ctx, w, run.Options.Threads, len(run.Result.Plan), row)
+}
+
+func appendRow(line []byte, columns []column, k int) []byte {
+	for j := range columns {
+		switch c := &columns[j]; {
+		case c.text != nil:
+			line = csvout.Text(line, c.text(k))
+		case c.integer != nil:
+			line = csvout.Int(line, c.integer(k))
+		case c.exact:
+			line = csvout.Exact(line, c.real(k))
+		default:
+			line = csvout.Rounded(line, c.real(k))
 		}
-		return csvout.End(line)
-	})
+	}
+	return csvout.End(line)
 }
 
 func writeMap(ctx context.Context, set *stage.Set, run *Run, _ *Summary) error {
