@@ -31,6 +31,10 @@ type trial struct {
 // on. Between two plans of a larger one lie far more columns than pricing would add.
 const mostColumnsKept = 2000
 
+// mostSolvedExactly is the size of forest up to which a rough LP saves less time than it
+// costs the search.
+const mostSolvedExactly = 20_000
+
 // asking returns the problem that asks for a score.
 func (t *tracer) asking(score float64) *instance.Problem {
 	p := t.problem
@@ -141,7 +145,8 @@ func (t *tracer) startFor(target float64) warmStart {
 		return warmStart{}
 	}
 	below, above := solved[k-1], solved[k]
-	start := warmStart{prices: make([]float64, len(below.prices)), columns: slices.Concat(below.columns, above.columns), rough: true}
+	start := warmStart{prices: make([]float64, len(below.prices)), columns: slices.Concat(below.columns, above.columns)}
+	start.rough = t.stands.Len() > mostSolvedExactly
 	through := solved[k-1 : k+1]
 	if k >= 2 && (k+1 == len(solved) || target-solved[k-2].place() < solved[k+1].place()-target) {
 		through = solved[k-2 : k+1]

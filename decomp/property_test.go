@@ -1,6 +1,7 @@
 package decomp_test
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -189,6 +190,44 @@ func TestVariantsAgreeOnALargeLP(t *testing.T) {
 				t.Errorf("seed %d: %s with %+v, want row 0 infeasible", seed, got.Status, got.Conflict)
 			}
 		}
+	}
+}
+
+// A rough LP's bound is no tighter than the LP, and its plan is still within the gap.
+func TestRoughLPKeepsTheBoundAndTheGap(t *testing.T) {
+	const gap, seeds = 2e-3, 24
+	rough := 0
+	for seed := range uint64(seeds) {
+		rng := rand.New(rand.NewPCG(seed, 6))
+		m, p := randomProblem(rng, 4000, 4, 3)
+		for r := range p.Rows {
+			if p.Rows[r].Max < inf {
+				p.Rows[r].Min = -inf
+			}
+		}
+		if seed%3 == 0 { // the parts are then unlike the whole
+			slices.SortFunc(m, func(a, b [][]float64) int { return cmp.Compare(a[0][1], b[0][1]) })
+		}
+		lp := solve(t, decomp.ColumnGeneration, p, decomp.Options{})
+		opts := decomp.Options{Gap: gap, RoughLP: true, Prices: slices.Clone(lp.Prices)}
+		for r := range opts.Prices {
+			opts.Prices[r] *= 0.8 + 0.4*rng.Float64()
+		}
+		got := solve(t, decomp.PriceAndBranch, p, opts)
+		value, _ := outcome(m, p, got.Plan)
+		if got.Status != decomp.Optimal || !near(m, value, got.Objective) || math.Abs(got.Bound-value) > gap*math.Abs(got.Bound) {
+			t.Errorf("seed %d: %s at %v under %v, and the plan is worth %v", seed, got.Status, got.Objective, got.Bound, value)
+		}
+		best := solve(t, decomp.PriceAndBranch, p, decomp.Options{Gap: gap / 10})
+		if sign(p)*(lp.Objective-got.LPBound) > slack(m) || sign(p)*(best.Objective-got.Bound) > slack(m) {
+			t.Errorf("seed %d: the bounds %v and %v cut off the LP's %v or a plan's %v", seed, got.LPBound, got.Bound, lp.Objective, best.Objective)
+		}
+		if !near(m, got.LPBound, lp.Objective) {
+			rough++
+		}
+	}
+	if rough < seeds/4 {
+		t.Errorf("only %d LPs were left rough", rough)
 	}
 }
 

@@ -32,7 +32,7 @@ func (x *relaxation) solveRoughly(ctx context.Context, first *answer, radius flo
 		hopeless := first.bound-g.box.bound > slack || math.IsInf(g.value, -1) && g.stranded()
 		return hopeless || g.box.bound-g.value < slack/10
 	})
-	if err != nil || first.bound-g.value > slack {
+	if err != nil || math.IsInf(g.value, -1) || first.bound-g.value > slack {
 		return false, err
 	}
 	g.prices, g.bound, x.generation = centre, first.bound, g

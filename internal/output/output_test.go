@@ -6,12 +6,15 @@ import (
 	"encoding/json"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/pinhal/pinhal"
+	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
 )
@@ -84,6 +87,32 @@ func TestThePlanAddsUpToTheSummary(t *testing.T) {
 	}
 	if extra := len(rows) - 1 - int(s.Stands); s.SplitStands == 0 || s.SplitStands > extra {
 		t.Errorf("%d split stands in %d extra rows", s.SplitStands, extra)
+	}
+}
+
+func TestALargeFrontiersFilesHoldItsPlans(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too long for -short")
+	}
+	run := &FrontierRun{Scenario: solved(t, mostStandsWithOutputs+1).Scenario, Options: pinhal.DefaultFrontierOptions()}
+	run.Options.Points = 5
+	var err error
+	run.Frontier, err = pinhal.TraceFrontier(t.Context(), run.Scenario.Problem, run.Options)
+	must(t, err)
+	dir := t.TempDir()
+	summary, err := WriteFrontier(t.Context(), dir, run)
+	must(t, err)
+	if summary.Status != decomp.Optimal || len(summary.Points) != 5 {
+		t.Fatalf("%s, with %d points", summary.Status, len(summary.Points))
+	}
+	for k, point := range run.Frontier.Points {
+		var want bytes.Buffer
+		must(t, Plan(t.Context(), &want, &Run{Scenario: run.Scenario, Result: &pinhal.Result{Plan: point.Plan}}))
+		got, err := os.ReadFile(filepath.Join(dir, summary.Points[k].Plan))
+		must(t, err)
+		if !bytes.Equal(got, want.Bytes()) {
+			t.Errorf("%s is not its point's plan", summary.Points[k].Plan)
+		}
 	}
 }
 
