@@ -105,10 +105,9 @@ func (a *lane) twinModel(plan *draft) (twins subset, m *model, offset float64, e
 		if len(changes) > 0 && changes[0].subproblem == i {
 			choices, changes = changes[0].choices, changes[1:]
 		}
-		if err := w.fill(int(i), choices, len(whole.rows)); err != nil {
+		if err := w.addTo(&fixed, -1, int(i), choices); err != nil {
 			return twins, nil, 0, err
 		}
-		fixed.add(-1, &w.column)
 		twins.restrictions = append(twins.restrictions, w.Pricer.(pricing.Grouper).Confine(int(i), choices)) //nolint:forcetypeassert // no other Pricer has a coarse level
 	}
 	m = newModel(twins, whole.rows, whole.weight, 1)

@@ -83,14 +83,11 @@ func (g *graphs) fingerprint(stand, k, output int) uint64 {
 func (g *graphs) Len() int { return len(g.ShapeOf) }
 
 func (g *graphs) Name(i int, choices []int32) string {
-	name, arcs := make([]byte, 0, 64), g.shape(i).Arcs
-	for t, a := range choices {
-		if t > 0 {
-			name = append(name, '-')
-		}
-		name = append(name, arcs[a].Operation.String()...)
+	ops, arcs := make([]instance.Operation, 0, 32), g.shape(i).Arcs
+	for _, a := range choices {
+		ops = append(ops, arcs[a].Operation)
 	}
-	return unique.Make(string(name)).Value() // a million stands share a few hundred names
+	return unique.Make(instance.PrescriptionName(ops)).Value() // a million stands share a few hundred names
 }
 
 func (g *graphs) NewPricer() Pricer {
