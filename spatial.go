@@ -9,8 +9,8 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/highs"
-	"github.com/pinhal/pinhal/internal/spatial"
+	"github.com/pinhal/pinhal/internal/kernel/highs"
+	"github.com/pinhal/pinhal/internal/plan/spatial"
 )
 
 // decomposeSpatial solves a problem that has spatial rules.

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/highs"
-	"github.com/pinhal/pinhal/internal/mip"
+	"github.com/pinhal/pinhal/internal/kernel/highs"
+	"github.com/pinhal/pinhal/internal/plan/mip"
 )
 
 // solveWhole hands the whole model to HiGHS.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pinhal/pinhal/internal/gub"
+	"github.com/pinhal/pinhal/internal/kernel/gub"
 )
 
 // A draft is a plan of one level, held as its changes from the base plan.

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/pinhal/pinhal/internal/gub"
+	"github.com/pinhal/pinhal/internal/kernel/gub"
 	"github.com/pinhal/pinhal/pricing"
 )
 

@@ -7,8 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/pinhal/pinhal/internal/gub"
-	"github.com/pinhal/pinhal/internal/match"
+	"github.com/pinhal/pinhal/internal/kernel/gub"
+	"github.com/pinhal/pinhal/internal/kernel/match"
 )
 
 // A lane runs one side of the search as a coroutine, which pauses whenever it has

@@ -3,7 +3,7 @@ package decomp
 import (
 	"math"
 
-	"github.com/pinhal/pinhal/internal/match"
+	"github.com/pinhal/pinhal/internal/kernel/match"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/pinhal/pinhal/internal/gub"
+	"github.com/pinhal/pinhal/internal/kernel/gub"
 )
 
 // repairRounds is the number of LPs that a repair may solve.

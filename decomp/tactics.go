@@ -5,7 +5,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/pinhal/pinhal/internal/match"
+	"github.com/pinhal/pinhal/internal/kernel/match"
 )
 
 // roundGenerated tries the master's own columns. In a large problem they include the

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/vec"
+	"github.com/pinhal/pinhal/internal/kernel/vec"
 )
 
 const (

@@ -3,7 +3,7 @@ package instance
 import (
 	"slices"
 
-	"github.com/pinhal/pinhal/internal/vec"
+	"github.com/pinhal/pinhal/internal/kernel/vec"
 )
 
 // A risk is a Logistic with its terms looked up.

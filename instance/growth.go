@@ -3,7 +3,7 @@ package instance
 import (
 	"math"
 
-	"github.com/pinhal/pinhal/internal/vec"
+	"github.com/pinhal/pinhal/internal/kernel/vec"
 )
 
 // diameterScale gives dg in cm from sqrt(G/N), with G in m².

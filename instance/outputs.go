@@ -1,6 +1,6 @@
 package instance
 
-import "github.com/pinhal/pinhal/internal/vec"
+import "github.com/pinhal/pinhal/internal/kernel/vec"
 
 // output returns a step's part of output o for each lane. The slice holds until
 // the next call.

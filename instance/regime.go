@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pinhal/pinhal/internal/vec"
+	"github.com/pinhal/pinhal/internal/kernel/vec"
 )
 
 // A regime is a stratum with all that can be worked out before any stand is seen.

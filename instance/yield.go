@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/pinhal/pinhal/internal/vec"
+	"github.com/pinhal/pinhal/internal/kernel/vec"
 )
 
 type yieldColumn uint8

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/pinhal/pinhal/internal/gub"
+	"github.com/pinhal/pinhal/internal/kernel/gub"
 	"github.com/pinhal/pinhal/pricing"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pinhal/pinhal/internal/highs"
+	"github.com/pinhal/pinhal/internal/kernel/highs"
 	"github.com/pinhal/pinhal/pricing"
 )
 

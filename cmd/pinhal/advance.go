@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pinhal/pinhal/instance/scenario"
-	"github.com/pinhal/pinhal/internal/output"
-	"github.com/pinhal/pinhal/internal/replan"
+	"github.com/pinhal/pinhal/internal/app/output"
+	"github.com/pinhal/pinhal/internal/app/replan"
 )
 
 func advanceCommand() *cobra.Command {

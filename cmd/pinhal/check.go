@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/pinhal/pinhal/internal/output"
+	"github.com/pinhal/pinhal/internal/app/output"
 )
 
 func checkCommand() *cobra.Command {

@@ -14,9 +14,9 @@ import (
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/instance/scenario"
-	"github.com/pinhal/pinhal/internal/compare"
+	"github.com/pinhal/pinhal/internal/app/compare"
+	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/output"
 )
 
 // childGrace is how long a method's process may outlive its time limit, besides

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/compare"
-	"github.com/pinhal/pinhal/internal/stage"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/compare"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
+	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
 func TestCompareFailsIfAPlanBeatsABound(t *testing.T) {

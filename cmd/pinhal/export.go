@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pinhal/pinhal/internal/export"
+	"github.com/pinhal/pinhal/internal/app/export"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/mip"
+	"github.com/pinhal/pinhal/internal/plan/mip"
 )
 
 func exportCommand() *cobra.Command {

@@ -15,7 +15,7 @@ import (
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/instance/scenario"
-	"github.com/pinhal/pinhal/internal/output"
+	"github.com/pinhal/pinhal/internal/app/output"
 )
 
 // maxThreads is beyond any one machine, and keeps a slip from using up memory.

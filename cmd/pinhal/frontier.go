@@ -11,8 +11,8 @@ import (
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/output"
 )
 
 // The values of --better.

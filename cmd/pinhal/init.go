@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pinhal/pinhal/instance/scenario"
-	"github.com/pinhal/pinhal/internal/output"
-	"github.com/pinhal/pinhal/internal/stage"
+	"github.com/pinhal/pinhal/internal/app/output"
+	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
 const (

@@ -15,9 +15,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/highs"
-	"github.com/pinhal/pinhal/internal/output"
+	"github.com/pinhal/pinhal/internal/kernel/highs"
 )
 
 // An exit is an exit code. As an error it ends a command that has already said

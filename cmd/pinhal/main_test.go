@@ -17,7 +17,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/spf13/cobra"
 
-	"github.com/pinhal/pinhal/internal/highs"
+	"github.com/pinhal/pinhal/internal/kernel/highs"
 	"github.com/pinhal/pinhal/internal/testenv"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/output"
-	"github.com/pinhal/pinhal/internal/report"
+	"github.com/pinhal/pinhal/internal/app/output"
+	"github.com/pinhal/pinhal/internal/app/report"
 )
 
 // loadGrace is how long loading may run past the time limit, so that the summary

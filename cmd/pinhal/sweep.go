@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pinhal/pinhal"
-	"github.com/pinhal/pinhal/internal/output"
-	"github.com/pinhal/pinhal/internal/slurm"
-	"github.com/pinhal/pinhal/internal/sweep"
+	"github.com/pinhal/pinhal/internal/app/output"
+	"github.com/pinhal/pinhal/internal/app/slurm"
+	"github.com/pinhal/pinhal/internal/app/sweep"
 )
 
 // sweepFlags are those of sweep.

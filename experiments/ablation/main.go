@@ -15,7 +15,7 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/experiments/internal/study"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
 )
 
 type variant struct {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
-	"github.com/pinhal/pinhal/internal/csvout"
-	"github.com/pinhal/pinhal/internal/stage"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
+	"github.com/pinhal/pinhal/internal/io/csvout"
+	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
 // inputs write the problems that pinhal generate cannot, by suite.

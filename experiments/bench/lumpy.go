@@ -10,8 +10,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/pinhal/pinhal/internal/csvout"
-	"github.com/pinhal/pinhal/internal/stage"
+	"github.com/pinhal/pinhal/internal/io/csvout"
+	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
 // The lumpy table is invented, in the likeness of a boreal estate: a few large

@@ -11,8 +11,8 @@ import (
 	"strconv"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/output"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/output"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
 )
 
 // The exit codes of solve that come with a summary, besides 0.

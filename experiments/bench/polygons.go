@@ -12,9 +12,9 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/pinhal/pinhal/internal/gis"
-	"github.com/pinhal/pinhal/internal/gis/crs"
-	"github.com/pinhal/pinhal/internal/stage"
+	"github.com/pinhal/pinhal/internal/io/gis"
+	"github.com/pinhal/pinhal/internal/io/gis/crs"
+	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
 // nearly is how much faster than n log n the time for borders may grow.

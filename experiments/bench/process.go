@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/output"
+	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/peak"
 )
 

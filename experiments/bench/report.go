@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pinhal/pinhal/internal/output"
+	"github.com/pinhal/pinhal/internal/app/output"
 )
 
 // A verdict says how a measured figure stands to its target.

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/pinhal/pinhal/internal/output"
+	"github.com/pinhal/pinhal/internal/app/output"
 )
 
 const (

@@ -17,7 +17,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/experiments/internal/study"
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
 )
 
 // With a rotation limit, old neighbours would have to be cut together.

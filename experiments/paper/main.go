@@ -16,7 +16,7 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/experiments/internal/study"
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
 )
 
 func main() {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/experiments/internal/studytest"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
 )
 
 func TestStudies(t *testing.T) {

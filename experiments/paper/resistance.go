@@ -10,7 +10,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/experiments/internal/study"
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/mip"
+	"github.com/pinhal/pinhal/internal/plan/mip"
 )
 
 const periods = 4

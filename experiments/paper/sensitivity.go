@@ -11,7 +11,7 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/experiments/internal/study"
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
 )
 
 // reruns is how many times the base case is solved again to measure chance.

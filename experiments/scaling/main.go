@@ -12,7 +12,7 @@ import (
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/experiments/internal/study"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
 )
 
 var phases = []string{"load", "condense", "simulate", "bound", "branch", "check", "total"}

@@ -12,8 +12,8 @@ import (
 
 	"github.com/pinhal/pinhal/internal/digits"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/gis"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/gis"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // readBurnt finds the stands that burnt.

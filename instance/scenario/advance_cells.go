@@ -9,9 +9,9 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"github.com/pinhal/pinhal/internal/csvout"
-	"github.com/pinhal/pinhal/internal/gis"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/csvout"
+	"github.com/pinhal/pinhal/internal/io/gis"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // write adds the new inventory to the files: a GeoPackage if it has polygons.

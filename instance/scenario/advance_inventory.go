@@ -9,7 +9,7 @@ import (
 	"strconv"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // changing are the stand columns that time changes. NaN leaves a cell empty.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/csvout"
+	"github.com/pinhal/pinhal/internal/io/csvout"
 )
 
 // shiftLock returns what is left of a lock on operations.

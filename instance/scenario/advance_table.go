@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/csvout"
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/io/csvout"
 )
 
 // A keptRow is a row of a prescription table that shares the plan's past.

@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/csvout"
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/io/csvout"
 )
 
 // The files of a Sequel.

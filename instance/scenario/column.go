@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // A column gives a value for each row of the stand file, from wherever the

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/gis"
+	"github.com/pinhal/pinhal/internal/io/gis"
 )
 
 // formatVersion is the newest scenario format that can be read.

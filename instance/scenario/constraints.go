@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // A constraintConfig is a constraint whose output and stands are still to be found.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/gis"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/gis"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // A file is an input that the scenario names, and how to read it.

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // An index finds a number by a stand's id. Ids that are small whole numbers, as

@@ -10,8 +10,8 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/gis"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/gis"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // An inventory is the stand file's rows and what becomes of each.

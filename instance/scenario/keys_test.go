@@ -17,7 +17,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/gis"
+	"github.com/pinhal/pinhal/internal/io/gis"
 )
 
 // fullScenario has one of each table, so that decoding it meets every key.

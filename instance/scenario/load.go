@@ -11,7 +11,7 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // Load reads the scenario at path and every file that it names. path may also be

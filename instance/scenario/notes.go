@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // examples is how many stands a note names.

@@ -13,9 +13,9 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/gis"
+	"github.com/pinhal/pinhal/internal/io/gis"
+	"github.com/pinhal/pinhal/internal/io/table"
 	"github.com/pinhal/pinhal/internal/parallel"
-	"github.com/pinhal/pinhal/internal/table"
 )
 
 // shareSlack is how far a stand's shares may add up from 1, as when a spreadsheet

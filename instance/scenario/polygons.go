@@ -11,8 +11,8 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/gis"
-	"github.com/pinhal/pinhal/internal/stage"
+	"github.com/pinhal/pinhal/internal/io/gis"
+	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
 var mapDistance = domain{0, gis.MaxDistance, fmt.Sprintf("a distance from 0 to %d m", gis.MaxDistance)}

@@ -11,8 +11,8 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/io/table"
 	"github.com/pinhal/pinhal/internal/parallel"
-	"github.com/pinhal/pinhal/internal/table"
 )
 
 // Limits on a prescription table: 3.2 GB of numbers.

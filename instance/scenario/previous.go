@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/instance"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // The columns that Advance adds to the rest of a plan.

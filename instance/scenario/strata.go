@@ -10,7 +10,7 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/table"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // readSimulator reads the strata's files. The last stratum takes the stands that

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/pinhal/pinhal/internal/highs"
+	"github.com/pinhal/pinhal/internal/kernel/highs"
 )
 
 // HiGHS makes the HiGHS library available to this process and to those that it

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/pinhal/pinhal/internal/output"
+	"github.com/pinhal/pinhal/internal/app/output"
 )
 
 // palette is Okabe and Ito's, which colour-blind readers can tell apart.

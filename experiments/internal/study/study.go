@@ -18,9 +18,9 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
-	"github.com/pinhal/pinhal/internal/output"
-	"github.com/pinhal/pinhal/internal/stage"
-	"github.com/pinhal/pinhal/internal/synthetic"
+	"github.com/pinhal/pinhal/internal/app/output"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
+	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
 const caveat = "Synthetic forest, illustrative fire coefficients"

@@ -1,0 +1,221 @@
+package export
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/pinhal/pinhal/internal/io/csvout"
+	"github.com/pinhal/pinhal/internal/plan/mip"
+)
+
+const (
+	mpsOpening = "* Written by pinhal"
+
+	// longestLabel keeps a name within the 255 characters that solvers accept.
+	longestLabel = 100
+)
+
+// WriteMPS writes m in free MPS, with every number in full precision.
+func WriteMPS(ctx context.Context, to io.Writer, m *mip.Model, threads int) error {
+	f := mpsFile{Model: m, Writer: bufio.NewWriter(to)}
+	f.legend()
+	f.WriteString("NAME pinhal\n")
+	if m.Maximize {
+		f.WriteString("OBJSENSE\n    MAX\n")
+	}
+	f.rows()
+	binaries, columns := len(m.Prescriptions), len(m.Columns.Cost)
+	f.WriteString("COLUMNS\n    MARKER 'MARKER' 'INTORG'\n")
+	if err := csvout.Rows(ctx, f, threads, binaries, f.column); err != nil {
+		return err
+	}
+	f.WriteString("    MARKER 'MARKER' 'INTEND'\n")
+	if err := csvout.Rows(ctx, f, threads, columns-binaries, func(line []byte, k int) []byte { return f.column(line, binaries+k) }); err != nil {
+		return err
+	}
+	f.limits()
+	f.WriteString("BOUNDS\n")
+	if err := csvout.Rows(ctx, f, threads, columns, f.bound); err != nil {
+		return err
+	}
+	f.WriteString("ENDATA\n")
+	return f.Flush()
+}
+
+type mpsFile struct {
+	*mip.Model
+	*bufio.Writer
+}
+
+func (f mpsFile) legend() {
+	fmt.Fprintf(f, "%s: the %s form.\n", mpsOpening, f.Form)
+	f.WriteString("* Column xN_STAND_PRESCRIPTION is the Nth prescription. Row sI picks one for the Ith stand.\n")
+	if f.Resistances.Len() > 0 {
+		f.WriteString("* Column raI_T is the Ith stand's adjusted resistance in period T, and row eI_T defines it.\n")
+	}
+	if f.Resistances.Steps > 1 {
+		f.WriteString("* A third number in those names is the depth.\n")
+	}
+	if len(f.Slacks) > 0 {
+		f.WriteString("* Columns underN and overN are how far the soft row cN is missed.\n")
+	}
+	if f.Rules.FirstRow < len(f.RowLower) {
+		f.WriteString("* Row barred holds the prescriptions that a spatial rule excludes outright.\n")
+	}
+	if f.Rules.Opens > 0 {
+		f.WriteString("* Column openI_T is 1 if the plan leaves the Ith stand open in period T, and row oI_T defines it.\n")
+		f.WriteString("* Rows kN are the cliques or the minimal clusters.\n")
+	}
+	for r, row := range f.Rows {
+		fmt.Fprintf(f, "* Row %s is %+.*q times %g.\n", f.rowName(nil, r), longestLabel, row.Name, f.Scales[r])
+	}
+}
+
+func (f mpsFile) rowName(name []byte, r int) []byte {
+	switch stands := len(f.First) - 1; {
+	case r < len(f.Rows):
+		return ordinal(append(name, 'c'), r)
+	case r < len(f.Rows)+stands:
+		return ordinal(append(name, 's'), r-len(f.Rows))
+	case r < f.Rules.FirstRow:
+		return f.resistanceName(append(name, 'e'), r-len(f.Rows)-stands)
+	case r == f.Rules.FirstRow:
+		return append(name, "barred"...)
+	case r <= f.Rules.FirstRow+f.Rules.Opens:
+		return f.openName(append(name, 'o'), r-f.Rules.FirstRow-1)
+	default:
+		return ordinal(append(name, 'k'), r-f.Rules.FirstRow-1-f.Rules.Opens)
+	}
+}
+
+func (f mpsFile) openName(name []byte, k int) []byte {
+	return ordinal(append(ordinal(name, k/f.Rules.Periods), '_'), k%f.Rules.Periods)
+}
+
+// columnName owes its uniqueness to numbers, so that labels may be anything.
+func (f mpsFile) columnName(name []byte, j int) []byte {
+	k := j - len(f.Prescriptions)
+	if k < 0 {
+		name = label(ordinal(append(name, 'x'), j), f.Problem.Forest.Stands[f.StandOf(j)].ID)
+		return label(name, f.Prescriptions[j])
+	}
+	if k < f.Resistances.Len() {
+		return f.resistanceName(append(name, "ra"...), k)
+	}
+	if j >= f.Rules.FirstColumn {
+		return f.openName(append(name, "open"...), j-f.Rules.FirstColumn)
+	}
+	slack := f.Slacks[k-f.Resistances.Len()]
+	if slack.Over {
+		return ordinal(append(name, "over"...), slack.Row)
+	}
+	return ordinal(append(name, "under"...), slack.Row)
+}
+
+func (f mpsFile) resistanceName(name []byte, k int) []byte {
+	step, stand, period := f.Resistances.At(k)
+	name = ordinal(append(ordinal(name, stand), '_'), period)
+	if f.Resistances.Steps > 1 {
+		name = strconv.AppendInt(append(name, '_'), int64(step), 10)
+	}
+	return name
+}
+
+func ordinal(name []byte, index int) []byte { return strconv.AppendInt(name, int64(index+1), 10) }
+
+// label appends text with a dot for all but ASCII letters and digits.
+func label(name []byte, text string) []byte {
+	name = append(name, '_')
+	for _, c := range []byte(text[:min(len(text), longestLabel)]) {
+		if (c < 'a' || c > 'z') && (c < 'A' || c > 'Z') && (c < '0' || c > '9') {
+			c = '.'
+		}
+		name = append(name, c)
+	}
+	return name
+}
+
+func number(line []byte, x float64) []byte {
+	return strconv.AppendFloat(append(line, ' '), x, 'g', -1, 64)
+}
+
+// side returns a row's type and right-hand side. A range row is anchored at its
+// smaller limit, so that a vast other one costs no precision.
+func (f mpsFile) side(r int) (kind byte, limit float64) {
+	switch lower, upper := f.RowLower[r], f.RowUpper[r]; {
+	case lower == upper:
+		return 'E', lower
+	case math.Abs(lower) <= math.Abs(upper):
+		return 'G', lower
+	default:
+		return 'L', upper
+	}
+}
+
+func (f mpsFile) rows() {
+	f.WriteString("ROWS\n N  obj\n")
+	for r := range f.RowLower {
+		kind, _ := f.side(r)
+		f.Write(append(f.rowName(append(f.AvailableBuffer(), ' ', kind, ' ', ' '), r), '\n'))
+	}
+}
+
+// column appends a column's cost and entries, two to a line.
+func (f mpsFile) column(text []byte, j int) []byte {
+	from := len(text)
+	text = f.columnName(append(text, "    "...), j)
+	name := text[from:len(text):len(text)]
+	text = number(append(text, " obj"...), f.Columns.Cost[j])
+	rows, values := f.Columns.Vector(j)
+	for k, r := range rows {
+		if k%2 == 1 {
+			text = append(append(text, '\n'), name...)
+		}
+		text = number(f.rowName(append(text, ' '), int(r)), values[k])
+	}
+	return append(text, '\n')
+}
+
+func (f mpsFile) limits() {
+	entry := func(set string, r int, x float64) {
+		f.Write(append(number(f.rowName(append(f.AvailableBuffer(), set...), r), x), '\n'))
+	}
+	f.WriteString("RHS\n")
+	if f.Offset != 0 {
+		fmt.Fprintf(f, "    rhs obj%s\n", number(nil, -f.Offset))
+	}
+	var ranged []int
+	for r := range f.RowLower {
+		if _, limit := f.side(r); limit != 0 {
+			entry("    rhs ", r, limit)
+		}
+		if width := f.RowUpper[r] - f.RowLower[r]; width > 0 && !math.IsInf(width, 0) {
+			ranged = append(ranged, r)
+		}
+	}
+	if len(ranged) > 0 {
+		f.WriteString("RANGES\n")
+	}
+	for _, r := range ranged {
+		entry("    range ", r, f.RowUpper[r]-f.RowLower[r])
+	}
+}
+
+// bound appends nothing for a slack, which has the default bounds.
+func (f mpsFile) bound(text []byte, j int) []byte {
+	switch {
+	case f.Columns.Integer[j]:
+		text = append(text, " BV bound "...)
+	case math.IsInf(f.Columns.Lower[j], -1):
+		text = append(text, " FR bound "...)
+	case f.Columns.Lower[j] != 0:
+		return append(number(f.columnName(append(text, " LO bound "...), j), f.Columns.Lower[j]), '\n')
+	default:
+		return text
+	}
+	return append(f.columnName(text, j), '\n')
+}

@@ -1,0 +1,34 @@
+package output
+
+import (
+	"context"
+	"io"
+
+	"github.com/pinhal/pinhal/internal/app/report"
+	"github.com/pinhal/pinhal/internal/io/stage"
+)
+
+func writeReport(ctx context.Context, set *stage.Set, run *Run, summary *Summary) error {
+	return set.Write(ReportFile, func(w io.Writer) error { return Report(ctx, w, run, summary) })
+}
+
+// Report writes the page that report.html holds.
+func Report(ctx context.Context, w io.Writer, run *Run, summary *Summary) error {
+	in := report.Input{
+		Scenario: run.Scenario, Result: run.Result, Options: run.Options,
+		Changes: summary.Changes, Caveats: summary.Caveats, Version: summary.Version, Started: run.Began,
+	}
+	if run.Scenario != nil && run.Scenario.Map != nil {
+		in.CRS = system(run.Scenario.Map.CRS)
+	}
+	in.Rows = summary.reportRows()
+	return report.Write(ctx, w, in)
+}
+
+func (o *Outcome) reportRows() (rows []report.Row) {
+	for r := range o.Constraints {
+		c := &o.Constraints[r]
+		rows = append(rows, report.Row{Asked: c.Limit(), Reached: c.Reached(), Unit: c.Unit, Binding: c.Binding})
+	}
+	return rows
+}

@@ -1,0 +1,149 @@
+// Package report writes report.html, a page that explains one solve to a planner.
+//
+// The words and tables are written here, so that the page reads without scripts.
+// The scripts in assets draw the map and the charts from one JSON document.
+package report
+
+import (
+	"context"
+	"html/template"
+	"io"
+	"time"
+
+	"github.com/pinhal/pinhal"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/app/changes"
+	"github.com/pinhal/pinhal/internal/io/gis/crs"
+)
+
+// Input is one solve.
+type Input struct {
+	Scenario *scenario.Scenario // nil if the run was stopped while loading it
+	CRS      *crs.System        // of Scenario.Map, if there is one
+	Result   *pinhal.Result
+	Options  pinhal.Options
+
+	Rows    []Row    // one for each of Result.Rows
+	Caveats []string // what is a stand-in for real data
+
+	Changes *changes.Account // from the previous plan; nil if there is none
+
+	Version string
+	Started time.Time
+}
+
+// A Row is a row of the problem, in the words of the closing summary.
+type Row struct {
+	Asked   string // such as "at least 0.89"
+	Reached string // by the plan, if there is one
+	Unit    string
+	Binding bool // it has a shadow price
+}
+
+// Write writes the page.
+func Write(ctx context.Context, w io.Writer, in Input) error {
+	frame, err := loadFrame()
+	if err != nil {
+		return err
+	}
+	p, err := newPage(ctx, in)
+	if err != nil {
+		return err
+	}
+	p.Frame = frame
+	return write(w, frame, p, &p.Data, &p.data)
+}
+
+// A page is what the template shows.
+type page struct {
+	Frame *frame
+	Data  template.JS
+
+	Name, Date, Version string
+	Headline            headline
+	Caveats             []string
+	Doubts              string // how many notes ask for a second look, or empty
+	Conflict            *conflict
+	Stands              *standSection
+	Changes             *changeSection
+	Planned, Charts     bool
+	Periods             *periodTable
+	Targets             *targetSection
+	Assumptions         *assumptions
+	Search              *search
+
+	data data
+}
+
+// data is what the scripts read.
+type data struct {
+	Periods     []period     `json:"periods"`
+	Charts      []chart      `json:"charts"`
+	Convergence *convergence `json:"convergence"`
+	Stands      *standData   `json:"stands"`
+	Map         *geometry    `json:"map"`
+}
+
+// A run is an Input with what several parts of the page need of it.
+type run struct {
+	Input
+	problem    *instance.Problem
+	stands     []instance.Stand
+	simulator  *instance.Simulator  // nil for a table
+	evaluation *instance.Evaluation // nil without a plan
+	layout     instance.Layout
+	periods    []period
+	area       float64
+	tally      tally
+}
+
+func newRun(in Input) *run {
+	p := in.Scenario.Problem
+	r := &run{Input: in, problem: p, stands: p.Forest.Stands, evaluation: in.Result.Evaluation, layout: p.Catalogue.Layout()}
+	r.simulator, _ = p.Catalogue.(*instance.Simulator)
+	r.periods = r.namePeriods()
+	for i := range r.stands {
+		r.area += r.stands[i].Area
+	}
+	r.tally = r.count()
+	return r
+}
+
+func newPage(ctx context.Context, in Input) (*page, error) {
+	p := &page{Date: in.Started.Format("2 January 2006"), Version: in.Version, Caveats: in.Caveats}
+	if in.Scenario == nil {
+		p.Headline = unloaded(in.Result)
+		return p, nil
+	}
+	r := newRun(in)
+	p.Name, p.Targets, p.Conflict = r.name(), r.targets(), r.conflict()
+	p.Headline, p.Periods, p.Assumptions = r.headline(p.Targets), r.periodTable(), r.assumptions()
+	p.Planned, p.Doubts = r.evaluation != nil, p.Assumptions.doubts
+	p.data = data{Periods: r.periods, Charts: r.charts(), Convergence: r.convergence()}
+	p.Charts, p.Search = len(p.data.Charts) > 0, r.search(p.data.Convergence != nil)
+
+	p.Changes = r.changeSection()
+
+	var err error
+	p.Stands, err = r.standSection(ctx, &p.data)
+	return p, err
+}
+
+// totals returns the plan's totals of an output, or nil if there are none.
+func (r *run) totals(output string) []float64 {
+	o := r.layout.Index(output)
+	if o < 0 || r.evaluation == nil {
+		return nil
+	}
+	return r.evaluation.Totals[r.layout.Offset(o):][:r.layout.Size(o)]
+}
+
+// perPeriod reports whether the catalogue has the output for each period.
+func (r *run) perPeriod(output string) bool {
+	o := r.layout.Index(output)
+	return o >= 0 && r.layout.Outputs[o].PerPeriod
+}
+
+// measured reports whether the stands have areas. A table without a forest gives each 1 ha.
+func (r *run) measured() bool { return r.simulator != nil || r.area != float64(len(r.stands)) }

@@ -1,0 +1,197 @@
+package mip
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/kernel/highs"
+)
+
+// strictTolerance replaces HiGHS's own when its answer fails the check.
+const strictTolerance = 1e-9
+
+// Options steer Solve.
+type Options struct {
+	// A MIP stops within Gap of its bound, relative to the bound, or within AbsGap.
+	Gap, AbsGap float64
+
+	LPOnly        bool
+	InteriorPoint bool // for the LP, in place of the simplex method
+
+	Threads  int // for checking the plan; HiGHS uses one
+	Progress func(decomp.Progress)
+}
+
+// A Result is what HiGHS found. A number that does not exist is NaN.
+type Result struct {
+	Status decomp.Status
+	Stop   decomp.Stop
+
+	// Plan has passed Evaluate, and Objective is its value there. Plan and
+	// Evaluation are nil if there is no plan.
+	Plan       instance.Plan
+	Evaluation *instance.Evaluation
+	Objective  float64
+	Bound      float64
+
+	// Duals has, for each of Model.Rows, the change in the LP's value when its
+	// limit rises by one of the user's units. It is nil unless an LP was solved.
+	Duals []float64
+
+	Iterations, Nodes int
+}
+
+// Solve solves m, or its LP. When ctx ends it returns the best that is known.
+// If HiGHS is absent, the error is a *highs.UnavailableError.
+func (m *Model) Solve(ctx context.Context, options Options) (*Result, error) {
+	s := &search{Model: m, Options: options, began: time.Now(), scale: m.costScale()}
+	s.best = Result{Status: decomp.NoPlan, Stop: decomp.Finished, Objective: math.NaN(), Bound: math.NaN()}
+	for _, strict := range []bool{false, true} {
+		settled, err := s.attempt(ctx, strict)
+		if err != nil {
+			return nil, err
+		}
+		if settled {
+			return &s.best, nil
+		}
+	}
+	s.best.Stop = decomp.Exhausted
+	return &s.best, nil
+}
+
+type search struct {
+	*Model
+	Options
+	began time.Time
+	scale float64 // of the objective
+
+	incumbents []instance.Plan // the latest few, in case the last fails the check
+	best       Result
+}
+
+const incumbentsKept = 4
+
+// attempt runs HiGHS once, and reports whether another try would be of no use.
+func (s *search) attempt(ctx context.Context, strict bool) (settled bool, err error) {
+	solver, err := highs.New()
+	if err != nil {
+		return false, err
+	}
+	defer solver.Close()
+	if err := s.configure(solver, strict); err != nil {
+		return false, err
+	}
+	s.incumbents = nil
+	r, err := solver.Run(ctx)
+	if err != nil {
+		return false, err
+	}
+	s.best.Iterations += r.Iterations
+	s.best.Nodes += r.Nodes
+	switch r.Status {
+	case highs.Infeasible, highs.UnboundedOrInfeasible: // the objective is bounded
+		if s.best.Plan == nil {
+			s.best.Status, s.best.Bound = decomp.Infeasible, math.NaN()
+		}
+		return s.best.Plan == nil, nil
+	case highs.TimeLimit:
+		s.best.Stop = decomp.TimeLimit
+	case highs.Interrupted:
+		s.best.Stop = decomp.Interrupted
+	case highs.Optimal:
+	default:
+		return false, nil
+	}
+	passed, err := s.keep(context.WithoutCancel(ctx), r)
+	if passed && r.Status == highs.Optimal {
+		s.best.Status = decomp.Optimal
+	}
+	return passed || r.Status != highs.Optimal, err
+}
+
+func (s *search) configure(solver *highs.Solver, strict bool) error {
+	model := s.Model.Model
+	if s.LPOnly {
+		model.Columns.Integer = nil
+	}
+	model.Offset *= s.scale
+	model.Columns.Cost = slices.Clone(model.Columns.Cost)
+	for j := range model.Columns.Cost {
+		model.Columns.Cost[j] *= s.scale
+	}
+	solver.OnProgress(s.observe)
+	err := errors.Join(
+		solver.Pass(&model),
+		// HiGHS divides by the plan's value, which may be the larger of the two.
+		solver.SetFloat("mip_rel_gap", s.Gap/(1+s.Gap)),
+		solver.SetFloat("mip_abs_gap", s.AbsGap*s.scale),
+	)
+	if s.LPOnly && s.InteriorPoint {
+		err = errors.Join(err, solver.SetString("solver", "ipm"))
+	}
+	if strict {
+		err = errors.Join(err,
+			solver.SetFloat("mip_feasibility_tolerance", strictTolerance),
+			solver.SetFloat("primal_feasibility_tolerance", strictTolerance))
+	}
+	return err
+}
+
+func (s *search) observe(p highs.Progress) {
+	if p.Values != nil {
+		s.incumbents = append(s.incumbents[max(0, len(s.incumbents)+1-incumbentsKept):], s.Plan(p.Values, false))
+	}
+	if s.Progress != nil {
+		s.Progress(decomp.Progress{
+			Phase: decomp.Branching, Elapsed: time.Since(s.began), Bound: p.Bound / s.scale, Objective: p.Objective / s.scale,
+			Master: math.NaN(), Infeasibility: math.NaN(), Columns: len(s.Prescriptions), Nodes: p.Nodes,
+		})
+	}
+}
+
+// keep records a run's bound and its best plan that passes the check, and
+// reports whether that is the run's final plan.
+func (s *search) keep(ctx context.Context, r *highs.Result) (passed bool, err error) {
+	if !math.IsNaN(r.Bound) {
+		s.best.Bound = r.Bound / s.scale
+	}
+	if r.RowDuals != nil {
+		s.best.Duals = make([]float64, len(s.Rows))
+		for k := range s.Rows {
+			s.best.Duals[k] = r.RowDuals[k] * s.Scales[k] / s.scale
+		}
+	}
+	if r.Values == nil {
+		return false, nil
+	}
+	for k, plan := range slices.Backward(append(s.incumbents, s.Plan(r.Values, s.LPOnly))) {
+		e, err := s.Problem.Evaluate(ctx, plan, s.Threads)
+		if err != nil {
+			return false, fmt.Errorf("checking HiGHS's plan: %w", err)
+		}
+		if !e.Feasible {
+			continue
+		}
+		if s.best.Plan == nil || s.better(e.Objective, s.best.Objective) {
+			s.best.Status, s.best.Plan, s.best.Evaluation, s.best.Objective = decomp.Feasible, plan, e, e.Objective
+		}
+		if s.better(s.best.Objective, s.best.Bound) { // by rounding error
+			s.best.Bound = s.best.Objective
+		}
+		return k == len(s.incumbents), nil
+	}
+	return false, nil
+}
+
+func (s *search) better(a, b float64) bool {
+	if s.Maximize {
+		return a > b
+	}
+	return a < b
+}
