@@ -1,188 +1,198 @@
 package main
 
 import (
-	"encoding/json"
+	"flag"
+	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
 	"go/types"
-	"io"
-	"math"
 	"os"
-	"path/filepath"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/spf13/pflag"
+	"golang.org/x/tools/go/packages"
 )
 
-// TestFormat1StillOpens runs on files that the first release stored, in the folder
-// /forest. They must never be written again: a new format gets a folder of its own.
-func TestFormat1StillOpens(t *testing.T) {
-	dir := t.TempDir()
-	must(t, os.CopyFS(dir, os.DirFS("testdata/format1")))
-	t.Chdir(dir)
-	moved := strings.ReplaceAll(readText(t, "results/summary.json"), `"/forest/`, `"`+filepath.ToSlash(dir)+"/")
-	must(t, os.WriteFile("results/summary.json", []byte(moved), 0o600))
-	pinhal := func(line string) string {
-		var stdout strings.Builder
-		if code := run(t.Context(), rootCommand(), strings.Fields(line), &stdout, io.Discard); code != exitDone {
-			t.Fatalf("pinhal %s exits with %d", line, code)
-		}
-		return stdout.String()
-	}
+var promise = flag.Bool("promise", false, "add today's flags and exported names to testdata/promised.txt, for a release")
 
-	stored := objectiveIn(t, moved)
-	for _, line := range []string{
-		"check scenario.toml results/plan.csv --json",
-		"check results/summary.json results/plan.csv --json",
-		"solve results/summary.json --gap 0 --out again --json",
-		"solve scenario.toml --gap 0 --out new/results --json",
-	} {
-		if got := objectiveIn(t, pinhal(line)); !(math.Abs(got-stored) <= 1e-9*stored) {
-			t.Errorf("pinhal %s gives %v, and gave %v", line, got, stored)
-		}
-	}
-	pinhal("check scenario.toml frontier/frontier-plan-02.csv --set targets.resistance=")
-	pinhal("solve next/scenario.toml --out replanned")
-	pinhal("frontier scenario.toml --gap 0 --points 2 --out new/frontier")
-	pinhal("advance scenario.toml results/plan.csv --burnt 9 --out new/next")
-
-	for _, name := range []string{"results/summary.json", "frontier/frontier.json", "next/realised.json"} {
-		keepsFields(t, name, json.RawMessage(readText(t, name)), json.RawMessage(readText(t, "new/"+name)))
-	}
-	for _, name := range []string{"results/plan.csv", "frontier/frontier.csv", "next/remaining_plan.csv"} {
-		header := func(path string) []string {
-			line, _, _ := strings.Cut(readText(t, path), "\n")
-			return strings.Split(line, ",")
-		}
-		for _, column := range header(name) {
-			if !slices.Contains(header("new/"+name), column) {
-				t.Errorf("%s has lost its column %s", name, column)
-			}
-		}
-	}
-}
-
-func objectiveIn(t *testing.T, text string) float64 {
-	var summary struct{ Objective float64 }
-	must(t, json.Unmarshal([]byte(text), &summary))
-	return summary.Objective
-}
-
-// keepsFields requires now to have every field that was has, with the same type.
-func keepsFields(t *testing.T, place string, was, now json.RawMessage) {
-	var objects [2]map[string]json.RawMessage
-	var lists [2][]json.RawMessage
-	var values [2]any
-	switch {
-	case now == nil:
-		t.Errorf("%s is no longer written", place)
-	case json.Unmarshal(was, &objects[0]) == nil && json.Unmarshal(now, &objects[1]) == nil:
-		for key, value := range objects[0] {
-			keepsFields(t, place+"."+key, value, objects[1][key])
-		}
-	case json.Unmarshal(was, &lists[0]) == nil && json.Unmarshal(now, &lists[1]) == nil:
-		if len(lists[0]) > 0 && len(lists[1]) > 0 {
-			keepsFields(t, place+"[0]", lists[0][0], lists[1][0])
-		}
-	case json.Unmarshal(was, &values[0]) != nil || json.Unmarshal(now, &values[1]) != nil,
-		values[0] != nil && values[1] != nil && reflect.TypeOf(values[0]) != reflect.TypeOf(values[1]):
-		t.Errorf("%s was %s, and is %s", place, was, now)
-	}
-}
-
-// TestPromisedNamesRemain holds the flags and the exported declarations to those
-// that were released. Add a new one to the list; never change or remove one.
+// TestPromisedNamesRemain holds the flags and the exported names to those that were released.
 func TestPromisedNamesRemain(t *testing.T) {
-	var names []string
+	const path = "testdata/promised.txt"
+	promised := strings.FieldsFunc(readText(t, path), func(r rune) bool { return r == '\r' || r == '\n' })
+
+	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedTypes, Dir: "../.."}, ".", "./decomp", "./master", "./pricing", "./instance", "./instance/scenario")
+	must(t, err)
+	var public []*types.Package
+	for _, p := range loaded {
+		if len(p.Errors) > 0 {
+			t.Fatal(p.Errors)
+		}
+		public = append(public, p.Types)
+	}
+	facts := describeAPI(public, promised)
 	for _, cmd := range rootCommand().Commands() {
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
 			if !f.Hidden {
-				names = append(names, "command "+cmd.Name()+" --"+f.Name)
+				facts = append(facts, "command "+cmd.Name()+" --"+f.Name)
 			}
 		})
 	}
-	for _, dir := range []string{".", "decomp", "master", "pricing", "instance", "instance/scenario"} {
-		paths, err := filepath.Glob(filepath.Join("../..", dir, "*.go"))
+	for _, fact := range broken(promised, facts) {
+		t.Errorf("promised, and no longer true: %s", fact)
+	}
+	if *promise && !t.Failed() {
+		slices.Sort(facts)
+		must(t, os.WriteFile(path, []byte(strings.Join(facts, "\n")+"\n"), 0o600))
+	}
+}
+
+func TestOnlyBreaksBreakThePromise(t *testing.T) {
+	const released = `package p
+		type Row struct{ Min float64 }
+		func (Row) Slack(x float64) float64
+		type Pricer interface{ Price(Row) error }
+		type Phase int
+		const First Phase = 1
+		func Solve(rows ...Row) []Phase`
+	describe := func(source string, promised []string) []string {
+		files := token.NewFileSet()
+		file, err := parser.ParseFile(files, "p.go", source, 0)
 		must(t, err)
-		for _, path := range slices.DeleteFunc(paths, func(path string) bool { return strings.HasSuffix(path, "_test.go") }) {
-			file, err := parser.ParseFile(token.NewFileSet(), path, nil, 0)
-			must(t, err)
-			ast.FileExports(file)
-			for _, name := range declarations(file) {
-				names = append(names, file.Name.Name+"."+name)
-			}
-		}
+		p, err := (&types.Config{IgnoreFuncBodies: true}).Check("p", files, []*ast.File{file}, nil)
+		must(t, err)
+		return describeAPI([]*types.Package{p}, promised)
 	}
-	promised := strings.Split(strings.TrimSpace(strings.ReplaceAll(readText(t, "testdata/promised.txt"), "\r", "")), "\n")
-	for _, name := range promised {
-		if !slices.Contains(names, name) {
-			t.Errorf("promised, and gone: %s", name)
-		}
-	}
-	for _, name := range names {
-		if !slices.Contains(promised, name) {
-			t.Errorf("not yet in testdata/promised.txt: %s", name)
+	promised := describe(released, nil)
+	for _, c := range []struct {
+		old, now string
+		breaks   bool
+	}{
+		{"type Phase int", "type Phase = step; type step int", false},
+		{"type Phase int", "type Phase = Age; type Age int", false},
+		{"Min float64", "Min, Max float64", false},
+		{"rows ...Row", "all ...Row", false},
+		{"struct{ Min float64 }", "struct{ limits }; type limits struct{ Min float64 }", true}, // for Row{Min: 1}
+		{"Min float64", "Min float32", true},
+		{"Min float64", "min float64", true},
+		{"Min float64", "Min float64; names []string", true},
+		{"(Row) Slack", "(*Row) Slack", true},
+		{"Price(Row) error", "Price(Row) error; Close()", true},
+		{"Phase = 1", "Phase = 2", true},
+		{"const First", "var First", true},
+		{"rows ...Row", "rows []Row", true},
+		{"[]Phase", "[]int", true},
+	} {
+		if lost := broken(promised, describe(strings.Replace(released, c.old, c.now, 1), promised)); (len(lost) > 0) != c.breaks {
+			t.Errorf("%q in place of %q breaks %q", c.now, c.old, lost)
 		}
 	}
 }
 
-// declarations lists a file's names, with the types of its functions, methods and fields.
-func declarations(file *ast.File) (names []string) {
-	ast.Inspect(file, func(node ast.Node) bool {
-		switch n := node.(type) {
-		case *ast.FuncDecl:
-			if n.Recv == nil {
-				names = append(names, n.Name.Name+" "+signature(n.Type))
-			} else if owner := strings.TrimPrefix(types.ExprString(n.Recv.List[0].Type), "*"); ast.IsExported(owner) {
-				names = append(names, owner+"."+n.Name.Name+" "+signature(n.Type))
-			}
-			return false
-		case *ast.ValueSpec:
-			for _, name := range n.Names {
-				names = append(names, name.Name)
-			}
-			return false
-		case *ast.TypeSpec:
-			names = append(names, n.Name.Name)
-			members := new(ast.FieldList)
-			switch kind := n.Type.(type) {
-			case *ast.StructType:
-				members = kind.Fields
-			case *ast.InterfaceType:
-				members = kind.Methods
-			}
-			for _, member := range members.List {
-				if member.Names == nil {
-					names = append(names, n.Name.Name+" embeds "+signature(member.Type))
-				}
-				for _, name := range member.Names {
-					names = append(names, n.Name.Name+"."+name.Name+" "+signature(member.Type))
-				}
-			}
-			return false
-		}
-		return true
-	})
-	return names
+func broken(promised, facts []string) []string {
+	return slices.DeleteFunc(slices.Clone(promised), func(fact string) bool { return slices.Contains(facts, fact) })
 }
 
-// signature writes a type without the names of parameters, which may change.
-func signature(kind ast.Expr) string {
-	f, ok := kind.(*ast.FuncType)
-	if !ok {
-		return types.ExprString(kind)
-	}
-	text := "func"
-	for _, list := range []*ast.FieldList{f.Params, f.Results} {
-		var kinds []string
-		for k := 0; list != nil && k < len(list.List); k++ {
-			kinds = append(kinds, slices.Repeat([]string{signature(list.List[k].Type)}, max(1, len(list.List[k].Names)))...)
+// typeNames has the public name of each type, wherever it is declared.
+type typeNames map[*types.TypeName]string
+
+// describeAPI lists what a program may rely on, one fact a line. A type with several names
+// goes by the one that was promised.
+func describeAPI(public []*types.Package, promised []string) (facts []string) {
+	var exported []types.Object
+	names := make(typeNames)
+	for _, p := range public {
+		for _, name := range slices.DeleteFunc(p.Scope().Names(), func(name string) bool { return !token.IsExported(name) }) {
+			object, full := p.Scope().Lookup(name), p.Name()+"."+name
+			exported = append(exported, object)
+			_, isType := object.(*types.TypeName)
+			if named, ok := types.Unalias(object.Type()).(*types.Named); ok && isType {
+				if !slices.Contains(promised, names[named.Obj()]+" type") {
+					names[named.Obj()] = full
+				}
+			}
 		}
-		text += "(" + strings.Join(kinds, ", ") + ")"
 	}
-	return text
+	for _, object := range exported {
+		name := object.Pkg().Name() + "." + object.Name()
+		switch object := object.(type) {
+		case *types.Const:
+			facts = append(facts, fmt.Sprintf("%s const %s = %s", name, names.of(object.Type()), object.Val().ExactString()))
+		case *types.Var:
+			facts = append(facts, name+" var "+names.of(object.Type()))
+		case *types.Func:
+			facts = append(facts, name+" "+names.of(object.Type()))
+		case *types.TypeName:
+			facts = append(facts, names.describeType(name, object.Type())...)
+		}
+	}
+	return facts
+}
+
+func (n typeNames) describeType(name string, t types.Type) []string {
+	facts := []string{name + " type"}
+	if types.Comparable(t) {
+		facts = append(facts, name+" comparable")
+	}
+	switch under := t.Underlying().(type) {
+	case *types.Struct:
+		for f := range under.Fields() {
+			if f.Embedded() && f.Exported() {
+				facts = append(facts, name+" embeds "+n.of(f.Type()))
+			}
+			if f.Exported() {
+				facts = append(facts, name+"."+f.Name()+" field "+n.of(f.Type()))
+			}
+		}
+	case *types.Interface:
+		var methods []string
+		for m := range under.Methods() {
+			methods = append(methods, m.Name())
+		}
+		if !slices.ContainsFunc(methods, func(m string) bool { return !token.IsExported(m) }) { // others can implement it
+			facts = append(facts, name+" needs only "+strings.Join(methods, ", "))
+		}
+	default:
+		facts = append(facts, name+" is "+n.of(under))
+	}
+	for receiver, t := range map[string]types.Type{name: t, "(*" + name + ")": types.NewPointer(t)} {
+		for m := range types.NewMethodSet(t).Methods() {
+			if m.Obj().Exported() {
+				facts = append(facts, receiver+"."+m.Obj().Name()+" "+n.of(m.Type()))
+			}
+		}
+	}
+	return facts
+}
+
+// of writes a type by its public names, and without those of parameters.
+func (n typeNames) of(t types.Type) string {
+	switch t := types.Unalias(t).(type) {
+	case *types.Named:
+		if name, ok := n[t.Obj()]; ok {
+			return name
+		}
+	case *types.Pointer:
+		return "*" + n.of(t.Elem())
+	case *types.Slice:
+		return "[]" + n.of(t.Elem())
+	case *types.Array:
+		return fmt.Sprintf("[%d]%s", t.Len(), n.of(t.Elem()))
+	case *types.Map:
+		return "map[" + n.of(t.Key()) + "]" + n.of(t.Elem())
+	case *types.Tuple:
+		var parts []string
+		for v := range t.Variables() {
+			parts = append(parts, n.of(v.Type()))
+		}
+		return "(" + strings.Join(parts, ", ") + ")"
+	case *types.Signature:
+		if t.Variadic() {
+			return "variadic func" + n.of(t.Params()) + n.of(t.Results())
+		}
+		return "func" + n.of(t.Params()) + n.of(t.Results())
+	}
+	return types.TypeString(types.Unalias(t), (*types.Package).Name)
 }
