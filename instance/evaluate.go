@@ -22,7 +22,7 @@ func (p *Problem) Evaluate(ctx context.Context, plan Plan, threads int) (*Evalua
 	if !ok {
 		return nil, c.Err()
 	}
-	values, err := p.planValues(ctx, &c, plan, threads)
+	values, err := adapt(p.Catalogue).values(ctx, &c, p, plan, threads)
 	if err != nil {
 		return nil, err
 	}
@@ -36,17 +36,6 @@ func (p *Problem) Evaluate(ctx context.Context, plan Plan, threads int) (*Evalua
 		}
 	}
 	return e.Evaluation, nil
-}
-
-func (p *Problem) planValues(ctx context.Context, c *checker, plan Plan, threads int) ([]float64, error) {
-	if t, ok := p.Catalogue.(*Table); ok {
-		return t.lookUp(ctx, c, p.Forest, plan)
-	}
-	s, err := p.Catalogue.(*Simulator).schedule(ctx, c, p.Forest, plan)
-	if err != nil {
-		return nil, err
-	}
-	return s.values(ctx, p.Catalogue.Layout(), threads)
 }
 
 type evaluator struct {

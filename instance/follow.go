@@ -57,8 +57,7 @@ func (c *checker) shares(plan Plan, assignments []int32) {
 	}
 }
 
-// lookUp returns the table's values for each assignment.
-func (t *Table) lookUp(ctx context.Context, c *checker, f *Forest, plan Plan) ([]float64, error) {
+func (t *Table) values(ctx context.Context, c *checker, p *Problem, plan Plan, _ int) ([]float64, error) {
 	values := make([]float64, 0, len(plan)*t.Columns.Width())
 	for j, a := range plan {
 		if j%standsPerPiece == 0 && ctx.Err() != nil {
@@ -68,7 +67,7 @@ func (t *Table) lookUp(ctx context.Context, c *checker, f *Forest, plan Plan) ([
 			values = append(values, t.row(r)...)
 			continue
 		}
-		c.at(f.standName(a.Stand))
+		c.at(p.Forest.standName(a.Stand))
 		t.explainAbsence(c, a)
 	}
 	return values, c.Err()
@@ -96,6 +95,14 @@ func (t *Table) explainAbsence(c *checker, a Assignment) {
 		return
 	}
 	c.fail(fault.Hint(a.Prescription, t.Names[t.Start[a.Stand]:t.Start[a.Stand+1]]), "the table has no prescription %q for it", a.Prescription)
+}
+
+func (s *Simulator) values(ctx context.Context, c *checker, p *Problem, plan Plan, threads int) ([]float64, error) {
+	sch, err := s.schedule(ctx, c, p.Forest, plan)
+	if err != nil {
+		return nil, err
+	}
+	return sch.values(ctx, s.Layout(), threads)
 }
 
 // A course is one prescription for one class of stand.

@@ -15,10 +15,10 @@ func (p *Problem) Prescriptions(ctx context.Context, yield func(stand int, name 
 	if err := p.validate(false); err != nil {
 		return err
 	}
-	if t, ok := p.Catalogue.(*Table); ok {
-		return t.list(ctx, yield)
-	}
-	s := p.Catalogue.(*Simulator)
+	return adapt(p.Catalogue).list(ctx, p, yield)
+}
+
+func (s *Simulator) list(ctx context.Context, p *Problem, yield func(int, string, []float64) error) error {
 	a, err := s.atlas(ctx, p.Forest, 0, 1)
 	if err != nil {
 		return err
@@ -47,10 +47,13 @@ func (p *Problem) CountPrescriptions(ctx context.Context) (float64, error) {
 	if err := p.validate(false); err != nil {
 		return 0, err
 	}
-	if t, ok := p.Catalogue.(*Table); ok {
-		return float64(len(t.Names)), nil
-	}
-	a, err := p.Catalogue.(*Simulator).atlas(ctx, p.Forest, 0, 1)
+	return adapt(p.Catalogue).count(ctx, p)
+}
+
+func (t *Table) count(context.Context, *Problem) (float64, error) { return float64(len(t.Names)), nil }
+
+func (s *Simulator) count(ctx context.Context, p *Problem) (float64, error) {
+	a, err := s.atlas(ctx, p.Forest, 0, 1)
 	if err != nil {
 		return 0, err
 	}
@@ -64,7 +67,7 @@ func (p *Problem) CountPrescriptions(ctx context.Context) (float64, error) {
 	return min(total, math.MaxFloat64), nil
 }
 
-func (t *Table) list(ctx context.Context, yield func(int, string, []float64) error) error {
+func (t *Table) list(ctx context.Context, _ *Problem, yield func(int, string, []float64) error) error {
 	for i := range len(t.Start) - 1 {
 		if err := ctx.Err(); err != nil {
 			return err

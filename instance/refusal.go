@@ -18,7 +18,7 @@ func (p *Problem) Refusals(ctx context.Context, plan Plan) ([]Refusal, error) {
 	if c.plan(plan, p.Forest); c.Total > 0 {
 		return nil, c.Err()
 	}
-	reason := p.refuser()
+	reason := adapt(p.Catalogue).refuser(ctx, p.Forest)
 	var refusals []Refusal
 	for j, a := range plan {
 		if j%standsPerPiece == 0 && ctx.Err() != nil {
@@ -28,15 +28,13 @@ func (p *Problem) Refusals(ctx context.Context, plan Plan) ([]Refusal, error) {
 			refusals = append(refusals, Refusal{a, why})
 		}
 	}
-	return refusals, nil
+	return refusals, ctx.Err()
 }
 
-// refuser returns a function that says why an assignment is not allowed, or "".
-func (p *Problem) refuser() func(Assignment) string {
-	if t, ok := p.Catalogue.(*Table); ok {
-		return t.refusal
-	}
-	census := p.Catalogue.(*Simulator).census(p.Forest)
+func (t *Table) refuser(context.Context, *Forest) func(Assignment) string { return t.refusal }
+
+func (s *Simulator) refuser(_ context.Context, f *Forest) func(Assignment) string {
+	census := s.census(f)
 	reasons := map[course]string{}
 	return func(a Assignment) string {
 		k := course{census.classOf[a.Stand], a.Prescription}

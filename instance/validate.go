@@ -75,17 +75,10 @@ func (l Layout) source(name string) int {
 // catalogue reports whether the catalogue's layout can be used.
 func (c *checker) catalogue(catalogue Catalogue, f *Forest) bool {
 	c.place = nil
-	switch cat := catalogue.(type) {
-	case *Simulator:
-		if cat != nil {
-			return c.simulator(cat, f)
-		}
-	case *Table:
-		if cat != nil {
-			return c.table(cat, f)
-		}
+	if adapted := adapt(catalogue); adapted != nil {
+		return adapted.check(c, f)
 	}
-	c.fail("give it a *Simulator or a *Table", "the problem has no prescriptions")
+	c.fail("give it a *Simulator, a *Table, a Lister or a pricing.Source", "the problem has no prescriptions")
 	return false
 }
 
@@ -182,8 +175,7 @@ func (c *checker) zone(zone []int32, stands int) {
 	}
 }
 
-// table reports whether t's layout can be used.
-func (c *checker) table(t *Table, f *Forest) bool {
+func (t *Table) check(c *checker, f *Forest) bool {
 	c.at("prescription table")
 	if !c.layout(t.Columns) {
 		return false

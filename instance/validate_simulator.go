@@ -10,8 +10,7 @@ import (
 // maxCalendarYear keeps calendar years to four digits.
 const maxCalendarYear = 9999
 
-// simulator reports whether s's layout can be used.
-func (c *checker) simulator(s *Simulator, f *Forest) bool {
+func (s *Simulator) check(c *checker, f *Forest) bool {
 	if !c.horizon(s.Horizon) {
 		return false
 	}

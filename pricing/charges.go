@@ -2,7 +2,7 @@ package pricing
 
 // Itemised Stands show what each choice carries, so that a caller can price rules
 // that differ from stand to stand. Their Pricers are Chargers. ByStand's result is
-// Itemised.
+// Itemised, unless it comes from a [Source].
 type Itemised interface {
 	Stands
 

@@ -96,7 +96,7 @@ func (g *graphs) NewPricer() Pricer {
 		arcs, nodes = max(arcs, len(s.steps)), max(nodes, s.Nodes)
 	}
 	return &graphPricer{
-		graphs: g, tariff: g.weights.newTariff(),
+		graphs: g, reducedCosts: g.weights.newCosts(),
 		scores: make([]float64, arcs), best: make([]float64, nodes), values: make([]float64, g.weights.slots),
 	}
 }
@@ -110,7 +110,7 @@ func (g *graphs) arc(i int, a int32) []float64 {
 
 type graphPricer struct {
 	*graphs
-	tariff
+	reducedCosts
 	scores []float64 // by arc, the best reduced value from its start on, through it
 	best   []float64 // by node, the best reduced value from it on
 	values []float64 // by slot

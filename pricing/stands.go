@@ -2,13 +2,12 @@ package pricing
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/pinhal/pinhal/instance"
 )
 
 // Stands are the Subproblems of a forest, one for each stand. Their Pricers are
-// exact, and are Listers and Groupers.
+// exact, and are Listers and Groupers, unless they are those of a [Source].
 type Stands interface {
 	Subproblems
 
@@ -18,7 +17,8 @@ type Stands interface {
 
 // ByStand returns the subproblems of a valid problem, whose linear form is lin.
 // For a Simulator it simulates every stand's graph, on the given number of
-// threads, or on all cores if that is 0.
+// threads, or on all cores if that is 0. An [instance.Lister] is listed into a table,
+// unless it is a Source too and the problem has no spatial rules.
 func ByStand(ctx context.Context, p *instance.Problem, lin *instance.Linear, threads int) (Stands, error) {
 	switch catalogue := p.Catalogue.(type) {
 	case *instance.Table:
@@ -29,9 +29,16 @@ func ByStand(ctx context.Context, p *instance.Problem, lin *instance.Linear, thr
 			return nil, err
 		}
 		return newGraphs(graphs, catalogue.Layout(), lin)
-	default:
-		return nil, fmt.Errorf("pricing: unknown catalogue %T", catalogue)
+	case Source:
+		if _, listed := catalogue.(instance.Lister); !listed || !p.Spatial() {
+			return newSourced(catalogue, p, lin)
+		}
 	}
+	listed, err := p.Tabulate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return newTable(listed, lin)
 }
 
 // measuredOutputs returns the outputs that lin uses.

@@ -23,10 +23,7 @@ func newTable(source *instance.Table, lin *instance.Linear) (*table, error) {
 	layout := source.Columns
 	t := &table{Table: source, width: layout.Width()}
 	var err error
-	t.weights, err = newWeights(lin, t.Len(), t.width, func(output, period int) []int32 {
-		return []int32{int32(layout.Offset(output) + period)}
-	})
-	if err != nil {
+	if t.weights, err = layoutWeights(lin, t.Len(), layout); err != nil {
 		return nil, err
 	}
 	for _, s := range t.weights.sheets {
@@ -55,7 +52,7 @@ func (t *table) Len() int { return len(t.Start) - 1 }
 
 func (t *table) Name(i int, choices []int32) string { return t.Names[t.Start[i]+int(choices[0])] }
 
-func (t *table) NewPricer() Pricer { return &tablePricer{table: t, tariff: t.weights.newTariff()} }
+func (t *table) NewPricer() Pricer { return &tablePricer{table: t, reducedCosts: t.weights.newCosts()} }
 
 func (t *table) count(i int) int { return t.Start[i+1] - t.Start[i] }
 
@@ -63,7 +60,7 @@ func (t *table) row(i, k int) []float64 { return t.Values[(t.Start[i]+k)*t.width
 
 type tablePricer struct {
 	*table
-	tariff
+	reducedCosts
 	reduced []float64
 	open    queue
 	leaders []int32 // of the groups listed so far

@@ -87,6 +87,13 @@ func newWeights(lin *instance.Linear, stands, slots int, slotsOf func(output, pe
 	return w, nil
 }
 
+// layoutWeights is newWeights for values that lie as a Layout places them.
+func layoutWeights(lin *instance.Linear, stands int, layout instance.Layout) (*weights, error) {
+	return newWeights(lin, stands, layout.Width(), func(output, period int) []int32 {
+		return []int32{int32(layout.Offset(output) + period)}
+	})
+}
+
 // index turns the weightings' lists of stands into stands' lists of weightings.
 func (w *weights) index(weightings []instance.Weighting, stands int) {
 	for s, weighting := range weightings {
@@ -150,15 +157,15 @@ func sum(terms []term, values []float64) float64 {
 	return total
 }
 
-// A tariff holds what each slot is worth under the current prices.
-type tariff struct {
+// reducedCosts hold what a unit in each slot adds to the reduced value at the current prices.
+type reducedCosts struct {
 	*weights
 	bySheet [][]float64 // for one unit of weight
 	ofStand []float64
 }
 
-func (w *weights) newTariff() tariff {
-	t := tariff{weights: w, bySheet: make([][]float64, len(w.sheets)), ofStand: make([]float64, w.slots)}
+func (w *weights) newCosts() reducedCosts {
+	t := reducedCosts{weights: w, bySheet: make([][]float64, len(w.sheets)), ofStand: make([]float64, w.slots)}
 	for s := range t.bySheet {
 		t.bySheet[s] = make([]float64, w.slots)
 	}
@@ -166,7 +173,7 @@ func (w *weights) newTariff() tariff {
 }
 
 // SetPrices implements Pricer.
-func (t *tariff) SetPrices(p Prices) {
+func (t *reducedCosts) SetPrices(p Prices) {
 	for s, worth := range t.bySheet {
 		clear(worth)
 		for _, term := range t.sheets[s].objective {
@@ -181,7 +188,7 @@ func (t *tariff) SetPrices(p Prices) {
 }
 
 // stand returns what each slot is worth in stand i, until the next call.
-func (t *tariff) stand(i int) []float64 {
+func (t *reducedCosts) stand(i int) []float64 {
 	clear(t.ofStand)
 	for _, whole := range t.whole {
 		t.charge(whole.sheet, whole.weights[i])
@@ -192,7 +199,7 @@ func (t *tariff) stand(i int) []float64 {
 	return t.ofStand
 }
 
-func (t *tariff) charge(sheet int32, weight float64) {
+func (t *reducedCosts) charge(sheet int32, weight float64) {
 	worth, dst := t.bySheet[sheet], t.ofStand
 	for _, slot := range t.sheets[sheet].slots {
 		dst[slot] += weight * worth[slot]

@@ -180,6 +180,10 @@ func (r *planReader) prescription(stand int, name string) (spelt, cause string) 
 			return name, fmt.Sprintf("stand %q has no prescription %q; it has %s", r.problem.Forest.Stands[stand].ID, table.Clip(name), listOf(names, 8))
 		}
 	}
+	switch r.problem.Catalogue.(type) {
+	case instance.Lister, instance.Valuer:
+		return name, ""
+	}
 	ops, err := instance.ParsePrescription(name)
 	if err != nil {
 		return name, err.Error()
