@@ -7,38 +7,11 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/parallel"
+	"github.com/pinhal/pinhal/internal/plan/bystand"
+	"github.com/pinhal/pinhal/internal/plan/explain"
 	"github.com/pinhal/pinhal/master"
 	"github.com/pinhal/pinhal/pricing"
 )
-
-// A decomposition is a problem with one subproblem a stand.
-type decomposition struct {
-	linear *instance.Linear
-	stands pricing.Stands
-}
-
-// problem returns d in the terms of package decomp.
-func (d decomposition) problem() *decomp.Problem {
-	p := &decomp.Problem{Subproblems: d.stands, Constant: d.linear.Constant, Minimize: d.linear.Minimize}
-	for _, row := range d.linear.Rows {
-		p.Rows = append(p.Rows, decomp.Row{Min: row.Min - row.Constant, Max: row.Max - row.Constant, Penalty: row.Penalty})
-	}
-	return p
-}
-
-// plan names the prescriptions that were picked.
-func (d decomposition) plan(ctx context.Context, picks []decomp.Pick, threads int) (instance.Plan, error) {
-	const pieceSize = 8192
-	plan := make(instance.Plan, len(picks))
-	err := parallel.Ranges(context.WithoutCancel(ctx), threads, len(picks), pieceSize, func(_, lo, hi int) error {
-		for k, pick := range picks[lo:hi] {
-			plan[lo+k] = instance.Assignment{Stand: pick.Subproblem, Prescription: d.stands.Name(pick.Subproblem, pick.Choices), Share: pick.Share}
-		}
-		return nil
-	})
-	return plan, err
-}
 
 // condense turns the problem into rows, with the neighbour equations in their weights.
 func (s *solver) condense(ctx context.Context) (*instance.Linear, error) {
@@ -58,11 +31,11 @@ func (s *solver) condense(ctx context.Context) (*instance.Linear, error) {
 }
 
 // prepare condenses the problem and simulates the stands.
-func (s *solver) prepare(ctx context.Context) (d decomposition, err error) {
-	if d.linear, err = s.condense(ctx); err != nil {
+func (s *solver) prepare(ctx context.Context) (d bystand.Decomposition, err error) {
+	if d.Linear, err = s.condense(ctx); err != nil {
 		return d, err
 	}
-	d.stands, err = pricing.ByStand(ctx, s.problem, d.linear, s.opts.Threads)
+	d.Stands, err = pricing.ByStand(ctx, s.problem, d.Linear, s.opts.Threads)
 	s.finished("simulate")
 	return d, err
 }
@@ -76,17 +49,10 @@ func (s *solver) decompose(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return s.solveDecomposed(ctx, d, warmStart{})
+	return s.solveDecomposed(ctx, d, bystand.WarmStart{})
 }
 
-// A warmStart is what a solve can take over from similar problems.
-type warmStart struct {
-	prices  []float64
-	columns []decomp.Pick
-	rough   bool // as decomp.Options.RoughLP
-}
-
-func (s *solver) solveDecomposed(ctx context.Context, d decomposition, start warmStart) error {
+func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, start bystand.WarmStart) error {
 	method := decomp.PriceAndBranch
 	switch {
 	case s.opts.Method == Lagrangian:
@@ -97,12 +63,12 @@ func (s *solver) solveDecomposed(ctx context.Context, d decomposition, start war
 	step := "bound"
 	opts := decomp.Options{
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Variant: s.opts.Variant,
-		Prices: start.prices, Columns: start.columns, RoughLP: start.rough, Progress: s.follow(&step),
+		Prices: start.Prices, Columns: start.Columns, RoughLP: start.Rough, Progress: s.follow(&step),
 	}
 	if s.opts.Master == HiGHS {
 		opts.Master = master.HiGHS
 	}
-	found, err := method(ctx, d.problem(), opts)
+	found, err := method(ctx, d.Problem(), opts)
 	if err != nil {
 		return err
 	}
@@ -117,17 +83,29 @@ func (s *solver) solveDecomposed(ctx context.Context, d decomposition, start war
 	if found.Plan == nil {
 		return nil
 	}
-	s.picks = found.Plan
-	plan, err := d.plan(ctx, found.Plan, s.opts.Threads)
-	if err != nil {
-		return err
-	}
 	if r.ShadowPrices != nil && !s.opts.LPOnly && s.opts.RunnersUp > 0 {
-		if r.RunnersUp, err = s.runnersUp(ctx, d, found.Plan); err != nil {
+		r.RunnersUp = make([]RunnerUp, min(s.opts.RunnersUp, len(found.Plan)))
+		err := d.RunnersUp(ctx, found.Plan[:len(r.RunnersUp)], r.ShadowPrices, s.opts.Threads, func(stand int, name string, cost, change float64) {
+			r.RunnersUp[stand] = RunnerUp{name, cost, change}
+		})
+		if err != nil {
 			return err
 		}
 	}
-	return s.accept(ctx, plan, found.Objective)
+	return s.accept(ctx, d, found)
+}
+
+// explain puts a conflict into a forester's words.
+func (s *solver) explain(ctx context.Context, d bystand.Decomposition, found *decomp.Conflict) (*Conflict, error) {
+	clashes, advice, err := explain.Conflict(ctx, s.problem, d, found, s.opts.Threads)
+	if err != nil {
+		return nil, err
+	}
+	c := &Conflict{WholeStands: found.Whole, Advice: advice}
+	for _, clash := range clashes {
+		c.Clashes = append(c.Clashes, Clash(clash))
+	}
+	return c, nil
 }
 
 // adopt takes over a method's status, bounds and counts.

@@ -2,17 +2,26 @@ package pinhal
 
 import (
 	"context"
-	"errors"
-	"math"
 	"time"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/plan/bystand"
+	"github.com/pinhal/pinhal/internal/plan/frontier"
 )
 
 // MaxPoints is the most points that a frontier may be asked for.
 const MaxPoints = 200
+
+// An Axis is what a frontier trades against the objective: the total or the mean of
+// an output in its worst period. An output without periods has only the one value.
+type Axis struct {
+	Output   string
+	Mean     bool    // the area-weighted mean in place of the total
+	Stands   []int32 // those that count, in rising order; nil for all
+	Minimize bool    // less is better, so the worst period is the highest
+}
 
 // FrontierOptions steer TraceFrontier. Start from DefaultFrontierOptions.
 type FrontierOptions struct {
@@ -35,11 +44,6 @@ type FrontierOptions struct {
 func DefaultFrontierOptions() FrontierOptions {
 	o := DefaultOptions()
 	return FrontierOptions{Axis: Axis{Output: instance.AdjustedResistance, Mean: true}, Points: 20, Gap: o.Gap, TimeLimit: o.TimeLimit}
-}
-
-// each returns the options of one solve.
-func (o FrontierOptions) each() Options {
-	return Options{Gap: o.Gap, AbsGap: o.AbsGap, TimeLimit: o.TimeLimit, Threads: o.Threads}
 }
 
 // A Frontier is what TraceFrontier found. A number that does not exist is NaN.
@@ -89,68 +93,50 @@ type Point struct {
 //
 // If ctx ends or the time limit passes, it returns the points that it has, and no error.
 func TraceFrontier(ctx context.Context, p *instance.Problem, opts FrontierOptions) (*Frontier, error) {
-	if p == nil {
-		return nil, fault.Newf("there is no problem to solve")
-	}
 	var faults fault.List
 	if opts.Points < 2 || opts.Points > MaxPoints {
 		faults.Addf("the number of points is %d, and must be from 2 to %d", opts.Points, MaxPoints)
 	}
-	if err := errors.Join(faults.Absorb(opts.each().validate()), faults.Absorb(p.Validate())); err != nil {
+	each := Options{Gap: opts.Gap, AbsGap: opts.AbsGap, TimeLimit: opts.TimeLimit, Threads: opts.Threads}
+	if err := validate(p, each, faults); err != nil {
 		return nil, err
 	}
-	if err := faults.Err(); err != nil {
-		return nil, err
-	}
-	if opts.Axis.repeatsObjective(p) {
-		return nil, fault.Newf("%s is the objective, and cannot be traded against itself", opts.Axis.Output)
-	}
-	if opts.TimeLimit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, opts.TimeLimit)
-		defer cancel()
-	}
+	ctx, cancel := limit(ctx, opts.TimeLimit)
+	defer cancel()
 
-	t := newTracer(p, opts)
-	err := t.trace(ctx)
-	if err != nil && !errors.Is(err, ctx.Err()) {
+	var conflict *Conflict
+	t := frontier.Options{Axis: frontier.Axis(opts.Axis), Points: opts.Points, Threads: opts.Threads}
+	t.Prepare = func(ctx context.Context, p *instance.Problem) (bystand.Decomposition, error) {
+		return newSolver(p, each).prepare(ctx)
+	}
+	t.Solve = func(ctx context.Context, task frontier.Task) (found decomp.Result, _ instance.Plan, _ *instance.Evaluation, err error) {
+		s := newSolver(task.Problem, each)
+		s.opts.Progress = task.Progress
+		if s.problem.Spatial() { // its cuts and barred choices hold for one target only
+			err = s.decomposeSpatial(ctx)
+		} else {
+			err = s.solveDecomposed(ctx, task.Decomposition, task.Start)
+		}
+		r := s.result
+		if task.First {
+			conflict = r.Conflict
+		}
+		found = decomp.Result{Status: r.Status, Stop: r.Stop, Objective: r.Objective, Bound: r.Bound, Prices: r.ShadowPrices, Plan: s.picks}
+		return found, r.Plan, r.Evaluation, err
+	}
+	if opts.Progress != nil {
+		t.Progress = func(p frontier.Point) { opts.Progress(Point(p)) }
+	}
+	r, err := frontier.Trace(ctx, p, t)
+	if err != nil {
 		return nil, err
 	}
-	return t.frontier(err), nil
-}
-
-// frontier sums up a trace that ended with err, which is nil or the context's.
-func (t *tracer) frontier(err error) *Frontier {
-	f := &Frontier{Status: decomp.Optimal, Stop: decomp.Finished, Limit: math.NaN(), Released: t.released}
-	if t.linear != nil {
-		f.Rows = t.linear.Rows[:t.firstAxisRow]
+	f := &Frontier{Status: r.Status, Stop: r.Stop, Limit: r.Limit, Released: r.Released, Rows: r.Rows}
+	for _, point := range r.Points {
+		f.Points = append(f.Points, Point(point))
 	}
-	if !math.IsInf(t.limit, 0) {
-		f.Limit = t.axis.sign() * t.limit
+	if f.Status == decomp.Infeasible {
+		f.Conflict = conflict
 	}
-	for _, trial := range t.trials {
-		if trial.Status == decomp.Infeasible && math.IsInf(trial.target, -1) {
-			f.Status, f.Conflict = decomp.Infeasible, trial.conflict
-			return f
-		}
-		if trial.Status == decomp.NoPlan {
-			f.Stop = trial.stop
-		}
-	}
-	for _, trial := range t.undominated() {
-		if f.Points = append(f.Points, trial.Point); trial.Status != decomp.Optimal {
-			f.Stop = trial.stop
-		}
-	}
-	if errors.Is(err, context.DeadlineExceeded) {
-		f.Stop = decomp.TimeLimit
-	} else if err != nil {
-		f.Stop = decomp.Interrupted
-	}
-	if f.Points == nil {
-		f.Status = decomp.NoPlan
-	} else if f.Stop != decomp.Finished {
-		f.Status = decomp.Feasible
-	}
-	return f
+	return f, nil
 }

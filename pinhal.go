@@ -8,15 +8,19 @@
 package pinhal
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"time"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/kernel/highs"
+	"github.com/pinhal/pinhal/internal/plan/bystand"
+	"github.com/pinhal/pinhal/internal/plan/presolve"
+	"github.com/pinhal/pinhal/internal/plan/recheck"
 )
 
 // Solve makes a plan for p, with a bound that holds for every plan. The plan is
@@ -25,24 +29,16 @@ import (
 // If ctx ends or the time limit passes, Solve returns the best that it has, and no
 // error. An infeasible problem is no error either.
 func Solve(ctx context.Context, p *instance.Problem, opts Options) (*Result, error) {
-	if p == nil {
-		return nil, fault.Newf("there is no problem to solve")
-	}
-	var faults fault.List
-	if err := errors.Join(faults.Absorb(opts.validate()), faults.Absorb(p.Validate())); err != nil {
+	if err := validate(p, opts, fault.List{}); err != nil {
 		return nil, err
 	}
-	if err := faults.Err(); err != nil {
-		return nil, err
+	if opts.Method == MIP || opts.Master == HiGHS { // fail before any work
+		if _, err := highs.Load(); err != nil {
+			return nil, err
+		}
 	}
-	if err := opts.needHiGHS(); err != nil {
-		return nil, err
-	}
-	if opts.TimeLimit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, opts.TimeLimit)
-		defer cancel()
-	}
+	ctx, cancel := limit(ctx, opts.TimeLimit)
+	defer cancel()
 
 	s := newSolver(p, opts)
 	switch err := s.solve(ctx); {
@@ -53,14 +49,30 @@ func Solve(ctx context.Context, p *instance.Problem, opts Options) (*Result, err
 	case err != nil:
 		return nil, err
 	}
-	s.result.Gap = relativeGap(s.result.Objective, s.result.Bound)
+	s.result.Gap = recheck.Gap(s.result.Objective, s.result.Bound)
 	return s.result, nil
+}
+
+// validate reports all that is wrong with a problem and its options, after the faults given.
+func validate(p *instance.Problem, opts Options, faults fault.List) error {
+	if p == nil {
+		return fault.Newf("there is no problem to solve")
+	}
+	return cmp.Or(errors.Join(faults.Absorb(opts.validate()), faults.Absorb(p.Validate())), faults.Err())
+}
+
+// limit ends ctx after a time limit, which is 0 for none.
+func limit(ctx context.Context, d time.Duration) (context.Context, context.CancelFunc) {
+	if d == 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, d)
 }
 
 // A solver is one run on one problem.
 type solver struct {
 	problem *instance.Problem
-	reduced reduction // of the caller's problem, whose Problem is problem
+	reduced presolve.Reduction // of the caller's problem, whose Problem is problem
 	opts    Options
 	result  *Result
 	picks   []decomp.Pick // the result's plan, if it came from package decomp
@@ -70,7 +82,7 @@ type solver struct {
 
 func newSolver(p *instance.Problem, opts Options) *solver {
 	nan, now := math.NaN(), time.Now()
-	s := &solver{problem: p, reduced: reduction{p, nan}, opts: opts, result: emptyResult(), began: now, lap: now}
+	s := &solver{problem: p, reduced: presolve.Reduction{Problem: p, Ceiling: nan}, opts: opts, result: emptyResult(), began: now, lap: now}
 	s.progress(decomp.Progress{Phase: decomp.Preparing, Bound: nan, Objective: nan, Master: nan, Infeasibility: nan})
 	return s
 }
@@ -86,7 +98,7 @@ func (s *solver) solve(ctx context.Context) error {
 	if s.opts.Method == MIP {
 		method = s.solveWhole
 	}
-	tries, err := reductions(ctx, s.problem, s.opts.Threads)
+	tries, err := presolve.Reductions(ctx, s.problem, s.opts.Threads)
 	if err != nil {
 		return err
 	}
@@ -96,8 +108,8 @@ func (s *solver) solve(ctx context.Context) error {
 		r.Trace, r.Timings = s.result.Trace, s.result.Timings
 		s.problem, s.result = s.reduced.Problem, r
 		err = method(ctx)
-		enough := s.reduced.restore(&r.Status, r.Objective, &r.Bound)
-		if r.LPBound = s.reduced.widen(r.LPBound); r.Status != decomp.Infeasible {
+		enough := s.reduced.Restore(&r.Status, r.Objective, &r.Bound)
+		if r.LPBound = s.reduced.Widen(r.LPBound); r.Status != decomp.Infeasible {
 			r.Conflict = nil
 		}
 		if r.Plan != nil {
@@ -125,7 +137,7 @@ func (s *solver) finished(step string) {
 
 // progress passes p on, and traces it if it is news.
 func (s *solver) progress(p decomp.Progress) {
-	p.Elapsed, p.Bound = time.Since(s.began), s.reduced.widen(p.Bound)
+	p.Elapsed, p.Bound = time.Since(s.began), s.reduced.Widen(p.Bound)
 	same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 	trace := s.result.Trace
 	if n := len(trace) - 1; n < 0 || trace[n].Phase != p.Phase || !same(trace[n].Bound, p.Bound) || !same(trace[n].Objective, p.Objective) {
@@ -136,69 +148,24 @@ func (s *solver) progress(p decomp.Progress) {
 	}
 }
 
-// accept rechecks a plan from the inputs and makes it the result's. It takes no
-// notice of ctx's end, since an unchecked plan is of no use.
-func (s *solver) accept(ctx context.Context, plan instance.Plan, claimed float64) error {
-	e, err := s.problem.Evaluate(context.WithoutCancel(ctx), plan, s.opts.Threads)
+// accept rechecks the plan that was found, and makes it the result's.
+func (s *solver) accept(ctx context.Context, d bystand.Decomposition, found *decomp.Result) error {
+	plan, err := d.Plan(ctx, found.Plan, s.opts.Threads)
 	if err != nil {
-		// Not wrapped: a fault in the solver's plan is not the user's.
-		return fmt.Errorf("pinhal: the plan failed its check: %s", err.Error())
+		return err
 	}
-	for _, row := range e.Rows {
-		if row.Missed > 0 && row.Penalty == 0 {
-			return fmt.Errorf("pinhal: the plan failed its check: it misses %q by %g", row.Name, row.Missed)
-		}
+	e, err := recheck.Plan(ctx, s.problem, plan, found.Objective, s.opts.Threads)
+	if err != nil {
+		return err
 	}
-	if len(e.Breaches) > 0 {
-		return fmt.Errorf("pinhal: the plan failed its check: %s", e.Breaches[0].Message)
-	}
-	if math.Abs(e.Objective-claimed) > agreement*s.valueSize(e) {
-		return fmt.Errorf("pinhal: the plan failed its check: it is worth %v, not %v", e.Objective, claimed)
-	}
-
 	r := s.result
 	// The two sums differ by rounding, which must not put a bound on the wrong side.
 	for _, bound := range [...]*float64{&r.Bound, &r.LPBound} {
-		if *bound == claimed || !math.IsNaN(*bound) && (*bound < e.Objective) != s.problem.Objective.Minimize {
+		if *bound == found.Objective || !math.IsNaN(*bound) && (*bound < e.Objective) != s.problem.Objective.Minimize {
 			*bound = e.Objective
 		}
 	}
-	r.Plan, r.Evaluation, r.Objective = plan, e, e.Objective
+	r.Plan, r.Evaluation, r.Objective, s.picks = plan, e, e.Objective, found.Plan
 	s.finished("check")
 	return nil
-}
-
-// agreement is how closely the solver's value of a plan must match the check's,
-// relative to the size of the terms that make it up.
-const agreement = 1e-7
-
-// valueSize returns the size of the terms in a plan's objective.
-func (s *solver) valueSize(e *instance.Evaluation) float64 {
-	size := math.Abs(e.Objective) + e.Penalty
-	for _, row := range e.Rows {
-		size += row.Penalty * (math.Abs(row.Amount) + math.Abs(row.Previous))
-	}
-	output := e.Layout.Index(s.problem.Objective.Output)
-	if s.problem.Objective.Output == "" {
-		output = e.Layout.Index(instance.NPV)
-	}
-	if output < 0 {
-		return size
-	}
-	offset, count, width := e.Layout.Offset(output), e.Layout.Size(output), e.Layout.Width()
-	largest := 0.0
-	for k := 0; k < len(e.Values); k += width {
-		for _, v := range e.Values[k+offset:][:count] {
-			largest = max(largest, math.Abs(v))
-		}
-	}
-	return size + largest*s.problem.Forest.Stands[0].Area
-}
-
-// relativeGap returns |bound - objective| / |bound|, which is 0 if they are equal.
-func relativeGap(objective, bound float64) float64 {
-	if objective == bound {
-		return 0
-	}
-	return math.Abs(bound-objective) / math.Abs(bound)
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/kernel/highs"
 	"github.com/pinhal/pinhal/internal/plan/mip"
 )
 
@@ -46,7 +45,7 @@ func (s *solver) diagnoseWhole(ctx context.Context) error {
 		return err
 	}
 	if ours.result.Plan != nil {
-		return errDisagreement
+		return errors.New("pinhal: HiGHS calls the problem infeasible, but it has a plan that passes the check; use the default method")
 	}
 	if s.result.Conflict = ours.result.Conflict; s.result.Conflict == nil {
 		s.result.Conflict = &Conflict{Advice: []string{"The run was stopped before it found the constraints that clash."}}
@@ -54,15 +53,3 @@ func (s *solver) diagnoseWhole(ctx context.Context) error {
 	s.finished("diagnose")
 	return nil
 }
-
-// needHiGHS fails at once, before any work, if the options call for HiGHS and it
-// cannot be loaded.
-func (o Options) needHiGHS() error {
-	if o.Method != MIP && o.Master != HiGHS {
-		return nil
-	}
-	_, err := highs.Load()
-	return err
-}
-
-var errDisagreement = errors.New("pinhal: HiGHS calls the problem infeasible, but it has a plan that passes the check; use the default method")

@@ -1,4 +1,4 @@
-package pinhal
+package frontier
 
 import (
 	"cmp"
@@ -13,6 +13,8 @@ import (
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/plan/bystand"
+	"github.com/pinhal/pinhal/internal/plan/recheck"
 )
 
 // A trial is one solve of a frontier. Its Point has no plan if none was found.
@@ -21,10 +23,9 @@ type trial struct {
 	target, score float64 // the score is -Inf without a plan
 	stop          decomp.Stop
 
-	warmStart               // for its neighbours
+	prices    []float64 // for its neighbours to start from
+	columns   []decomp.Pick
 	firstPlan time.Duration // the time that it took
-
-	conflict *Conflict
 }
 
 // mostColumnsKept is the size of forest up to which a plan's columns are worth passing
@@ -38,33 +39,33 @@ const mostSolvedExactly = 20_000
 // asking returns the problem that asks for a score.
 func (t *tracer) asking(score float64) *instance.Problem {
 	p := t.problem
-	p.Constraints = append(slices.Clip(p.Constraints), t.axis.constraint(score))
+	p.Constraints = append(slices.Clip(p.Constraints), t.Axis.constraint(score))
 	return &p
 }
 
 // decomposedFor is asking for the stands that are already simulated.
-func (t *tracer) decomposedFor(score float64) decomposition {
-	linear := *t.linear
+func (t *tracer) decomposedFor(score float64) bystand.Decomposition {
+	linear := *t.Linear
 	linear.Rows = slices.Clone(linear.Rows)
 	for r := t.firstAxisRow; r < len(linear.Rows); r++ {
-		if t.axis.Minimize {
+		if t.Axis.Minimize {
 			linear.Rows[r].Max = -score
 		} else {
 			linear.Rows[r].Min = score
 		}
 	}
-	return decomposition{linear: &linear, stands: t.stands}
+	return bystand.Decomposition{Linear: &linear, Stands: t.Stands}
 }
 
 // solve makes the best plan for a target, in one of so many turns of the time left.
-func (t *tracer) solve(ctx context.Context, target float64, threads, turns int) (*trial, error) {
+func (t *tracer) solve(ctx context.Context, target float64, turns int) (*trial, error) {
 	r := &trial{target: target, score: math.Inf(-1)}
 	first := math.IsInf(target, -1)
 	turn, planned, end := t.turn(ctx, turns)
 	defer end()
 
-	opts := t.opts.each()
-	opts.Threads, opts.Progress = threads, func(p decomp.Progress) {
+	task := Task{Problem: t.asking(target), Decomposition: t.decomposedFor(target), Start: t.startFor(target), First: first}
+	task.Progress = func(p decomp.Progress) {
 		if !math.IsNaN(p.Objective) && r.firstPlan == 0 {
 			r.firstPlan = p.Elapsed
 			planned()
@@ -73,37 +74,26 @@ func (t *tracer) solve(ctx context.Context, target float64, threads, turns int) 
 			end() // the verdict is enough
 		}
 	}
-	s := newSolver(t.asking(target), opts)
-	var err error
-	if s.problem.Spatial() { // its cuts and barred choices hold for one target only
-		err = s.decomposeSpatial(turn)
-	} else {
-		d := t.decomposedFor(target)
-		s.result.Rows = d.linear.Rows
-		err = s.solveDecomposed(turn, d, t.startFor(target))
-	}
+	found, plan, e, err := t.Solve(turn, task)
 	if err != nil && !errors.Is(err, turn.Err()) {
 		return nil, err
 	}
-
-	found := s.result
-	if first || found.Plan != nil {
-		t.reduced.restore(&found.Status, found.Objective, &found.Bound)
+	if first || plan != nil {
+		t.reduced.Restore(&found.Status, found.Objective, &found.Bound)
 	}
 	r.Point = Point{
-		Target: t.axis.sign() * target, Objective: found.Objective, Bound: found.Bound,
-		Gap: relativeGap(found.Objective, found.Bound), Status: found.Status, Plan: found.Plan,
+		Target: t.Axis.sign() * target, Objective: found.Objective, Bound: found.Bound,
+		Gap: recheck.Gap(found.Objective, found.Bound), Status: found.Status, Plan: plan,
 	}
 	if r.stop = found.Stop; r.stop != decomp.Exhausted {
 		r.stop = decomp.TimeLimit
 	}
-	r.conflict = found.Conflict
-	if r.prices = found.ShadowPrices; len(s.picks) <= mostColumnsKept {
-		r.columns = s.picks
+	if r.prices = found.Prices; len(found.Plan) <= mostColumnsKept {
+		r.columns = found.Plan
 	}
-	if e := found.Evaluation; e != nil {
-		r.score = t.axis.score(t.problem.Forest, e)
-		r.Reached, r.Totals, r.MeanAdjusted = t.axis.sign()*r.score, e.Totals, e.MeanAdjusted
+	if e != nil {
+		r.score = t.Axis.score(t.problem.Forest, e)
+		r.Reached, r.Totals, r.MeanAdjusted = t.Axis.sign()*r.score, e.Totals, e.MeanAdjusted
 	}
 	return r, nil
 }
@@ -136,17 +126,17 @@ func (t *tracer) turn(ctx context.Context, turns int) (turn context.Context, pla
 
 // startFor takes the columns of the nearest trial on either side of a target, and prices
 // from a parabola through theirs and the next nearest's.
-func (t *tracer) startFor(target float64) warmStart {
+func (t *tracer) startFor(target float64) bystand.WarmStart {
 	solved := slices.DeleteFunc(slices.Clone(t.trials), func(r *trial) bool { return r.prices == nil || r.Plan == nil })
 	slices.SortFunc(solved, func(a, b *trial) int { return cmp.Compare(a.place(), b.place()) })
 	solved = slices.CompactFunc(solved, func(a, b *trial) bool { return a.place() == b.place() })
 	k := slices.IndexFunc(solved, func(r *trial) bool { return r.place() > target })
-	if k < 1 {
-		return warmStart{}
+	if k < 1 || t.problem.Spatial() {
+		return bystand.WarmStart{}
 	}
 	below, above := solved[k-1], solved[k]
-	start := warmStart{prices: make([]float64, len(below.prices)), columns: slices.Concat(below.columns, above.columns)}
-	start.rough = t.stands.Len() > mostSolvedExactly
+	start := bystand.WarmStart{Prices: make([]float64, len(below.prices)), Columns: slices.Concat(below.columns, above.columns)}
+	start.Rough = t.Stands.Len() > mostSolvedExactly
 	through := solved[k-1 : k+1]
 	if k >= 2 && (k+1 == len(solved) || target-solved[k-2].place() < solved[k+1].place()-target) {
 		through = solved[k-2 : k+1]
@@ -160,10 +150,10 @@ func (t *tracer) startFor(target float64) warmStart {
 				weight *= (target - other.place()) / (r.place() - other.place())
 			}
 		}
-		floats.AddScaled(start.prices, weight, r.prices)
+		floats.AddScaled(start.Prices, weight, r.prices)
 	}
-	for row, price := range start.prices { // a parabola overshoots where a row starts to bind
-		start.prices[row] = min(max(price, min(below.prices[row], above.prices[row])), max(below.prices[row], above.prices[row]))
+	for row, price := range start.Prices { // a parabola overshoots where a row starts to bind
+		start.Prices[row] = min(max(price, min(below.prices[row], above.prices[row])), max(below.prices[row], above.prices[row]))
 	}
 	return start
 }

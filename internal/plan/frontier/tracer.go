@@ -1,4 +1,4 @@
-package pinhal
+package frontier
 
 import (
 	"cmp"
@@ -10,19 +10,20 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/parallel"
+	"github.com/pinhal/pinhal/internal/plan/bystand"
+	"github.com/pinhal/pinhal/internal/plan/presolve"
 )
 
 // A tracer chooses the targets of a frontier. It works in scores, so that more is
 // better along any axis.
 type tracer struct {
-	problem  instance.Problem // with no limit on the axis
-	reduced  reduction        // of that, which it then becomes
+	Options
+	problem  instance.Problem   // with no limit on the axis
+	reduced  presolve.Reduction // of that, which it then becomes
 	released []int
-	axis     Axis
-	opts     FrontierOptions
 
 	// The problem with the axis's rows last, simulated once for all the trials.
-	decomposition
+	bystand.Decomposition
 	firstAxisRow int
 
 	trials []*trial // in an order that does not depend on the threads
@@ -30,8 +31,8 @@ type tracer struct {
 	mu     sync.Mutex
 }
 
-// mostLanes is the most trials that run at once. Each holds a search and a check in memory.
-const mostLanes = 4
+// mostWorkers is the most trials that run at once. Each holds a search and a check in memory.
+const mostWorkers = 4
 
 // Shares of the range.
 const (
@@ -41,12 +42,6 @@ const (
 	// narrowestGap is the least stretch between two points in which to look for a third.
 	narrowestGap = 0.001
 )
-
-func newTracer(p *instance.Problem, opts FrontierOptions) *tracer {
-	t := &tracer{problem: *p, axis: opts.Axis, opts: opts, limit: math.Inf(1)}
-	t.problem.Constraints, t.released = opts.Axis.release(p)
-	return t
-}
 
 func (t *tracer) trace(ctx context.Context) error {
 	if err := t.findStart(ctx); err != nil || t.trials[0].Plan == nil {
@@ -64,42 +59,32 @@ func (t *tracer) trace(ctx context.Context) error {
 // stay out of the frontier, unless that plan may need them.
 func (t *tracer) findStart(ctx context.Context) error {
 	whole := t.problem
-	tries, err := reductions(ctx, &whole, t.opts.Threads)
+	tries, err := presolve.Reductions(ctx, &whole, t.Threads)
 	if err != nil {
 		return err
 	}
 	for _, t.reduced = range tries {
 		t.problem, t.trials = *t.reduced.Problem, nil
-		if err := t.simulate(ctx); err != nil {
+		if t.Decomposition, err = t.Prepare(ctx, t.asking(0)); err != nil {
 			return err
 		}
-		if err := t.try(ctx, t.opts.Points, math.Inf(-1)); err != nil || t.trials[0].Bound != t.reduced.ceiling {
+		t.firstAxisRow = slices.IndexFunc(t.Linear.Rows, func(r instance.Row) bool { return r.Constraint == len(t.problem.Constraints) })
+		if err := t.try(ctx, t.Points, math.Inf(-1)); err != nil || t.trials[0].Bound != t.reduced.Ceiling {
 			return err
 		}
 	}
-	return nil
-}
-
-func (t *tracer) simulate(ctx context.Context) error {
-	p := t.asking(0)
-	d, err := newSolver(p, t.opts.each()).prepare(ctx)
-	if err != nil {
-		return err
-	}
-	t.decomposition = d
-	t.firstAxisRow = slices.IndexFunc(t.linear.Rows, func(r instance.Row) bool { return r.Constraint == len(p.Constraints)-1 })
 	return nil
 }
 
 // findLimit bounds the score by the LP, which leaves out any spatial rules.
 func (t *tracer) findLimit(ctx context.Context) error {
 	start := t.trials[0].score
-	p := t.decomposedFor(start).problem()
+	p := t.decomposedFor(start).Problem()
 	var rows []int
 	for r := t.firstAxisRow; r < len(p.Rows); r++ {
 		rows = append(rows, r)
 	}
-	room, err := decomp.Headroom(ctx, p, rows, decomp.Options{Threads: t.opts.Threads})
+	room, err := decomp.Headroom(ctx, p, rows, decomp.Options{Threads: t.Threads})
 	if err != nil {
 		return err
 	}
@@ -119,7 +104,7 @@ func (t *tracer) findEnd(ctx context.Context) error {
 			return nil
 		}
 		target := max(beyond-steps*margin, (reached+beyond)/2)
-		if err := t.try(ctx, t.opts.Points, tidy(target, margin/10)); err != nil {
+		if err := t.try(ctx, t.Points, tidy(target, margin/10)); err != nil {
 			return err
 		}
 		switch last := t.trials[len(t.trials)-1]; last.Status {
@@ -142,7 +127,7 @@ func (t *tracer) fillEvenly(ctx context.Context) error {
 	if len(points) < 2 {
 		return nil
 	}
-	from, to, steps := points[0].score, points[len(points)-1].score, t.opts.Points-1
+	from, to, steps := points[0].score, points[len(points)-1].score, t.Points-1
 	step, left := (to-from)/float64(steps), steps-1
 	for spans := [][2]int{{0, steps}}; len(spans) > 0; {
 		var targets []float64
@@ -169,8 +154,8 @@ func (t *tracer) fillEvenly(ctx context.Context) error {
 // that no trial has covered.
 func (t *tracer) fillGaps(ctx context.Context) error {
 	const triesPerPoint = 4
-	for range triesPerPoint * t.opts.Points {
-		missing := t.opts.Points - len(t.undominated())
+	for range triesPerPoint * t.Points {
+		missing := t.Points - len(t.undominated())
 		from, to := t.widestGap()
 		if missing <= 0 || to-from <= 0 {
 			return nil
@@ -227,18 +212,17 @@ func (t *tracer) undominated() []*trial {
 // try solves for some targets, side by side where there are cores to spare. left is the
 // number of trials, these included, that must share the remaining time.
 func (t *tracer) try(ctx context.Context, left int, targets ...float64) error {
-	threads := parallel.Threads(t.opts.Threads)
-	lanes := max(1, min(threads, len(targets), mostLanes))
+	workers := max(1, min(parallel.Threads(t.Threads), len(targets), mostWorkers))
 	if t.problem.Spatial() {
-		lanes = 1
+		workers = 1
 	}
 	done := make([]*trial, len(targets))
-	err := parallel.Do(ctx, lanes, len(targets), func(_, k int) (err error) {
-		turns := max(1, (left-k+lanes-1)/lanes)
-		if done[k], err = t.solve(ctx, targets[k], threads, turns); err == nil && done[k].Plan != nil && t.opts.Progress != nil {
+	err := parallel.Do(ctx, workers, len(targets), func(_, k int) (err error) {
+		turns := max(1, (left-k+workers-1)/workers)
+		if done[k], err = t.solve(ctx, targets[k], turns); err == nil && done[k].Plan != nil && t.Progress != nil {
 			t.mu.Lock()
 			defer t.mu.Unlock()
-			t.opts.Progress(done[k].Point)
+			t.Progress(done[k].Point)
 		}
 		return err
 	})

@@ -1,4 +1,7 @@
-package pinhal
+// Package presolve sets aside the prescriptions that a table forbids by a huge number,
+// such as a value of -1e12 or a cost of 1e12. Any tolerance that is relative to such a
+// number would hide the differences between the others.
+package presolve
 
 import (
 	"context"
@@ -11,39 +14,35 @@ import (
 	"github.com/pinhal/pinhal/pricing"
 )
 
-// A table often forbids a prescription by a huge number, such as a value of -1e12 or a
-// cost of 1e12. Any tolerance that is relative to such a number hides the differences
-// between the others, so those prescriptions are set aside before solving.
-
 // hugeOctaves is the number of powers of two that part a huge number from the rest.
 const hugeOctaves = 10
 
-// A reduction is a problem without some of its prescriptions.
-type reduction struct {
+// A Reduction is a problem without some of its prescriptions.
+type Reduction struct {
 	*instance.Problem
 
-	// ceiling is the best objective that a plan with any of those could have, or NaN if
+	// Ceiling is the best objective that a plan with any of those could have, or NaN if
 	// there is no such plan.
-	ceiling float64
+	Ceiling float64
 }
 
-// widen makes a bound of the reduced problem hold for the whole one.
-func (r reduction) widen(bound float64) float64 {
+// Widen makes a bound of the reduced problem hold for the whole one.
+func (r Reduction) Widen(bound float64) float64 {
 	if r.mayBeat(bound) {
-		return r.ceiling
+		return r.Ceiling
 	}
 	return bound
 }
 
-// restore turns the outcome of the reduced problem into one of the whole. It reports
+// Restore turns the outcome of the reduced problem into one of the whole. It reports
 // whether what was set aside made no difference to it.
-func (r reduction) restore(status *decomp.Status, objective float64, bound *float64) bool {
+func (r Reduction) Restore(status *decomp.Status, objective float64, bound *float64) bool {
 	switch {
-	case *status == decomp.Infeasible && !math.IsNaN(r.ceiling):
-		*status, *bound = decomp.NoPlan, r.ceiling
+	case *status == decomp.Infeasible && !math.IsNaN(r.Ceiling):
+		*status, *bound = decomp.NoPlan, r.Ceiling
 		return false
 	case r.mayBeat(*bound):
-		if *bound = r.ceiling; !math.IsNaN(objective) {
+		if *bound = r.Ceiling; !math.IsNaN(objective) {
 			*status = decomp.Feasible
 		}
 		return false
@@ -52,19 +51,19 @@ func (r reduction) restore(status *decomp.Status, objective float64, bound *floa
 }
 
 // mayBeat reports whether what was set aside could give more than an objective.
-func (r reduction) mayBeat(objective float64) bool {
+func (r Reduction) mayBeat(objective float64) bool {
 	if r.Objective.Minimize {
-		return r.ceiling < objective
+		return r.Ceiling < objective
 	}
-	return r.ceiling > objective
+	return r.Ceiling > objective
 }
 
-// reductions returns the problems to try in turn, each with more of p's prescriptions.
+// Reductions returns the problems to try in turn, each with more of p's prescriptions.
 // The last has all that a plan can use.
-func reductions(ctx context.Context, p *instance.Problem, threads int) ([]reduction, error) {
+func Reductions(ctx context.Context, p *instance.Problem, threads int) ([]Reduction, error) {
 	table, ok := p.Catalogue.(*instance.Table)
 	if !ok || !hasHugeNumbers(table) {
-		return []reduction{{p, math.NaN()}}, nil
+		return []Reduction{{p, math.NaN()}}, nil
 	}
 	linear, err := p.Linear(ctx)
 	if err != nil {
@@ -81,13 +80,13 @@ func reductions(ctx context.Context, p *instance.Problem, threads int) ([]reduct
 	if err := s.measure(ctx); err != nil {
 		return nil, err
 	}
-	var all []reduction
+	var all []Reduction
 	for _, cutoff := range s.cutoffs() {
 		reduced, ceiling := *p, math.NaN()
 		if reduced.Catalogue = s.below(cutoff); !math.IsInf(cutoff, 1) {
 			ceiling = linear.Constant + s.sign*(s.best-cutoff)
 		}
-		all = append(all, reduction{&reduced, ceiling})
+		all = append(all, Reduction{&reduced, ceiling})
 	}
 	return all, nil
 }

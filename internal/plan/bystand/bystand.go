@@ -1,0 +1,83 @@
+// Package bystand states a forest's problem with one subproblem a stand, and reads
+// solutions back as plans.
+package bystand
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/parallel"
+	"github.com/pinhal/pinhal/pricing"
+)
+
+// A Decomposition is a problem with one subproblem a stand.
+type Decomposition struct {
+	Linear *instance.Linear
+	Stands pricing.Stands
+}
+
+// Problem returns d in the terms of package decomp.
+func (d Decomposition) Problem() *decomp.Problem {
+	p := &decomp.Problem{Subproblems: d.Stands, Constant: d.Linear.Constant, Minimize: d.Linear.Minimize}
+	for _, row := range d.Linear.Rows {
+		p.Rows = append(p.Rows, decomp.Row{Min: row.Min - row.Constant, Max: row.Max - row.Constant, Penalty: row.Penalty})
+	}
+	return p
+}
+
+// Plan names the prescriptions that were picked.
+func (d Decomposition) Plan(ctx context.Context, picks []decomp.Pick, threads int) (instance.Plan, error) {
+	const pieceSize = 8192
+	plan := make(instance.Plan, len(picks))
+	err := parallel.Ranges(context.WithoutCancel(ctx), threads, len(picks), pieceSize, func(_, lo, hi int) error {
+		for k, pick := range picks[lo:hi] {
+			plan[lo+k] = instance.Assignment{Stand: pick.Subproblem, Prescription: d.Stands.Name(pick.Subproblem, pick.Choices), Share: pick.Share}
+		}
+		return nil
+	})
+	return plan, err
+}
+
+// A WarmStart is what a solve can take over from similar problems.
+type WarmStart struct {
+	Prices  []float64
+	Columns []decomp.Pick
+	Rough   bool // as decomp.Options.RoughLP
+}
+
+// RunnersUp finds, at the shadow prices, the best prescription other than the planned one
+// for each stand that has one. It calls found from several goroutines.
+func (d Decomposition) RunnersUp(ctx context.Context, plan []decomp.Pick, shadow []float64, threads int, found func(stand int, name string, cost, change float64)) error {
+	prices := pricing.Prices{Objective: 1, Rows: slices.Clone(shadow)}
+	if d.Linear.Minimize {
+		prices.Objective = -1
+		floats.Scale(-1, prices.Rows)
+	}
+	const pieceSize = 4096
+	ctx = context.WithoutCancel(ctx)
+	return parallel.Ranges(ctx, threads, len(plan), pieceSize, func(_, lo, hi int) error {
+		pricer := d.Stands.NewPricer()
+		pricer.SetPrices(prices)
+		var planned, other pricing.Column
+		for i := lo; i < hi; i++ {
+			pricer.Column(i, plan[i].Choices, &planned)
+			err := pricing.List(ctx, pricer, i, pricing.Restriction{}, math.Inf(1), func(choices []int32, _ float64) bool {
+				if slices.Equal(choices, plan[i].Choices) {
+					return true
+				}
+				pricer.Column(i, choices, &other)
+				found(i, d.Stands.Name(i, choices), prices.Reduced(&planned)-prices.Reduced(&other), other.Value-planned.Value)
+				return false
+			})
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
