@@ -177,3 +177,17 @@ func FuzzParse(f *testing.F) {
 		})
 	})
 }
+
+func TestCodesOfESRIAndRecentOnes(t *testing.T) {
+	for code, official := range map[string]string{"ESRI:102719": "EPSG:2264", "EPSG:102039": "EPSG:5070", "urn:ogc:def:crs:ESRI::102110": "EPSG:2154"} {
+		p := orb.Point{7e5, 7e5}
+		if s := parse(t, code); s.EPSG != 0 || !(distance(convert(t, s, parse(t, official), p), p) < 0.01) {
+			t.Errorf("%s is not %s", s, official)
+		}
+	}
+	for code, unit := range map[string]float64{"EPSG:26910+6360": 1200.0 / 3937, "EPSG:8719": 1200.0 / 3937, "EPSG:7405": 1, "EPSG:10596": 0} {
+		if got := parse(t, code).Height; math.Abs(got-unit) > 1e-12 {
+			t.Errorf("%s has heights in units of %g m", code, got)
+		}
+	}
+}

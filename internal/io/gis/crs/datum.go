@@ -77,3 +77,10 @@ func (d datum) compatible(other datum) bool {
 	return d.sameEllipsoid(other) && d.sameMeridian(other) &&
 		(d.key() == other.key() || officialDatum(d.key()) == officialDatum(other.key()))
 }
+
+// mayBe reports whether one of the two is only an ellipsoid and a meridian, as
+// a PROJ string leaves it, and those are the other's.
+func (d datum) mayBe(other datum) bool {
+	unnamed := func(d datum) bool { return d.key() == "" || containsAny(d.key(), "unknown", "unnamed", "notspecified") }
+	return (unnamed(d) || unnamed(other)) && d.sameEllipsoid(other) && d.sameMeridian(other)
+}

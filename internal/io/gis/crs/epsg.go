@@ -13,8 +13,8 @@ import (
 //go:embed epsg.txt
 var registry string
 
-func registryRow(code string) []string {
-	_, rest, found := strings.Cut(registry, "\n"+code+"|")
+func registryRow(key string) []string {
+	_, rest, found := strings.Cut(registry, "\n"+key+"|")
 	if !found {
 		return nil
 	}
@@ -22,14 +22,22 @@ func registryRow(code string) []string {
 	return strings.Split(strings.TrimSuffix(line, "\r"), "|")
 }
 
-// FromEPSG returns the system with the given code, or the horizontal part of a
-// compound one.
+// systemRow looks a code up among EPSG's and then ESRI's, which files mislabel freely.
+func systemRow(code int) (row []string, official bool) {
+	if row := registryRow(strconv.Itoa(code)); row != nil {
+		return row, true
+	}
+	return registryRow("E" + strconv.Itoa(code)), false
+}
+
+// FromEPSG returns the system that has the given code of EPSG's or ESRI's. A
+// compound one is its horizontal part, with a unit of height.
 func FromEPSG(code int) (*System, error) {
 	switch code {
 	case 900913, 102100, 102113, 3785: // older codes for Web Mercator
 		code = 3857
 	}
-	row := registryRow(strconv.Itoa(code))
+	row, official := systemRow(code)
 	if row == nil || row[0] == "V" {
 		return nil, fmt.Errorf("the coordinate system with code %d is not known", code)
 	}
@@ -45,10 +53,19 @@ func FromEPSG(code int) (*System, error) {
 		}
 		return FromEPSG(other)
 	}
-	s := &System{Name: row[1], EPSG: code}
+	s := &System{Name: row[1]}
+	if official {
+		s.EPSG = code
+	}
 	switch row[0] {
+	case "W":
+		return parseWKT(row[1])
 	case "C":
-		return related(1)
+		horizontal, err := related(1)
+		if vertical, bad := strconv.Atoi(row[2]); err == nil && bad == nil {
+			horizontal.Height = HeightUnit(vertical)
+		}
+		return horizontal, err
 	case "G":
 		s.kind, s.datum.name = geographic, row[2]
 		for i, into := range []*float64{&s.datum.a, &s.datum.invF, &s.datum.meridian, &s.unit} {
@@ -86,10 +103,31 @@ func officialDatum(key string) string {
 
 // HeightUnit returns the metres in a unit of the vertical system with the given code, or 0.
 func HeightUnit(code int) float64 {
-	if row := registryRow(strconv.Itoa(code)); row != nil && row[0] == "V" {
+	if row, _ := systemRow(code); row != nil && row[0] == "V" {
 		if unit, err := strconv.ParseFloat(row[1], 64); err == nil {
 			return unit
 		}
 	}
 	return 0
+}
+
+// lengthUnit returns the metres in the unit of length with the given code, or 0.
+func lengthUnit(code int) float64 {
+	if row := registryRow("U" + strconv.Itoa(code)); row != nil {
+		if unit, err := strconv.ParseFloat(row[0], 64); err == nil {
+			return unit
+		}
+	}
+	return 0
+}
+
+// UnitNamed returns the metres in a unit of length that is named in English or
+// by a symbol, or 0.
+func UnitNamed(name string) float64 {
+	const foot, surveyFoot = 0.3048, 1200.0 / 3937
+	name = strings.NewReplacer("meter", "m", "metre", "m", "feet", "ft", "foot", "ft", "survey", "", "international", "", "intl", "").Replace(squash(name))
+	return map[string]float64{
+		"m": 1, "dm": 0.1, "decim": 0.1, "cm": 0.01, "centim": 0.01, "mm": 0.001, "millim": 0.001, "km": 1000, "kilom": 1000,
+		"ft": foot, "usft": surveyFoot, "ftu": surveyFoot,
+	}[strings.TrimSuffix(name, "s")]
 }

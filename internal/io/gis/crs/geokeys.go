@@ -14,6 +14,7 @@ const (
 	keyModel         = 1024
 	keyGeographic    = 2048
 	keyDatum         = 2050
+	keyMeridian      = 2061
 	keyAxis          = 2057
 	keyMinorAxis     = 2058
 	keyInvFlattening = 2059
@@ -22,6 +23,8 @@ const (
 	keyMethod        = 3075
 	keyUnit          = 3076
 	keyUnitSize      = 3077
+	keyVertical      = 4096
+	keyVerticalUnit  = 4099
 	userDefined      = 32767
 )
 
@@ -46,7 +49,13 @@ func (k GeoKeys) first(otherwise float64, keys ...int) float64 {
 func (k GeoKeys) System() (*System, error) {
 	const modelGeographic = 2
 	if code := k.code(keyProjected); code != 0 {
-		return FromEPSG(code)
+		s, err := FromEPSG(code)
+		// A unit beside the code overrides that of the code.
+		if unit := k.unit(0); err == nil && unit > 0 && math.Abs(unit/s.unit-1) > 1e-9 {
+			s.unit, s.EPSG, s.wkt = unit, 0, ""
+			err = s.check()
+		}
+		return s, err
 	}
 	if k[keyModel] == modelGeographic {
 		return k.geographic()
@@ -58,7 +67,7 @@ func (k GeoKeys) System() (*System, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &System{Name: "the raster's own projection", kind: projected, datum: base.datum, unit: k.unit()}
+	s := &System{Name: "the raster's own projection", kind: projected, datum: base.datum, unit: k.unit(1)}
 	s.method, s.params = k.projection(s.unit)
 	return s, s.check()
 }
@@ -71,7 +80,7 @@ func (k GeoKeys) geographic() (*System, error) {
 	if s, err := FromEPSG(k.code(keyDatum) - datumToSystem); err == nil && s.Geographic() {
 		return s, nil
 	}
-	d := datum{name: "unknown", a: k[keyAxis], invF: k[keyInvFlattening]}
+	d := datum{name: "unknown", a: k[keyAxis], invF: k[keyInvFlattening], meridian: k[keyMeridian]}
 	if b := k[keyMinorAxis]; d.invF == 0 && b > 0 && b < d.a {
 		d.invF = d.a / (d.a - b)
 	}
@@ -81,18 +90,17 @@ func (k GeoKeys) geographic() (*System, error) {
 	return &System{Name: "longitude and latitude", kind: geographic, datum: d, unit: 1}, nil
 }
 
-func (k GeoKeys) unit() float64 {
-	switch k.code(keyUnit) {
-	case 9001:
-		return 1
-	case 9002:
-		return 0.3048
-	case 9003:
-		return 1200.0 / 3937
-	case 0:
-		return cmp.Or(k[keyUnitSize], 1)
+func (k GeoKeys) unit(otherwise float64) float64 {
+	if code := k.code(keyUnit); code != 0 {
+		return cmp.Or(lengthUnit(code), k[keyUnitSize])
 	}
-	return k[keyUnitSize]
+	return cmp.Or(k[keyUnitSize], otherwise)
+}
+
+// Vertical reports whether the keys have a vertical system, and returns the
+// metres in its unit, or 0 if that is not known.
+func (k GeoKeys) Vertical() (unit float64, stated bool) {
+	return cmp.Or(lengthUnit(k.code(keyVerticalUnit)), HeightUnit(k.code(keyVertical))), k[keyVertical] != 0 || k[keyVerticalUnit] != 0
 }
 
 func (k GeoKeys) projection(unit float64) (string, parameters) {
@@ -124,5 +132,11 @@ func (k GeoKeys) projection(unit float64) (string, parameters) {
 	case 11:
 		return albers, p
 	}
-	return fmt.Sprintf("number %d of GeoTIFF", k.code(keyMethod)), p
+	names := map[int]string{
+		3: "Oblique Mercator", 4: "Laborde", 5: "Oblique Mercator", 6: "Oblique Mercator", 9815: "Oblique Mercator",
+		12: "Azimuthal Equidistant", 14: "Stereographic", 15: "Polar Stereographic", 16: "Oblique Stereographic",
+		17: "Equirectangular", 18: "Cassini-Soldner", 22: "Polyconic", 23: "Robinson", 24: "Sinusoidal",
+		26: "New Zealand Map Grid", 27: "Transverse Mercator (South Orientated)",
+	}
+	return cmp.Or(names[k.code(keyMethod)], fmt.Sprintf("number %d of GeoTIFF", k.code(keyMethod))), p
 }

@@ -16,6 +16,8 @@ type System struct {
 	Name string
 	EPSG int // 0 if it has no known code
 
+	Height float64 // metres in a unit of height; 0 if it has no vertical part
+
 	kind   kind
 	datum  datum
 	unit   float64 // metres in one unit of the coordinates; degrees if geographic
@@ -94,13 +96,19 @@ func Parse(text string) (*System, error) {
 		return LonLat(), nil
 	}
 	// In a compound system the horizontal code comes first.
-	match := regexp.MustCompile(`^(\d+)$|(?:epsg|esri)(?:[:/][\d.]*)?[:/] ?(\d+)`).FindStringSubmatch(lower)
-	if match != nil {
-		if code, err := strconv.Atoi(match[1] + match[2]); err == nil {
-			return FromEPSG(code)
-		}
+	var codes []int
+	for _, match := range regexp.MustCompile(`(?:^|\+|(?:epsg|esri)(?:[:/][\d.]*)?[:/] ?)(\d{1,9})\b`).FindAllStringSubmatch(lower, 2) {
+		code, _ := strconv.Atoi(match[1]) // they are digits
+		codes = append(codes, code)
 	}
-	return nil, fmt.Errorf("%.60q is neither an EPSG code nor WKT", text)
+	if codes == nil {
+		return nil, fmt.Errorf("%.60q is neither an EPSG code nor WKT", text)
+	}
+	s, err := FromEPSG(codes[0])
+	if err == nil && len(codes) > 1 {
+		s.Height = HeightUnit(codes[1])
+	}
+	return s, err
 }
 
 // check refuses numbers that would make every coordinate meaningless.

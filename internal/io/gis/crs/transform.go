@@ -56,7 +56,7 @@ func Transform(from, to *System) (orb.Projection, error) {
 			return refuse("one is longitude and latitude, and the other is not tied to the Earth")
 		}
 		return scaling(1), nil
-	case !from.datum.compatible(to.datum):
+	case !from.datum.compatible(to.datum) && (!from.datum.mayBe(to.datum) || !sameGrid(from, to)):
 		return refuse("their datums, %s and %s, differ", from.datum.name, to.datum.name)
 	case sameGrid(from, to):
 		return scaling(from.unit / to.unit), nil

@@ -116,9 +116,15 @@ func parseWKT(text string) (*System, error) {
 		return nil, errWKT
 	}
 	open := strings.IndexAny(text, "[(")
-	root, _, err := parseNode(text[:open], text[open+1:], 0)
+	root, rest, err := parseNode(text[:open], text[open+1:], 0)
 	if err != nil {
 		return nil, err
+	}
+	// ESRI writes a vertical system after the map's.
+	if keyword, list, ok := strings.Cut(strings.TrimLeft(rest, ", \r\n\t"), "["); ok {
+		if next, _, err := parseNode(keyword, list, 0); err == nil {
+			root = &node{keyword: root.keyword + " and " + next.keyword, children: []*node{root, next}}
+		}
 	}
 	projectedWords := []string{"PROJCS", "PROJCRS", "PROJECTEDCRS"}
 	geographicWords := []string{"GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS"}
@@ -127,6 +133,7 @@ func parseWKT(text string) (*System, error) {
 		return nil, fmt.Errorf("a coordinate system of the kind %.40q is not that of a map", root.keyword)
 	}
 	s := &System{Name: n.text(0), wkt: text, unit: n.unit(1)}
+	s.Height = root.find("VERTCS", "VERT_CS", "VERTCRS", "VERTICALCRS").unit(0)
 	if id := n.child("AUTHORITY", "ID"); strings.EqualFold(id.text(0), "EPSG") {
 		if code, err := strconv.ParseInt(id.text(1), 10, 32); err == nil && code > 0 {
 			s.EPSG = int(code)
