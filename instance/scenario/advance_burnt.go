@@ -110,7 +110,10 @@ func (r *fireReader) listColumn(t *table.Table) int {
 
 // readList marks the stands in a column, but for those that a column burnt denies.
 func (r *fireReader) readList(t *table.Table, col int) {
-	flag, _ := t.Column(burntColumn)
+	flag, err := t.Column(burntColumn)
+	if !r.absorb(err) {
+		return
+	}
 	for row := range t.Len() {
 		switch flagged := flag >= 0 && flag != col; {
 		case flagged && means("false", t.Text(row, flag)):

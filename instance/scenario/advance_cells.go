@@ -18,7 +18,7 @@ import (
 func (s *survey) write() {
 	var rows []int
 	for row := range s.ids {
-		if !s.isTotals(row) && !s.mergedAway(row) {
+		if !s.mergedAway(row) {
 			rows = append(rows, row)
 		}
 	}

@@ -73,8 +73,9 @@ func (a *advancer) moveInventory(ctx context.Context) error {
 	for _, section := range append(slices.Clone(a.tree.entries("stratum")), s.config) {
 		for _, c := range changing {
 			section.get("defaults").remove(c.name)
+			section.get("rasters").remove(c.name)
 		}
-		for _, key := range []string{"columns", "defaults", "scale"} {
+		for _, key := range []string{"columns", "defaults", "scale", "rasters"} {
 			if len(section.entries(key)) == 0 {
 				section.remove(key)
 			}

@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/pinhal/pinhal/instance"
@@ -28,12 +30,13 @@ const (
 // readBorders returns the borders among the areas, with A < B and in order.
 func (inv *inventory) readBorders(ctx context.Context) []instance.Border {
 	f := inv.forest.borders
-	src := inv.openTable(ctx, f, f.options(2, borderColumns...))
+	src := inv.openTable(ctx, f, borderOptions(f))
 	if src == nil {
 		return nil
 	}
 	defer src.Close()
 	before := inv.faults.Total
+	f = withMarxanNames(f, src.Head)
 	from := inv.idColumn(f, src.Head, &inv.faults)
 	to, _ := src.Head.Column("neighbor")
 	if _, renamed := f.columns["neighbour"]; renamed || to < 0 {
@@ -53,7 +56,7 @@ func (inv *inventory) readBorders(ctx context.Context) []instance.Border {
 
 	borders, lines := make([]instance.Border, src.Slots), make([]int32, src.Slots)
 	noRoad := inv.forest.defaults[roadColumn]
-	var unstated atomic.Int64
+	var unstated, outer atomic.Int64
 	inv.absorb(src.Scan(ctx, inv.threads, func(t table.Block) {
 		var empty int64
 		for row := range t.Len() {
@@ -66,7 +69,7 @@ func (inv *inventory) readBorders(ctx context.Context) []instance.Border {
 				empty++
 			}
 			if okA && okB && a == b {
-				t.Faults.Add(t.Fault(row, to, "a stand cannot be its own neighbour", "delete this row"))
+				outer.Add(1)
 			} else if okA && okB && int(min(a, b)) < len(inv.planned) {
 				borders[t.Slot+row] = instance.Border{A: min(a, b), B: max(a, b), Length: metres, Road: width}
 				lines[t.Slot+row] = int32(t.Position(row))
@@ -77,10 +80,35 @@ func (inv *inventory) readBorders(ctx context.Context) []instance.Border {
 	if ctx.Err() != nil {
 		return nil
 	}
+	if n := int(outer.Load()); n > 0 {
+		inv.notef(Reading, "%s: a border of a stand with itself, which is how Marxan lists an outer edge, is left out (%s)", filepath.Base(f.path), countRows(n))
+	}
 	if n := int(unstated.Load()); road >= 0 && n > 0 {
 		inv.notef(Defaulted, "road_m is empty in %s of the borders, and is taken as %g", countRows(n), noRoad)
 	}
 	return inv.distinctBorders(borders, lines, src.Head)
+}
+
+// marxanColumns are the first of borderColumns as Marxan's bound.dat names them.
+var marxanColumns = []string{"id1", "id2", "boundary"}
+
+func borderOptions(f *file) table.Options {
+	opts := f.options(2, borderColumns...)
+	opts.Expect, opts.Labels = append(opts.Expect, marxanColumns...), append(opts.Labels, marxanColumns[:2]...)
+	return opts
+}
+
+// withMarxanNames returns f with those names, if its table has them and no other.
+func withMarxanNames(f *file, t *table.Table) *file {
+	if len(f.columns) > 0 || !slices.EqualFunc(t.Header, marxanColumns, strings.EqualFold) {
+		return f
+	}
+	named := *f
+	named.columns = aliases{}
+	for k, name := range marxanColumns {
+		named.columns[borderColumns[k]] = alias{name, f.origin}
+	}
+	return &named
 }
 
 // areaAt returns the area that a cell names. ok is false if there is none, or

@@ -17,8 +17,9 @@ type column struct {
 	col  int
 	rows []int32 // for a joined table, the row for each stand row, or -1
 
-	ids      []string  // set for the ids alone
-	measured []float64 // from the map; these come first unless NaN
+	ids      []string      // set for the ids alone
+	measured []float64     // from the map; these come first unless NaN
+	raster   *rasterColumn // nil unless they are a raster's means
 	scale    float64
 	offset   float64 // added after scaling
 	fallback float64 // NaN if there is none
@@ -83,7 +84,11 @@ func (c *column) exists() bool { return c.t != nil || c.measured != nil || !math
 // fault places a fault in a stand row's cell.
 func (inv *inventory) fault(c *column, row int, cause, remedy string) fault.Fault {
 	f := inv.stands.Fault(row, -1, cause, remedy)
-	if r := c.at(row); r >= 0 {
+	if r := c.at(row); c.raster != nil && (r < 0 || !math.IsNaN(c.measured[row])) {
+		f = c.raster.fault(row, cause, remedy)
+		f.Place = "stand " + table.Clip(inv.ids[row])
+		return f
+	} else if r >= 0 {
 		f = c.t.Fault(r, c.col, cause, remedy)
 	} else if c.t != nil {
 		f.Cause += fmt.Sprintf(", since %s has no row for this stand", filepath.Base(c.t.File))
@@ -108,7 +113,10 @@ func (inv *inventory) column(name string) *column {
 		inv.found[name] = c
 	}
 	if c != nil {
-		c.measured = inv.measured[name]
+		c.measured, c.raster = inv.measured[name], inv.means[table.Fold(name)]
+		if c.raster != nil {
+			c.measured = c.raster.values
+		}
 	}
 	return c
 }

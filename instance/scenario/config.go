@@ -47,6 +47,9 @@ type config struct {
 type forestConfig struct {
 	stands, attributes, borders, roads, terrain *file
 
+	rasters    []rasterConfig
+	heightUnit float64 // of the terrain, in metres; 0 if it is not given
+
 	where, reserves *filter
 	columns         aliases
 	defaults, scale map[string]float64
@@ -124,7 +127,11 @@ func (f *forestConfig) decode(s *section) {
 	f.attributes = s.inputFile("attributes", tableFile|mapFile, standColumn)
 	f.borders = s.inputFile("borders", tableFile, borderColumns...)
 	f.roads = s.inputFile("roads", mapFile, roadColumn)
-	f.terrain = s.inputFile("terrain", 0)
+	var terrain *section
+	if f.terrain, terrain = s.inputFileSection("terrain", rasterFile); terrain != nil {
+		terrain.optional("unit_m", &f.heightUnit, domain{1e-6, 1e4, "the metres in a unit of height, such as 0.3048"})
+	}
+	f.decodeRasters(s)
 	f.where = s.filter("where")
 	f.reserves = s.filter("reserves")
 	f.columns = s.aliases("columns")
@@ -137,7 +144,7 @@ func (f *forestConfig) decode(s *section) {
 	s.number("tolerance_m", &f.measure.Tolerance, mapDistance)
 	s.number("road_gap_m", &f.measure.RoadGap, mapDistance)
 	s.number("road_tolerance_m", &f.measure.RoadTolerance, mapDistance)
-	for _, key := range []string{"roads", "terrain"} {
+	for _, key := range []string{"roads", "terrain", "rasters"} {
 		if s.has(key) {
 			f.mapOnly = append(f.mapOnly, s.origin(key))
 		}
@@ -259,6 +266,9 @@ func (c *config) columnsInUse() []string {
 	names := attributeNames()
 	for _, f := range c.filters() {
 		names = append(names, f.columns()...)
+	}
+	for _, r := range c.forest.rasters {
+		names = append(names, r.name)
 	}
 	for _, term := range c.columnTerms() {
 		names = append(names, term.name)

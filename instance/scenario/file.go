@@ -37,6 +37,7 @@ type fileKind uint8
 const (
 	tableFile fileKind = 1 << iota
 	mapFile
+	rasterFile
 )
 
 // inputFile reads a path, or a table with a path and settings, and returns nil if
@@ -105,6 +106,8 @@ func (d *decoder) resolve(path string) string {
 func (s *section) fileOptions(f *file, kind fileKind, columns []string) {
 	if kind&mapFile != 0 {
 		s.text("layer", &f.gis.Layer)
+	}
+	if kind&(mapFile|rasterFile) != 0 {
 		s.text("crs", &f.gis.CRS)
 	}
 	if kind&tableFile != 0 {

@@ -27,6 +27,7 @@ type inventory struct {
 
 	found    map[string]*column
 	measured map[string][]float64
+	means    map[string]*rasterColumn
 
 	// Rows become areas: first the planned stands, then the unplanned land that
 	// has a resistance.
@@ -49,13 +50,17 @@ func (l *loader) readLayer(ctx context.Context, f *file, opts table.Options) (*t
 		return l.readTable(ctx, f, opts), nil
 	}
 	l.addFiles(withCompanions(f.path)...)
-	layer, err := gis.Read(ctx, f.path, f.gis)
+	read := f.gis
+	read.Encoding = f.table.Encoding
+	layer, err := gis.Read(ctx, f.path, read)
 	if !l.absorb(f.withSetting(err)) {
 		return nil, nil
 	}
-	l.addMapNotes(layer.Notes)
+	l.addMapNotes(f, layer.Notes)
 	layer.Attributes.Apply(opts)
 	if layer.Geometries == nil {
+		layer.Attributes.DropTotals()
+		l.addTable(layer.Attributes)
 		return layer.Attributes, nil
 	}
 	return layer.Attributes, layer
@@ -70,7 +75,7 @@ func (l *loader) standOptions(f *file) table.Options {
 // readInventory reads the stand file and decides which rows are planned. It
 // returns nil if it cannot.
 func (l *loader) readInventory(ctx context.Context) *inventory {
-	inv := &inventory{loader: l, found: map[string]*column{}, measured: map[string][]float64{}}
+	inv := &inventory{loader: l, found: map[string]*column{}, measured: map[string][]float64{}, means: map[string]*rasterColumn{}}
 	f := l.forest.stands
 	if inv.stands, inv.layer = l.readLayer(ctx, f, l.standOptions(f)); inv.stands == nil {
 		return nil
@@ -177,22 +182,11 @@ func (l *loader) idColumn(f *file, t *table.Table, faults *fault.List) int {
 	return f.column(t, standColumn, true, faults)
 }
 
-// totalWords are what spreadsheets call a last row of sums.
-var totalWords = strings.Fields("total totals grandtotal sum soma suma razem yhteensa somme summe gesamt")
-
-func (inv *inventory) isTotals(row int) bool {
-	return inv.layer == nil && row > 0 && row == len(inv.ids)-1 && slices.Contains(totalWords, strings.Join(words(inv.ids[row]), ""))
-}
-
 // choose divides the rows into planned stands, unplanned land and the rest.
 func (inv *inventory) choose(ctx context.Context) bool {
 	rest := make([]int32, len(inv.ids))
 	for row := range rest {
 		rest[row] = int32(row)
-	}
-	if last := len(rest) - 1; inv.isTotals(last) {
-		inv.notef(Mended, "%s, %s: %q is taken as a row of totals and left out", filepath.Base(inv.stands.File), inv.stands.Place(last), inv.ids[last])
-		rest = rest[:last]
 	}
 	if !inv.measureForFilters(ctx) {
 		return false

@@ -165,6 +165,9 @@ func (l *loader) addTable(t *table.Table) {
 	for _, note := range t.Notes {
 		l.notef(Reading, "%s", note)
 	}
+	for _, note := range t.LeftOut {
+		l.notef(Mended, "%s", note)
+	}
 }
 
 // readTable returns nil after recording a fault, as does openTable.
@@ -236,7 +239,11 @@ func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 
 // checkFilesExist is all that can be said of the other files without the stands.
 func (l *loader) checkFilesExist() {
-	for _, f := range []*file{l.forest.borders, l.forest.roads, l.forest.terrain, l.table, l.lockFile} {
+	files := []*file{l.forest.borders, l.forest.roads, l.forest.terrain, l.table, l.lockFile}
+	for _, r := range l.forest.rasters {
+		files = append(files, r.file)
+	}
+	for _, f := range files {
 		if f != nil && !exists(f.path) {
 			_, _, err := table.OpenFile(f.path)
 			l.absorb(err)

@@ -112,7 +112,7 @@ func TestStandFaultsComeTogether(t *testing.T) {
 	wantFault(t, err,
 		`line 2 (stand 7), column "area_ha": area_ha 0 is out of range`, `line 3: stand "7" is also on line 2`,
 		`line 4, column "age": "old" is not a number`, "forest.columns.planted", "there is no site_index",
-		`borders.csv, line 4, column "stand": there is no stand "007"`, "line 5, column \"neighbour\": a stand cannot be its own neighbour",
+		`borders.csv, line 4, column "stand": there is no stand "007"`,
 		"line 6: this border is 9 m long with a road of 0 m, but line 2 gives 5 m")
 
 	var many strings.Builder

@@ -29,6 +29,8 @@ type planReader struct {
 	head    *table.Table
 	tabled  func() map[string]string
 
+	verbatim bool // the plan is a map, whose text is not escaped
+
 	standCol, nameCol, shareCol int
 	witnesses                   []witness
 
@@ -63,7 +65,7 @@ func (s *Scenario) ReadPlan(ctx context.Context, path string) (instance.Plan, er
 	var faults fault.List
 	stands := s.Problem.Forest.Stands
 	r := &planReader{
-		problem: s.Problem, stands: newIndex(len(stands)), head: src.Head, tabled: sync.OnceValue(s.tabledNames),
+		problem: s.Problem, stands: newIndex(len(stands)), head: src.Head, tabled: sync.OnceValue(s.tabledNames), verbatim: gis.IsMap(path),
 		standCol: f.column(src.Head, standColumn, true, &faults),
 		nameCol:  f.column(src.Head, prescriptionColumn, true, &faults),
 		shareCol: f.column(src.Head, "share", false, &faults),
@@ -140,6 +142,9 @@ func (r *planReader) readBlock(b table.Block) {
 	for row := range b.Len() {
 		id := b.Text(row, r.standCol)
 		i, ok := r.stands.findEscaped(id)
+		if exact, has := r.stands.get(id); has && r.verbatim {
+			i, ok = exact, true
+		}
 		if !ok {
 			b.Faults.Add(b.Fault(row, r.standCol, fmt.Sprintf("there is no planned stand %q", table.Clip(id)),
 				"use the ids of the scenario's stands; a spreadsheet drops leading zeros unless the column is text"))
@@ -149,7 +154,11 @@ func (r *planReader) readBlock(b table.Block) {
 		if x, given := cell(b.Table, row, r.shareCol, domain{0, 1 + shareSlack, share.words}, false, b.Faults); given {
 			a.Share = x
 		}
-		name, cause := r.prescription(a.Stand, table.Unescape(b.Text(row, r.nameCol)))
+		name := b.Text(row, r.nameCol)
+		if !r.verbatim {
+			name = table.Unescape(name)
+		}
+		name, cause := r.prescription(a.Stand, name)
 		if cause != "" {
 			b.Faults.Add(b.Fault(row, r.nameCol, cause, ""))
 		}

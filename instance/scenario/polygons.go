@@ -13,6 +13,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/io/gis"
 	"github.com/pinhal/pinhal/internal/io/stage"
+	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 var mapDistance = domain{0, gis.MaxDistance, fmt.Sprintf("a distance from 0 to %d m", gis.MaxDistance)}
@@ -26,7 +27,7 @@ func withCompanions(path string) []string {
 	case ".shp":
 		others = []string{".shx", ".dbf", ".prj", ".cpg"}
 	case ".tif", ".tiff", ".asc":
-		others = []string{".tfw", ".tifw", ".wld", ".prj"}
+		others = []string{".tfw", ".tifw", ".wld", ".prj", ext + ".aux.xml"}
 	case ".gpkg":
 		if stage.HasPendingEdits(path) {
 			files = append(files, path+"-wal")
@@ -43,17 +44,20 @@ func withCompanions(path string) []string {
 	return files
 }
 
-func (l *loader) addMapNotes(notes []gis.Note) {
+func (l *loader) addMapNotes(f *file, notes []gis.Note) {
 	for _, n := range notes {
 		kind := Doubtful
 		switch n.Kind {
-		case gis.AssumedCRS, gis.SmallerThanDEM:
+		case gis.AssumedCRS, gis.AssumedEncoding, gis.SmallerThanDEM:
 			kind = Reading
 		case gis.Mended, gis.Snapped:
 			kind = Mended
 		case gis.Isolated:
 			kind = Isolated
 		default:
+		}
+		if n.Setting != "" && f.table.Setting != "" {
+			n.Text += ", or write " + fmt.Sprintf(f.table.Setting, n.Setting)
 		}
 		l.notef(kind, "%s", shortenPath(n.Text))
 	}
@@ -139,6 +143,9 @@ func (inv *inventory) measureForFilters(ctx context.Context) bool {
 	if slices.Contains(names, slopeColumn) || slices.Contains(names, aspectColumn) || slices.Contains(names, elevationColumn) {
 		inv.measureTerrain(ctx, rows)
 	}
+	inv.measureRasters(ctx, rows, func(name string) bool {
+		return slices.ContainsFunc(names, func(used string) bool { return table.Fold(used) == table.Fold(name) })
+	})
 	inv.notes = inv.notes[:notes]
 	return inv.faults.Total == before && inv.failure == nil
 }
@@ -163,7 +170,7 @@ func (inv *inventory) measureSizes(ctx context.Context, rows []int32, opts gis.M
 	if inv.forest.borders != nil {
 		m.Notes = slices.DeleteFunc(m.Notes, func(n gis.Note) bool { return n.Kind != gis.Mended })
 	}
-	inv.addMapNotes(m.Notes)
+	inv.addMapNotes(inv.forest.stands, m.Notes)
 	if slices.ContainsFunc(m.Notes, func(n gis.Note) bool { return n.Kind == gis.Isolated && len(n.Features) > max(2, len(rows)/2) }) {
 		inv.notef(Doubtful, "most stands have no neighbour, so fire cannot spread to them; if roads or rides are drawn as gaps between the stands, set forest.road_gap_m to their width")
 	}
@@ -178,11 +185,11 @@ func (inv *inventory) measureTerrain(ctx context.Context, rows []int32) {
 		return
 	}
 	inv.addFiles(withCompanions(f.path)...)
-	terrain, notes, err := gis.ReadTerrain(ctx, f.path, inv.selection(rows), inv.threads)
+	terrain, notes, err := gis.ReadTerrain(ctx, f.path, gis.RasterOptions{CRS: f.gis.CRS, Unit: inv.forest.heightUnit, Threads: inv.threads}, inv.selection(rows))
 	if !inv.absorb(err) {
 		return
 	}
-	inv.addMapNotes(notes)
+	inv.addMapNotes(f, notes)
 	known := func(i int, x float64) float64 {
 		if !terrain[i].Known {
 			return math.NaN()
@@ -210,6 +217,7 @@ func (inv *inventory) measure(ctx context.Context) ([]instance.Border, []instanc
 	}
 	inv.compareAreas(m.Area)
 	inv.measureTerrain(ctx, rows)
+	inv.measureRasters(ctx, inv.planned, func(string) bool { return true })
 
 	// A road that covers this much of a border runs along all of it.
 	const whole = 1 - 1e-9

@@ -240,6 +240,10 @@ func (p *proposer) writeWhere() {
 		p.line("where = { %s }  # leaves out the %s without an age", tests[0], countRows(p.t.Len()-c.filled))
 		p.found("%s without an age, left out of the plan", countRows(p.t.Len()-c.filled))
 	}
+	if test := p.landUseTest(); test != "" {
+		tests = append(tests, test)
+		p.line("# where = { %s }  # leaves out what does not look like a stand", strings.Join(tests, ", "))
+	}
 	c := p.chosen[speciesRole]
 	if c == nil || len(c.counts) < 2 {
 		return
@@ -256,7 +260,7 @@ func (p *proposer) writeWhere() {
 	if tests == nil {
 		p.line("# To plan one species only:")
 	} else {
-		p.line("# To plan one species only, replace the where above with:")
+		p.line("# To plan one species only, use this as the one where:")
 	}
 	p.line("# where = { %s }", strings.Join(append(tests, quoteKey(c.name)+" = "+quote(pick)), ", "))
 }

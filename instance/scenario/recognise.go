@@ -177,6 +177,7 @@ func (r role) likeness(header string) int {
 // A profile sums up a column's values.
 type profile struct {
 	name    string
+	col     int
 	counts  map[string]int // of each text that is not Missing
 	filled  int
 	numbers []float64 // in rising order
@@ -186,7 +187,7 @@ type profile struct {
 }
 
 func newProfile(t *table.Table, col int) *profile {
-	p := &profile{name: t.Header[col], counts: map[string]int{}}
+	p := &profile{name: t.Header[col], col: col, counts: map[string]int{}}
 	for row := range t.Len() {
 		text := t.Text(row, col)
 		if table.Missing(text) {

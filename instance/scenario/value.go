@@ -7,9 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -105,16 +107,38 @@ const maxNesting = 32
 func parseTOML(data []byte) (*value, error) {
 	var document map[string]any
 	if err := toml.Unmarshal(data, &document); err != nil {
+		if plain := plainSpaces(data); !bytes.Equal(plain, data) {
+			return parseTOML(plain)
+		}
 		f := fault.Fault{Cause: "this is not valid TOML: " + strings.TrimPrefix(err.Error(), "toml: ")}
 		var decodeErr *toml.DecodeError
 		if errors.As(err, &decodeErr) {
-			line, _ := decodeErr.Position()
+			line, column := decodeErr.Position()
+			// The library takes the first byte of a character for the whole.
+			if lines := bytes.Split(data, []byte{'\n'}); line >= 1 && line <= len(lines) && column >= 1 && column <= len(lines[line-1]) {
+				text := lines[line-1][column-1:]
+				r, _ := utf8.DecodeRune(text)
+				f.Cause = strings.Replace(f.Cause, fmt.Sprintf("%#U", text[0]), fmt.Sprintf("%#U", r), 1)
+			}
 			f.Place = fmt.Sprintf("line %d", line)
 			f.Remedy = syntaxRemedy(bytes.Split(data, []byte{'\n'}), line)
 		}
 		return nil, f
 	}
 	return convert(document, "", 0, 0, keyLines(data))
+}
+
+// tomlText matches a string or a comment, or else one of the spaces that come with pasted text.
+var tomlText = regexp.MustCompile(`(?s)""".*?"""|'''.*?'''|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*|[\p{Zs}\x{200b}\x{feff}]`)
+
+// plainSpaces turns no-break spaces and the like into plain ones, outside strings.
+func plainSpaces(data []byte) []byte {
+	return tomlText.ReplaceAllFunc(data, func(match []byte) []byte {
+		if match[0] < utf8.RuneSelf {
+			return match
+		}
+		return []byte{' '}
+	})
 }
 
 func syntaxRemedy(lines [][]byte, line int) string {

@@ -27,6 +27,7 @@ const (
 type dbfTable struct {
 	*table.Table
 	records int
+	notes   []Note
 }
 
 type dbfField struct {
@@ -77,8 +78,7 @@ func parseDBF(ctx context.Context, file string, data []byte, cpg string) (*dbfTa
 		return nil, err
 	}
 	t.NameLimit = dbfNameLength
-	t.Notes = append(t.Notes, text.notes(file)...)
-	return &dbfTable{t, records}, nil
+	return &dbfTable{t, records, text.notes(file)}, nil
 }
 
 func dbfFields(header []byte, recordSize int) (fields []dbfField, ok bool) {

@@ -32,6 +32,7 @@ type Note struct {
 	Kind     NoteKind
 	Features []int  // the features concerned, as indices into the layer; may be empty
 	Text     string // a whole message that names the file and the first few features
+	Setting  string // the file's setting that would settle a doubt, as in `crs = "EPSG:..."`; may be empty
 }
 
 // NoteKind says what a Note is about.
@@ -39,16 +40,19 @@ type NoteKind string
 
 // The kinds of Note. One call returns at most one note of a kind.
 const (
-	AssumedCRS     NoteKind = "assumed_crs"
-	AssumedHeights NoteKind = "assumed_heights"
-	Mended         NoteKind = "mended"
-	Overlapping    NoteKind = "overlapping"
-	Snapped        NoteKind = "snapped"
-	Isolated       NoteKind = "isolated"
-	UnusedRoads    NoteKind = "unused_roads"
-	SmallerThanDEM NoteKind = "smaller_than_cell"
-	PartlyOffDEM   NoteKind = "partly_without_terrain"
-	OffDEM         NoteKind = "without_terrain"
+	AssumedCRS      NoteKind = "assumed_crs"
+	UnknownCRS      NoteKind = "unknown_crs"
+	AssumedHeights  NoteKind = "assumed_heights"
+	AssumedEncoding NoteKind = "assumed_encoding"
+	UnreadSidecar   NoteKind = "unread_sidecar"
+	Mended          NoteKind = "mended"
+	Overlapping     NoteKind = "overlapping"
+	Snapped         NoteKind = "snapped"
+	Isolated        NoteKind = "isolated"
+	UnusedRoads     NoteKind = "unused_roads"
+	SmallerThanDEM  NoteKind = "smaller_than_cell"
+	PartlyOffDEM    NoteKind = "partly_without_terrain"
+	OffDEM          NoteKind = "without_terrain"
 )
 
 // A Selection is some of a layer's polygons. Results are indexed like Features.
@@ -119,7 +123,7 @@ func (f *finding) appendTo(notes []Note, kind NoteKind, file, heading string) []
 		list += fmt.Sprintf(" and %d more", more)
 	}
 	slices.Sort(f.features)
-	return append(notes, Note{kind, slices.Compact(f.features), fmt.Sprintf("%s: %s (%d): %s", file, heading, f.count, list)})
+	return append(notes, Note{Kind: kind, Features: slices.Compact(f.features), Text: fmt.Sprintf("%s: %s (%d): %s", file, heading, f.count, list)})
 }
 
 func featureName(index int) string { return fmt.Sprintf("feature %d", index+1) }

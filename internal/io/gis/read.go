@@ -21,6 +21,8 @@ import (
 type ReadOptions struct {
 	Layer string // which layer of a GeoPackage or zip; needed if it has several
 	CRS   string // "EPSG:3763" or WKT; overrides what the file says
+
+	Encoding string // of a shapefile's text; overrides what the file says
 }
 
 // maxFileBytes is the limit of the shapefile format, applied to every file that is read whole.
@@ -46,9 +48,9 @@ func Read(ctx context.Context, path string, opts ReadOptions) (*Layer, error) {
 	var err error
 	switch extension(path) {
 	case ".shp":
-		src, err = readShapefile(ctx, path)
+		src, err = readShapefile(ctx, path, opts.Encoding)
 	case ".zip", ".shz":
-		src, err = readZip(ctx, path, opts.Layer)
+		src, err = readZip(ctx, path, opts)
 	case ".geojson", ".json":
 		src, err = readGeoJSON(ctx, path)
 	case ".gpkg":
@@ -112,13 +114,21 @@ func chooseLayer(file string, names []string, wanted string) (int, error) {
 
 const assignCRS = "give the layer its true coordinate system, with a .prj file or in a GIS"
 
+const crsSetting = `crs = "EPSG:..."`
+
+func givenCRS(file, text string) (*crs.System, error) {
+	system, err := crs.Parse(text)
+	if err != nil {
+		return nil, fault.Fault{File: file, Cause: err.Error(), Remedy: `give a code such as "EPSG:3763", or WKT`}
+	}
+	return system, nil
+}
+
 func (s *source) settleCRS(override string) error {
 	var err error
 	if override != "" {
-		if s.CRS, err = crs.Parse(override); err != nil {
-			return fault.Fault{File: s.File, Cause: err.Error(), Remedy: `give a code such as "EPSG:3763", or WKT`}
-		}
-		return nil
+		s.CRS, err = givenCRS(s.File, override)
+		return err
 	}
 	why := "it states no coordinate system"
 	if strings.TrimSpace(s.system) != "" {
@@ -128,16 +138,16 @@ func (s *source) settleCRS(override string) error {
 		why, s.lonLat = err.Error(), false
 	}
 	inRange, small := looksLikeDegrees(s.Geometries)
-	assumed := "metres"
+	kind, assumed := UnknownCRS, "metres"
 	s.CRS = crs.Unknown()
 	if inRange && (small || s.lonLat) {
-		s.CRS, assumed = crs.LonLat(), "longitude and latitude on WGS 84"
+		s.CRS, kind, assumed = crs.LonLat(), AssumedCRS, "longitude and latitude on WGS 84"
 		if s.lonLat {
 			return nil
 		}
 	}
 	s.Notes = append(s.Notes, Note{
-		Kind: AssumedCRS,
+		Kind: kind, Setting: crsSetting,
 		Text: fmt.Sprintf("%s: %s, so its coordinates were taken for %s; if they are not, %s", s.File, why, assumed, assignCRS),
 	})
 	return nil

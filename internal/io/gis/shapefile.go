@@ -3,6 +3,7 @@ package gis
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/io/table"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
 
@@ -23,6 +25,7 @@ import (
 type shapefile struct {
 	name, dbfName           string // for messages
 	shp, shx, dbf, prj, cpg []byte
+	encoding                string // the user's word, which overrides the file's
 }
 
 // load fills in f from the files that share the stem of names[main], whatever their letter case.
@@ -49,7 +52,7 @@ func (f *shapefile) load(names []string, main int, read func(i int) ([]byte, err
 	return nil
 }
 
-func readShapefile(ctx context.Context, file string) (*source, error) {
+func readShapefile(ctx context.Context, file, encoding string) (*source, error) {
 	if _, err := os.Stat(file); err != nil {
 		return nil, fileFault(file, err)
 	}
@@ -62,19 +65,19 @@ func readShapefile(ctx context.Context, file string) (*source, error) {
 	for _, entry := range entries {
 		names = append(names, entry.Name())
 	}
-	f := shapefile{name: file}
+	f := shapefile{name: file, encoding: encoding}
 	if err := f.load(names, 0, func(i int) ([]byte, error) { return readFile(filepath.Join(dir, names[i])) }); err != nil {
 		return nil, err
 	}
 	return f.parse(ctx)
 }
 
-func readZip(ctx context.Context, file, layer string) (*source, error) {
+func readZip(ctx context.Context, file string, opts ReadOptions) (*source, error) {
 	data, err := readFile(file)
 	if err != nil {
 		return nil, err
 	}
-	return parseZip(ctx, file, data, layer)
+	return parseZip(ctx, file, data, opts)
 }
 
 // A file in a zip may unpack to mostExpansion times the size of the zip, or to
@@ -84,7 +87,8 @@ const (
 	freeExpansion = 16 << 20
 )
 
-func parseZip(ctx context.Context, file string, data []byte, layer string) (*source, error) {
+func parseZip(ctx context.Context, file string, data []byte, opts ReadOptions) (*source, error) {
+	layer := opts.Layer
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written to disk
 		return nil, fault.Fault{File: file, Cause: "the file is not a zip archive, or is cut short"}
@@ -113,7 +117,7 @@ func parseZip(ctx context.Context, file string, data []byte, layer string) (*sou
 	if err != nil {
 		return nil, err
 	}
-	f := shapefile{name: file + "/" + names[mains[chosen]]}
+	f := shapefile{name: file + "/" + names[mains[chosen]], encoding: opts.Encoding}
 	limit := min(maxFileBytes, max(freeExpansion, mostExpansion*uint64(len(data))))
 	if err := f.load(names, mains[chosen], func(i int) ([]byte, error) { return unpack(file, archive.File[i], limit) }); err != nil {
 		return nil, err
@@ -151,13 +155,16 @@ func (f *shapefile) parse(ctx context.Context) (*source, error) {
 		return nil, fault.Fault{File: f.name, Cause: fmt.Sprintf("its attributes, %s, are missing", filepath.Base(f.dbfName)),
 			Remedy: "keep the .shp, .dbf and .prj files together"}
 	}
+	if _, err := table.CharsetNamed(f.encoding); f.encoding != "" && err != nil {
+		return nil, table.UnknownEncoding(f.name, err)
+	}
 	var geometries []orb.Geometry
 	var attributes *dbfTable
 	err := parallel.Do(ctx, 0, 2, func(_, piece int) (err error) {
 		if piece == 0 {
 			geometries, err = parseSHP(ctx, f.name, f.shp, f.shx)
 		} else {
-			attributes, err = parseDBF(ctx, f.dbfName, f.dbf, string(f.cpg))
+			attributes, err = parseDBF(ctx, f.dbfName, f.dbf, cmp.Or(f.encoding, string(f.cpg)))
 		}
 		return err
 	})
@@ -172,6 +179,6 @@ func (f *shapefile) parse(ctx context.Context) (*source, error) {
 	for row := range attributes.Len() { // leave out the deleted records
 		geometries[row] = geometries[attributes.Position(row)-1]
 	}
-	layer := Layer{File: f.name, Geometries: geometries[:attributes.Len()], Attributes: attributes.Table}
+	layer := Layer{File: f.name, Geometries: geometries[:attributes.Len()], Attributes: attributes.Table, Notes: attributes.notes}
 	return &source{Layer: layer, system: string(f.prj)}, nil
 }

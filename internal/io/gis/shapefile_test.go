@@ -168,6 +168,8 @@ func TestDBFValues(t *testing.T) {
 		{'C', 0, "ANSI 1250\r\n", "\xa3\xf3d\x9f", "Łódź"},
 		{'C', 0x57, "ISO-8859-2", "\xa3\xf3d\xbc", "Łódź"},
 		{'C', 0xc9, "", "\xeb\xe5\xf1", "лес"},
+		{'C', 0x6b, "", "\x98\x87 \x9f\xa7", "İç şğ"},
+		{'C', 0, "LDID/106", "\x9b\xe1\xa9\xa6\xaa", "δάσος"},
 		{'C', 0, "SJIS", "\x90\x99", "杉"},
 		{'C', 0, "", "007\x00junk", "007"},
 		{'N', 0, "", "   12.000000", "12"},
@@ -211,9 +213,9 @@ func TestZippedShapefiles(t *testing.T) {
 	wantThreeShapes(t, must(Read(t.Context(), path, ReadOptions{Layer: "S"}))(t))
 
 	f["maps/s.dbf"] = make([]byte, 2*freeExpansion)
-	_, err = parseZip(t.Context(), "f.zip", f.zipped(t), "s")
+	_, err = parseZip(t.Context(), "f.zip", f.zipped(t), ReadOptions{Layer: "s"})
 	wantFault(t, err, "s.dbf", "would unpack to 32 MB")
-	_, err = parseZip(t.Context(), "f.zip", files{"a.txt": nil}.zipped(t), "")
+	_, err = parseZip(t.Context(), "f.zip", files{"a.txt": nil}.zipped(t), ReadOptions{})
 	wantFault(t, err, "no shapefile")
 }
 
@@ -229,7 +231,7 @@ func TestMissingCoordinateSystem(t *testing.T) {
 	} {
 		shp, _ := buildSHP(shapeRecord(shpPolygon, 0, c.ring))
 		layer := must(files{"s.shp": shp, "s.dbf": buildDBF('C', 0, " a"), "s.prj": []byte(c.prj)}.read(t, "s.shp"))(t)
-		if text := noteOf(layer.Notes, AssumedCRS).Text; !strings.Contains(text, c.want) || layer.CRS.Geographic() != strings.Contains(text, "longitude") {
+		if text := noteOf(layer.Notes, AssumedCRS).Text + noteOf(layer.Notes, UnknownCRS).Text; !strings.Contains(text, c.want) || layer.CRS.Geographic() != strings.Contains(text, "longitude") {
 			t.Errorf("got %v and %q, want %q", layer.CRS, text, c.want)
 		}
 		if told := must(Read(t.Context(), layer.File, ReadOptions{CRS: "EPSG:3763"}))(t); told.CRS.EPSG != 3763 || told.Notes != nil {
@@ -311,6 +313,6 @@ func FuzzShapefile(f *testing.F) {
 func FuzzZip(f *testing.F) {
 	f.Add(threeShapes().zipped(f))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		measureIfRead(t, len(data), func() (*source, error) { return parseZip(t.Context(), "f.zip", data, "") })
+		measureIfRead(t, len(data), func() (*source, error) { return parseZip(t.Context(), "f.zip", data, ReadOptions{}) })
 	})
 }

@@ -34,7 +34,7 @@ func inPortugal(t *testing.T, geometries ...orb.Geometry) *Layer {
 
 func terrainOf(t *testing.T, path string, layer *Layer) ([]Terrain, []Note) {
 	t.Helper()
-	terrain, notes, err := ReadTerrain(t.Context(), path, Selection{Layer: layer}, 0)
+	terrain, notes, err := ReadTerrain(t.Context(), path, RasterOptions{}, Selection{Layer: layer})
 	return must(terrain, err)(t), notes
 }
 
@@ -68,7 +68,7 @@ func TestTerrainOfAwkwardStands(t *testing.T) {
 	if noteOf(notes, AssumedCRS).Text == "" {
 		t.Error("the assumed coordinate system is not noted")
 	}
-	_, _, err := ReadTerrain(t.Context(), path, Selection{Layer: layer, Features: []int{5}}, 0)
+	_, _, err := ReadTerrain(t.Context(), path, RasterOptions{}, Selection{Layer: layer, Features: []int{5}})
 	wantFault(t, err, "no elevation under any stand")
 }
 
@@ -115,7 +115,8 @@ func TestWorldFile(t *testing.T) {
 	terrain, _ := terrainOf(t, path, layer)
 	wantNear(t, "terrain", terrain[0].values(), []float64{470, hillsideSlope, hillsideAspect}, 1e-3)
 	must(0, os.Remove(strings.TrimSuffix(path, "tif")+"tfw"))(t)
-	_, _, err := ReadTerrain(t.Context(), path, Selection{Layer: layer}, 0)
+	_ = os.Remove(path + ".aux.xml") // some versions of GDAL repeat the place there
+	_, _, err := ReadTerrain(t.Context(), path, RasterOptions{}, Selection{Layer: layer})
 	wantFault(t, err, "dem.tif", "where on the map")
 }
 
@@ -130,7 +131,7 @@ func TestMaskedCellsAreNeverTakenForHeights(t *testing.T) {
 	layer := inPortugal(t, polygon(rect(-100, 200, 100, 300)))
 	for _, name := range []string{"alpha.tif", "inner.tif", "outer.tif"} {
 		path, mended := filepath.Join(dir, name), filepath.Join(dir, "mended-"+name)
-		_, _, err := ReadTerrain(t.Context(), path, Selection{Layer: layer}, 0)
+		_, _, err := ReadTerrain(t.Context(), path, RasterOptions{}, Selection{Layer: layer})
 		wantFault(t, err, name, "alpha band or a mask", "gdalwarp -ot Float32 -dstnodata -9999")
 		gistest.GDAL(t, "", "gdalwarp", "-ot", "Float32", "-dstnodata", "-9999", path, mended)
 		terrain, _ := terrainOf(t, mended, layer)

@@ -155,8 +155,16 @@ func (r *wkbReader) members(s *shapes, depth int) *shapes {
 	return s
 }
 
-// arcStep is the angle of the chords that stand for an arc. A circle loses 0.02% of its area.
-const arcStep = 2 * math.Pi / 180
+// chords returns how many chords stand for an arc. They stay within a centimetre of
+// it, so that neighbours who divide one arc differently still meet all along it.
+func chords(radius, sweep float64) int {
+	const widest, most, degreesPerMetre = 2 * math.Pi / 180, 2048, 1e-5
+	stray := 0.01
+	if radius < 0.5 { // no stand has such a bend in metres
+		stray *= degreesPerMetre
+	}
+	return int(min(most, max(2, math.Ceil(math.Abs(sweep)/min(widest, math.Sqrt(8*stray/radius))))))
+}
 
 // straighten replaces arcs, each through three points, with chords.
 func straighten(points []orb.Point) orb.LineString {
@@ -186,7 +194,7 @@ func arc(a, b, c orb.Point) []orb.Point {
 			sweep += math.Copysign(2*math.Pi, turn)
 		}
 	}
-	steps := max(2, int(math.Ceil(math.Abs(sweep)/arcStep)))
+	steps := chords(math.Hypot(ox, oy), sweep)
 	points := make([]orb.Point, steps-1)
 	for k := range points {
 		sin, cos := math.Sincos(sweep * float64(k+1) / float64(steps))

@@ -1,19 +1,15 @@
 package gis
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"image"
-	"iter"
 	"math"
-	"slices"
 
 	"github.com/paulmach/orb"
 
 	"github.com/pinhal/pinhal/internal/io/gis/plane"
 	"github.com/pinhal/pinhal/internal/io/gis/raster"
-	"github.com/pinhal/pinhal/internal/parallel"
 )
 
 const (
@@ -21,8 +17,6 @@ const (
 	lowestLand, highestLand = -500, 9000
 	// noDirection is the length of a mean of unit vectors below which they cancel out.
 	noDirection = 1e-6
-	// cellsAtOnce is the size above which a forest's part of a raster is read in pieces.
-	cellsAtOnce = 1 << 24
 )
 
 // A zone sums the cells under one stand.
@@ -46,73 +40,13 @@ func (z zone) terrain() Terrain {
 	return t
 }
 
-// A footprint is the cells that one stand needs: those under it and one more all round.
-type footprint struct {
-	stand int
-	rect  image.Rectangle
-}
-
-// survey sums the cells under shapes that are in cell coordinates.
-func (dem *elevationModel) survey(ctx context.Context, shapes []plane.Shape, threads int) ([]zone, error) {
-	zones := make([]zone, len(shapes))
-	var covered []footprint
-	for i := range shapes {
-		b := shapes[i].Bound()
-		centres := image.Rect(firstCentre(b.Min[0]), firstCentre(b.Min[1]), firstCentre(b.Max[0]), firstCentre(b.Max[1]))
-		zones[i].partly = !centres.In(dem.Bounds)
-		if rect := centres.Inset(-2).Intersect(dem.Bounds); !rect.Empty() {
-			covered = append(covered, footprint{i, rect})
-		}
-	}
-	for group, rect := range pieces(covered) {
-		window, err := dem.Read(ctx, rect)
-		if err != nil {
-			return nil, err
-		}
-		err = parallel.Do(ctx, threads, len(group), func(_, k int) error {
-			return dem.sum(ctx, window, &shapes[group[k].stand], group[k].rect, &zones[group[k].stand])
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return zones, nil
-}
-
-// firstCentre returns the first cell whose centre is at or after v.
-func firstCentre(v float64) int { return int(math.Ceil(v - 0.5)) }
-
-// pieces yields groups of footprints, each with a rectangle around them that is not too large to hold.
-func pieces(all []footprint) iter.Seq2[[]footprint, image.Rectangle] {
-	return func(yield func([]footprint, image.Rectangle) bool) {
-		for waiting := [][]footprint{all}; len(waiting) > 0; {
-			group := waiting[0]
-			waiting = waiting[1:]
-			var rect image.Rectangle
-			for _, f := range group {
-				rect = rect.Union(f.rect)
-			}
-			if len(group) > 1 && rect.Dx()*rect.Dy() > cellsAtOnce {
-				slices.SortFunc(group, func(a, b footprint) int {
-					if rect.Dx() > rect.Dy() {
-						return cmp.Compare(a.rect.Min.X, b.rect.Min.X)
-					}
-					return cmp.Compare(a.rect.Min.Y, b.rect.Min.Y)
-				})
-				waiting = append(waiting, group[:len(group)/2], group[len(group)/2:])
-			} else if !yield(group, rect) {
-				return
-			}
-		}
-	}
-}
-
 // sum adds to z the cells whose centres are in s, or else the one cell under its middle.
 func (dem *elevationModel) sum(ctx context.Context, w *raster.Window, s *plane.Shape, rect image.Rectangle, z *zone) error {
 	toGround, err := dem.gradientMap(orb.Point{float64(rect.Min.X+rect.Max.X) / 2, float64(rect.Min.Y+rect.Max.Y) / 2})
 	if err != nil {
 		return err
 	}
+	z.partly = !centres(s).In(dem.Bounds)
 	add := func(x, y int) {
 		elevation := dem.elevation(w, x, y)
 		if math.IsNaN(elevation) {
@@ -162,7 +96,7 @@ func (dem *elevationModel) gradientMap(cell orb.Point) (raster.Affine, error) {
 }
 
 func (dem *elevationModel) elevation(w *raster.Window, x, y int) float64 {
-	if v := w.At(x, y) * dem.Unit; v >= lowestLand && v <= highestLand {
+	if v := w.At(x, y) * dem.unit; v >= lowestLand && v <= highestLand {
 		return v
 	}
 	return math.NaN()

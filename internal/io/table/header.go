@@ -126,7 +126,7 @@ func sniff(text []byte, line int, opts Options) dialect {
 }
 
 func tryDelimiter(text []byte, line int, delimiter byte, opts Options) dialect {
-	rows := sample(text, line, delimiter)
+	rows := sample(text, line, delimiter, sampleRows)
 	header, matches := findHeader(rows, opts)
 	if header < 0 {
 		return dialect{}
@@ -142,10 +142,10 @@ func tryDelimiter(text []byte, line int, delimiter byte, opts Options) dialect {
 	return d
 }
 
-func sample(text []byte, line int, delimiter byte) []sampleRow {
+func sample(text []byte, line int, delimiter byte, most int) []sampleRow {
 	s := scanner{data: slices.Clone(text), line: line, delimiter: delimiter, ends: []uint32{0}}
 	var rows []sampleRow
-	for s.more() && len(rows) < sampleRows {
+	for s.more() && len(rows) < most {
 		s.ends = s.ends[:1]
 		position := s.line
 		n, _ := s.record()

@@ -56,6 +56,9 @@ func (t *Table) Number(row, col int) (v float64, ok bool, err error) {
 	if Missing(s) {
 		return 0, false, nil
 	}
+	if t.hasUnsaved && s == unsaved {
+		return 0, false, t.unsavedFault(row, col, 0)
+	}
 	if t.isTyped(row, col) {
 		v, ok = parse(s, point)
 	} else if v, ok, err = t.spelt(s, row, col); err != nil {

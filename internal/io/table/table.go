@@ -32,6 +32,9 @@ type Table struct {
 	// Notes tell the user what was assumed in reading the file.
 	Notes []string
 
+	// LeftOut tells the user of rows of totals and of units, which are not among the rows.
+	LeftOut []string
+
 	// NameLimit, unless 0, is the length to which the format cuts column names.
 	NameLimit int
 
@@ -41,6 +44,8 @@ type Table struct {
 	// Cell k, counted along the rows, is data[ends[k]:ends[k+1]].
 	data []byte
 	ends []uint32
+
+	hasUnsaved bool // some cells are formulas with no saved value
 
 	style style
 	once  sync.Once
@@ -91,7 +96,7 @@ func (t *Table) Fault(row, col int, cause, remedy string) fault.Fault {
 
 // Column returns the index of the named column, or -1 if there is none. Names
 // are compared by Fold. It is a fault if several columns match, unless just one
-// is spelt exactly so.
+// is spelt exactly so, or if the column has formulas with no saved value.
 func (t *Table) Column(name string) (int, error) {
 	var exact, alike []int
 	folded := Fold(name)
@@ -109,9 +114,9 @@ func (t *Table) Column(name string) (int, error) {
 	case len(alike) == 0:
 		return -1, nil
 	case len(alike) == 1:
-		return alike[0], nil
+		return alike[0], t.unsavedIn(alike[0])
 	case len(exact) == 1:
-		return exact[0], nil
+		return exact[0], t.unsavedIn(exact[0])
 	}
 	return -1, fault.Fault{
 		File: t.File, Column: name,

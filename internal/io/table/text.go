@@ -29,6 +29,7 @@ type textFile struct {
 	head   *Table
 	blocks []span
 	slots  int
+	totals int // the line of a last row of totals, or 0
 
 	delimiter byte
 	fewest    int // cells that a row must have
@@ -44,12 +45,12 @@ type span struct {
 }
 
 func openText(ctx context.Context, name string, r io.ReaderAt, size int64, head []byte, opts Options) (*textFile, error) {
-	encoding, known := encodingOf(head, opts.Encoding)
-	if !known {
-		return nil, fault.Fault{File: name, Cause: fmt.Sprintf("the encoding %q is not known", opts.Encoding), Remedy: "use a name such as utf-8, windows-1250 or iso-8859-2"}
+	charset, err := encodingOf(head, opts.Encoding)
+	if err != nil {
+		return nil, UnknownEncoding(name, err)
 	}
-	if encoding != nil {
-		data, err := convert(name, r, size, encoding)
+	if !charset.IsUTF8() {
+		data, err := convert(name, r, size, charset)
 		if err != nil {
 			return nil, err
 		}
@@ -76,6 +77,10 @@ func openText(ctx context.Context, name string, r io.ReaderAt, size int64, head 
 	f := &textFile{r: r, delimiter: d.delimiter, head: &Table{File: name, Header: header.names(), unit: "line", style: opts.style()}}
 	f.head.style.pointUnlessShown = d.delimiter == ','
 	f.head.noteTitle(d.skipped, header.position)
+	if f.head.takesUnits(d.rows) {
+		header = d.rows[1] // the data starts after it
+		d.rows = slices.Delete(d.rows, 1, 2)
+	}
 	f.learnWidths(d.rows, opts.ShortRows)
 	return f, f.divide(ctx, int64(start+header.end), size, header.nextLine)
 }
@@ -141,6 +146,8 @@ func (f *textFile) divide(ctx context.Context, offset, size int64, line int) err
 		n := len(buf)
 		if offset+int64(n) < size {
 			n = wholeRecords(buf, f.delimiter)
+		} else {
+			f.findTotals(buf, line)
 		}
 		if n == 0 {
 			if want *= 2; want > maxRowBytes {
@@ -160,7 +167,7 @@ func (f *textFile) divide(ctx context.Context, offset, size int64, line int) err
 		}
 	}
 	if !valid {
-		f.head.Notes = append(f.head.Notes, filepath.Base(f.head.File)+": the text is not UTF-8 and was read as Windows-1252")
+		f.head.Notes = append(f.head.Notes, filepath.Base(f.head.File)+": the text is not UTF-8 and was read as Windows-1252"+f.head.style.advice(`encoding = "..."`))
 	}
 	if len(f.blocks) > 1 {
 		f.head.style.shown = sync.OnceValue(func() []mark { return f.firstMarks(ctx) })
@@ -226,7 +233,7 @@ func (f *textFile) block(ctx context.Context, b span, spare *Table, faults *faul
 	}
 	data = bytes.TrimRight(data, "\x1a") // DOS marked the end of a file so
 	width := len(f.head.Header)
-	t := &Table{File: f.head.File, Header: f.head.Header, Notes: f.head.Notes, unit: "line", style: f.head.style, data: data}
+	t := &Table{File: f.head.File, Header: f.head.Header, Notes: f.head.Notes, LeftOut: f.head.LeftOut, unit: "line", style: f.head.style, data: data}
 	t.places = slices.Grow(spare.places[:0], min(b.lines, len(data)/width+1))
 	s := scanner{data: data, line: b.line, delimiter: f.delimiter}
 	s.ends = append(slices.Grow(spare.ends[:0], min(b.lines*width, len(data))+width+1), 0)
@@ -237,7 +244,7 @@ func (f *textFile) block(ctx context.Context, b span, spare *Table, faults *faul
 		line, first := s.line, len(s.ends)-1
 		if _, ok := s.record(); !ok {
 			faults.Add(f.unclosed(line))
-		} else if f.fit(&s, first, line, faults) {
+		} else if line != f.totals && f.fit(&s, first, line, faults) {
 			t.places = append(t.places, int32(line))
 			continue
 		}
@@ -292,4 +299,12 @@ func (f *textFile) misfit(line, cells int, start string) fault.Fault {
 		File: f.head.File, Place: fmt.Sprintf("line %d", line), Remedy: remedy,
 		Cause: fmt.Sprintf("the header has %d cells but the row that starts %q has %d", len(f.head.Header), Clip(start), cells),
 	}
+}
+
+// advice names the setting that would settle a doubt, if the file can have one.
+func (s style) advice(setting string) string {
+	if s.setting == "" {
+		return ""
+	}
+	return "; if that is wrong, write " + fmt.Sprintf(s.setting, setting)
 }

@@ -22,7 +22,8 @@ type workbook struct {
 	file *excelize.File
 	opts Options
 
-	merged bool // it may have merged cells
+	merged  bool     // it may have merged cells
+	unsaved formulas // of the chosen sheet
 }
 
 func readWorkbook(ctx context.Context, name string, r *io.SectionReader, opts Options) (t *Table, err error) {
@@ -41,6 +42,9 @@ func readWorkbook(ctx context.Context, name string, r *io.SectionReader, opts Op
 	sheet, err := w.chooseSheet()
 	if err != nil {
 		return nil, err
+	}
+	if w.unsaved, err = findUnsaved(r, sheet); err != nil {
+		return nil, w.damaged(err)
 	}
 	return w.read(ctx, sheet)
 }
@@ -61,7 +65,7 @@ func (w workbook) each(sheet string, visit func(sampleRow) bool) error {
 		if err != nil {
 			return w.damaged(err)
 		}
-		if row := newSampleRow(cells, position); row.filled > 0 && !visit(row) {
+		if row := newSampleRow(w.unsaved.mark(cells, position), position); row.filled > 0 && !visit(row) {
 			return nil
 		}
 	}
@@ -139,12 +143,16 @@ func (w workbook) read(ctx context.Context, sheet string) (*Table, error) {
 	for _, name := range header {
 		b.AddColumn(name)
 	}
+	head, start := &Table{File: w.name, unit: b.unit}, rows[0].position
+	if head.takesUnits(rows) {
+		start = rows[1].position
+	}
 	merged, err := w.findMerges(sheet)
 	if err != nil {
 		return nil, err
 	}
 	err = w.each(sheet, func(row sampleRow) bool {
-		if row.position > rows[0].position && !slices.Equal(row.names(), header) {
+		if row.position > start && !slices.Equal(row.names(), header) {
 			b.addSheetRow(merged.fill(row, len(header)))
 		}
 		return ctx.Err() == nil && !b.full
@@ -159,7 +167,10 @@ func (w workbook) read(ctx context.Context, sheet string) (*Table, error) {
 		return nil, err
 	}
 	t.Apply(w.opts)
+	t.hasUnsaved = len(w.unsaved) > 0
 	t.noteTitle(skipped, rows[0].position)
+	t.LeftOut = head.LeftOut
+	t.DropTotals()
 	if merged.example != "" {
 		t.Notes = append(t.Notes, fmt.Sprintf("%s: a cell that is merged over several rows, such as %s, counts in each of them", filepath.Base(w.name), merged.example))
 	}

@@ -56,7 +56,7 @@ func readASCII(ctx context.Context, file io.Reader) (*Raster, error) {
 	if len(values) != cells {
 		return nil, fmt.Errorf("the grid has %d values, where its header promises %d", len(values), cells)
 	}
-	r.cells = &asciiGrid{Window{r.Bounds, values}}
+	r.cells = &asciiGrid{Window{rect: r.Bounds, values: values}}
 	return r, nil
 }
 
@@ -101,6 +101,7 @@ func (h asciiHeader) raster() (*Raster, error) {
 		}
 	}
 	return &Raster{
+		noData: math.NaN(), scale: 1,
 		Bounds:    image.Rect(0, 0, int(h["ncols"]), int(h["nrows"])),
 		Placement: Affine{corner[0], size[0], 0, corner[1] + h["nrows"]*size[1], 0, -size[1]},
 	}, nil

@@ -25,7 +25,7 @@ type blocks struct {
 
 	compression, predictor, format int
 	sampleSize, samples            int // bytes in a value; interleaved bands
-	noData, scale, offset          float64
+	noData                         float64
 }
 
 func (b *blocks) rowSize() int { return b.size.X * b.samples * b.sampleSize }
@@ -70,7 +70,7 @@ func (b *blocks) fillBlock(ctx context.Context, w *Window, block image.Point) er
 		for x := wanted.Min.X; x < wanted.Max.X; x++ {
 			sample := values[(x-corner.X)*b.samples*b.sampleSize:][:b.sampleSize]
 			if v := b.value(unsigned(order, sample)); v != b.noData {
-				out[x-w.rect.Min.X] = float32(v*b.scale + b.offset)
+				out[x-w.rect.Min.X] = float32(v)
 			}
 		}
 	}

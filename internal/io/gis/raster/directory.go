@@ -34,6 +34,7 @@ const (
 	tagTransformation = 34264
 	tagGeoKeys        = 34735
 	tagGeoNumbers     = 34736
+	tagGeoText        = 34737
 	tagMetadata       = 42112
 	tagNoData         = 42113
 )

@@ -28,27 +28,30 @@ const (
 	formatSigned   = 2
 	formatFloat    = 3
 
-	foot       = 0.3048
-	surveyFoot = 1200.0 / 3937
+	photometricRGB     = 2 // it and all later ones are colours
+	photometricPalette = 3
 )
+
+// ErrPicture is the refusal of a raster whose cells are colours.
+var ErrPicture = errors.New("it is a picture in colours, not a grid of values")
 
 func openTIFF(file io.ReaderAt, size int64) (*Raster, error) {
 	d, err := mainDirectory(file, size)
 	if err != nil {
 		return nil, err
 	}
-	r := &Raster{Bounds: image.Rect(0, 0, d.integer(tagWidth, 0), d.integer(tagHeight, 0))}
+	r := &Raster{Bounds: image.Rect(0, 0, d.integer(tagWidth, 0), d.integer(tagHeight, 0)), noData: math.NaN(), scale: 1}
+	r.Palette = d.integer(tagPhotometric, 1) == photometricPalette
 	b := &blocks{file: d.file}
 	err = cmp.Or(b.readEncoding(d), b.readLayout(d, r.Bounds.Size()))
-	b.readValues(d, r)
 	r.readPlace(d)
+	b.readValues(d, r)
 	r.Masked, r.HasNoData = d.masked(), d.text(tagNoData) != ""
 	r.cells = b
 	return r, cmp.Or(d.err, err)
 }
 
 func (b *blocks) readEncoding(d *directory) error {
-	const photometricRGB = 2 // it and all later ones are colours
 	bits := d.integer(tagBits, 1)
 	b.sampleSize, b.format = bits/8, d.integer(tagSampleFormat, formatUnsigned)
 	b.compression, b.predictor = d.integer(tagCompression, compressionNone), d.integer(tagPredictor, predictorNone)
@@ -61,8 +64,8 @@ func (b *blocks) readEncoding(d *directory) error {
 		return fmt.Errorf("its compression, %s, is not read", cmp.Or(names[b.compression], fmt.Sprintf("number %d", b.compression)))
 	}
 	switch {
-	case d.integer(tagPhotometric, 1) >= photometricRGB:
-		return errors.New("it is a picture in colours, not a model of elevations")
+	case d.integer(tagPhotometric, 1) >= photometricRGB && d.integer(tagPhotometric, 1) != photometricPalette:
+		return ErrPicture
 	case b.format < formatUnsigned || b.format > formatFloat:
 		return errors.New("its cells are complex numbers, or of no known type")
 	case bits != 32 && bits != 64 && (b.format == formatFloat || bits != 8 && bits != 16):
@@ -112,7 +115,7 @@ func (b *blocks) readLayout(d *directory, size image.Point) error {
 
 // readValues reads what GDAL records about the meaning of the first band's values.
 func (b *blocks) readValues(d *directory, r *Raster) {
-	b.noData, b.scale = math.NaN(), 1
+	b.noData = math.NaN()
 	if v, err := parseNumber(d.text(tagNoData)); err == nil {
 		if b.noData = v; b.format == formatFloat && b.sampleSize == 4 {
 			b.noData = float64(float32(v))
@@ -121,22 +124,19 @@ func (b *blocks) readValues(d *directory, r *Raster) {
 	items := regexp.MustCompile(`sample="0" role="(\w+)"[^>]*>([^<]*)<`)
 	for _, item := range items.FindAllStringSubmatch(d.text(tagMetadata), -1) {
 		v, err := parseNumber(item[2])
-		switch role, text := item[1], strings.ToLower(item[2]); {
+		switch role := item[1]; {
 		case role == "scale" && err == nil:
-			b.scale = v
+			r.scale = v
 		case role == "offset" && err == nil:
-			b.offset = v
+			r.offset = v
 		case role == "unittype":
-			r.Unit = map[string]float64{
-				"m": 1, "metre": 1, "meter": 1, "metres": 1, "meters": 1, "cm": 0.01, "dm": 0.1,
-				"ft": foot, "foot": foot, "feet": foot, "us survey foot": surveyFoot,
-			}[text]
+			r.Unit = strings.TrimSpace(item[2])
 		}
 	}
 }
 
 func (r *Raster) readPlace(d *directory) {
-	const keyRasterType, pixelIsPoint, keyVertical, keyVerticalUnit = 1025, 2, 4096, 4099
+	const keyRasterType, pixelIsPoint = 1025, 2
 	scale, tie, matrix := d.numbers(tagPixelScale), d.numbers(tagTiePoints), d.numbers(tagTransformation)
 	switch {
 	case len(scale) >= 2 && len(tie) >= 6:
@@ -148,8 +148,20 @@ func (r *Raster) readPlace(d *directory) {
 	if keys[keyRasterType] == pixelIsPoint {
 		r.Placement = r.Placement.fromCentres()
 	}
-	r.Unit = cmp.Or(r.Unit, map[float64]float64{9001: 1, 9002: foot, 9003: surveyFoot}[keys[keyVerticalUnit]], crs.HeightUnit(int(keys[keyVertical])))
-	if system, err := keys.System(); err == nil { // the caller says what it assumes otherwise
+	var vertical bool
+	r.Height, vertical = keys.Vertical()
+	// With a vertical system, the third numbers of the scale and the tie point apply to the values.
+	if vertical && len(scale) >= 3 && len(tie) >= 6 && (scale[2] != 0 || tie[5] != 0) {
+		r.scale = cmp.Or(scale[2], 1)
+		r.offset = tie[5] - tie[2]*r.scale
+	}
+	system, err := keys.System()
+	// A system that the keys cannot express, such as Krovak's, is kept as WKT in a citation.
+	if _, wkt, cited := strings.Cut(d.text(tagGeoText), "ESRI PE String = "); cited && (system == nil || err != nil) {
+		wkt, _, _ = strings.Cut(wkt, "|")
+		system, err = crs.Parse(wkt)
+	}
+	if r.CRSErr = err; err == nil {
 		r.CRS = system
 	}
 }

@@ -1,4 +1,4 @@
-// Package raster reads elevation models from GeoTIFF files and ASCII grids.
+// Package raster reads grids of values from GeoTIFF files and ASCII grids.
 package raster
 
 import (
@@ -17,22 +17,28 @@ import (
 	"github.com/pinhal/pinhal/internal/io/gis/crs"
 )
 
-// A Raster is a grid of elevations. Cell (0, 0) spans the unit square of cell coordinates.
+// A Raster is a grid of values. Cell (0, 0) spans the unit square of cell coordinates.
 type Raster struct {
 	Bounds    image.Rectangle
 	Placement Affine      // from cell coordinates to the map's; zero if the file has none
 	CRS       *crs.System // nil if the file states none that is known
-	Unit      float64     // metres in a unit of elevation; 0 if the file does not say
+	CRSErr    error       // why one that it states is not known
+	Unit      string      // of the values, as the file names it
+	Height    float64     // metres in a unit of its vertical system; 0 if it has none
+
+	// Palette is set if the values also stand for colours, as classes often do.
+	Palette bool
 
 	// Masked is set for a GeoTIFF with an alpha band or a mask, which are not read,
 	// and HasNoData for one that declares a value for its empty cells.
 	Masked, HasNoData bool
 
-	cells cellReader
+	cells                 cellReader
+	noData, scale, offset float64 // a cell holds scale × what is stored + offset
 }
 
 type cellReader interface {
-	// fill sets the cells of w within r that have a value.
+	// fill sets the cells of w within r to what is stored there.
 	fill(ctx context.Context, w *Window, r image.Rectangle) error
 }
 
@@ -104,7 +110,10 @@ var errFormat = errors.New("the file is neither a GeoTIFF nor an ASCII grid")
 // A Window holds a rectangle of cells.
 type Window struct {
 	rect   image.Rectangle
-	values []float32
+	values []float32 // as stored
+
+	noData        float32
+	scale, offset float64
 }
 
 // MostCells is the size of the largest Window: a gigabyte.
@@ -116,7 +125,7 @@ func (r *Raster) Read(ctx context.Context, rect image.Rectangle) (*Window, error
 	if rect.Dx()*rect.Dy() > MostCells {
 		return nil, fmt.Errorf("one stand spans %d by %d cells, past the limit of %d million", rect.Dx(), rect.Dy(), MostCells/1_000_000)
 	}
-	w := &Window{rect, make([]float32, rect.Dx()*rect.Dy())}
+	w := &Window{rect, make([]float32, rect.Dx()*rect.Dy()), float32(r.noData), r.scale, r.offset}
 	if rect.Empty() {
 		return w, nil
 	}
@@ -131,7 +140,10 @@ func (w *Window) At(x, y int) float64 {
 	if !image.Pt(x, y).In(w.rect) {
 		return math.NaN()
 	}
-	return float64(w.row(y)[x-w.rect.Min.X])
+	if v := w.row(y)[x-w.rect.Min.X]; v != w.noData {
+		return float64(v)*w.scale + w.offset
+	}
+	return math.NaN()
 }
 
 func (w *Window) row(y int) []float32 {
