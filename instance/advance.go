@@ -1,6 +1,10 @@
 package instance
 
-import "context"
+import (
+	"context"
+
+	"github.com/pinhal/pinhal/internal/kernel/vec"
+)
 
 // EndAges returns the age at the end of each period of a stand that starts at
 // the given age and has these operations.
@@ -38,9 +42,10 @@ type Salvage struct {
 // splits none. Simulating on from them gives the plan's remaining periods again.
 //
 // The stands marked in burnt, which may be nil, burn at the end of the last of
-// those periods, after its operations, and start again from age 0. All that stood
-// is sold at the salvage price and they are replanted, but for reserves, which
-// yield and cost nothing.
+// those periods, after its operations, and start again from age 0. All that stood,
+// or under Losses its SalvageShare, is sold at the salvage price and they are
+// replanted, but for reserves, which yield and cost nothing. Under Losses the other
+// stands are known not to have burnt, and earn with no allowance for fire.
 func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods int, burnt []bool, threads int) ([]AdvancedStand, error) {
 	var c checker
 	if !c.forest(f) || !c.catalogue(s, f) || c.Total > 0 {
@@ -61,7 +66,7 @@ func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods i
 			c.fail("use a plan with one prescription a stand", "the plan splits it")
 		}
 	}
-	sch, err := s.schedule(ctx, &c, f, plan)
+	sch, err := s.census(f).schedule(ctx, &c, plan)
 	if err != nil {
 		return nil, err
 	}
@@ -71,6 +76,9 @@ func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods i
 	}
 	err = sch.follow(ctx, periods, threads, func(b *batch, assignments []int32, end state) error {
 		members := b.stands[:len(assignments)]
+		if b.losses {
+			b.withoutFire()
+		}
 		for t := range b.steps {
 			b.cashFlow(b.result, &b.steps[t])
 			for l, i := range members {
@@ -99,10 +107,8 @@ func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods i
 
 // salvage clears and replants the burnt stands among a batch's members.
 func (b *batch) salvage(stands []AdvancedStand, members []int32, st state, burnt []bool) {
-	if b.Yield != nil {
-		b.tabledVolume(b.result, stock{point: st.point})
-	} else {
-		b.grownVolume(b.result, st.point)
+	if b.measure(b.result, stock{point: st.point}); b.losses {
+		vec.Scale(b.result, b.SalvageShare, b.result)
 	}
 	for l, i := range members {
 		if !burnt[i] {

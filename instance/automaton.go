@@ -56,8 +56,8 @@ func (a *automaton) build(sorted [][]Operation, t int, inside, outside int32) in
 }
 
 func (a *automaton) next(state int32, op Operation) int32 {
-	if state == rejected {
-		return rejected
+	if state == rejected || state == burnt {
+		return state
 	}
 	return a.states.items[state][op]
 }

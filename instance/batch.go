@@ -45,6 +45,9 @@ type batch struct {
 	resistance, unburnt lanes // by span
 	volume              lanes // by stock
 
+	toll    toll // under losses
+	laidOut []Policy
+
 	ones, spare, result, total []float64
 	byCurve                    []float64
 
@@ -70,7 +73,7 @@ func (l lanes) at(k int32) []float64 { return l.all[int(k)*l.n:][:l.n] }
 // size returns the numbers that a batch needs for each stand.
 func (p *program) size() int {
 	const perStand, perTrack = 14, 6
-	return perStand + perTrack*len(p.tracks) + (1+len(p.risks))*len(p.points) + p.shrubFactors() + 2*len(p.spans) + len(p.volumes)
+	return perStand + perTrack*len(p.tracks) + (1+len(p.risks))*len(p.points) + p.shrubFactors() + 2*len(p.spans) + len(p.volumes) + p.tollSize()
 }
 
 // width returns the number of stands to run at a time.
@@ -94,13 +97,23 @@ func (b *batch) run(p *program, f *Forest, stands []int32) {
 		b.stockTracks()
 	}
 	for k, s := range b.volumes {
-		if b.Yield != nil {
-			b.tabledVolume(b.volume.at(int32(k)), s)
-		} else {
-			b.grownVolume(b.volume.at(int32(k)), s.point)
+		b.measure(b.volume.at(int32(k)), s)
+	}
+	if b.losses {
+		for k, p := range b.points {
+			b.measure(b.toll.standing.at(int32(k)), stock{point: p})
 		}
 	}
 	b.burn()
+}
+
+// measure sets v to a stock's volume.
+func (b *batch) measure(v []float64, s stock) {
+	if b.Yield != nil {
+		b.tabledVolume(v, s)
+	} else {
+		b.grownVolume(v, s.point)
+	}
 }
 
 // lay shares out the batch's memory.
@@ -121,6 +134,9 @@ func (b *batch) lay() {
 	b.riskBase, b.pointOdds, b.shrubOdds = b.take(models), b.take(models*len(b.points)), b.take(b.shrubFactors())
 	b.resistance, b.unburnt, b.volume = b.take(len(b.spans)), b.take(len(b.spans)), b.take(len(b.volumes))
 	fill(b.ones, 1)
+	if b.losses {
+		b.layToll()
+	}
 }
 
 func (b *batch) take(count int) lanes {
@@ -158,7 +174,7 @@ func (b *batch) setColumn(k int, values []float64, o int) error {
 func (b *batch) overflow(lane, o int, v float64) error {
 	return fault.Fault{
 		Place:  b.forest.standName(int(b.stands[lane])),
-		Cause:  fmt.Sprintf("its simulated %s is %s", new(Simulator).Layout().Outputs[o].Name, number(v)),
+		Cause:  fmt.Sprintf("its simulated %s is %s", (&Simulator{Losses: true}).Layout().Outputs[o].Name, number(v)),
 		Remedy: "check its site index, trees and basal area, the growth coefficients and the discount rate",
 	}
 }

@@ -17,7 +17,7 @@ func strip(cuts [4]int) (*Problem, Plan) {
 		values := make([]float64, 4)
 		values[cuts[i]] = 1
 		table.Start, table.Names, table.Values = append(table.Start, i+1), append(table.Names, "p"), append(table.Values, values...)
-		plan = append(plan, Assignment{i, "p", 1})
+		plan = append(plan, Assignment{Stand: i, Prescription: "p", Share: 1})
 	}
 	return &Problem{Forest: f, Catalogue: table}, plan
 }

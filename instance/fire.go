@@ -1,6 +1,7 @@
 package instance
 
 import (
+	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/internal/kernel/vec"
@@ -48,6 +49,9 @@ func (b *batch) burn() {
 	for k, p := range b.points {
 		b.treeRisks(int32(k), p)
 	}
+	if b.burnProbability != nil {
+		b.calibrate()
+	}
 	vec.Exp(b.pointOdds.all)
 	for k := int32(0); int(k) < len(b.points) && !shrubsKill; k++ {
 		loss := b.pointOdds.at(3*k + 1) // Pmort · Pdead takes the place of Pmort's odds
@@ -59,13 +63,41 @@ func (b *batch) burn() {
 		copy(resistance, b.ones)
 		copy(unburnt, b.ones)
 		for year := range s.years {
-			point, shrub := 3*(s.first+year), s.shrub.older(int(year)+1)
-			loss := b.pointOdds.at(point + 1)
-			if shrubsKill {
-				loss = b.lossAmongShrubs(point, shrub)
+			if b.losses {
+				copy(b.toll.before, resistance)
 			}
-			vec.Survive(resistance, unburnt, b.pointOdds.at(point), b.shrubFactor(0, shrub), loss)
+			trees, shrubs, fatal := b.risk(s, year)
+			if vec.Survive(resistance, unburnt, trees, shrubs, fatal); b.losses {
+				b.kill(int32(k), year)
+			}
 		}
+	}
+}
+
+// risk returns the two factors of the odds against a fire in a year of a span, and
+// Pmort · Pdead. They hold until the next call.
+func (b *batch) risk(s span, year int32) (trees, shrubs, fatal []float64) {
+	point, shrub := 3*(s.first+year), s.shrub.older(int(year)+1)
+	if fatal = b.pointOdds.at(point + 1); b.shrubModels() > 1 {
+		fatal = b.lossAmongShrubs(point, shrub)
+	}
+	return b.pointOdds.at(point), b.shrubFactor(0, shrub), fatal
+}
+
+// calibrate shifts the logarithm of the odds against a fire at every point, so that
+// each stand's first year has its burn probability.
+func (b *batch) calibrate() {
+	const certain = 300 // log odds that round to a chance of 0 or 1, and leave no subnormal numbers
+	shift, first := b.spare, b.pointOdds.at(3*b.firstYear)
+	for l, i := range b.stands {
+		shift[l] = 0
+		if p := b.burnProbability[i]; !math.IsNaN(p) {
+			shrubs := b.Shrubs.Max * (1 - math.Exp(-b.Shrubs.Rate*(b.stand(l).ShrubAge+1)))
+			shift[l] = min(max(math.Log((1-p)/p), -certain), certain) - first[l] + b.risks[0].shrubs*shrubs
+		}
+	}
+	for k := range int32(len(b.points)) {
+		vec.AddScaled(b.pointOdds.at(3*k), b.pointOdds.at(3*k), 1, shift)
 	}
 }
 

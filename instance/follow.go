@@ -98,7 +98,11 @@ func (t *Table) explainAbsence(c *checker, a Assignment) {
 }
 
 func (s *Simulator) values(ctx context.Context, c *checker, p *Problem, plan Plan, threads int) ([]float64, error) {
-	sch, err := s.schedule(ctx, c, p.Forest, plan)
+	plan, err := p.complete(ctx, plan, threads)
+	if err != nil {
+		return nil, err
+	}
+	sch, err := s.census(p.Forest).schedule(ctx, c, plan)
 	if err != nil {
 		return nil, err
 	}
@@ -107,8 +111,8 @@ func (s *Simulator) values(ctx context.Context, c *checker, p *Problem, plan Pla
 
 // A course is one prescription for one class of stand.
 type course struct {
-	class int32
-	name  string
+	class           int32
+	name, afterFire string
 }
 
 // A schedule is a plan whose prescriptions are known to be allowed, by course.
@@ -116,13 +120,13 @@ type schedule struct {
 	*census
 	plan     Plan
 	courses  []course
-	ops      [][]Operation // by course
+	ops      [][]Operation // by course, with those after a fire at the end
 	byCourse grouped       // indices into plan
 }
 
 // schedule adds the faults of the plan's prescriptions to c's, and returns them all.
-func (s *Simulator) schedule(ctx context.Context, c *checker, f *Forest, plan Plan) (*schedule, error) {
-	sch := &schedule{census: s.census(f), plan: plan}
+func (s *census) schedule(ctx context.Context, c *checker, plan Plan) (*schedule, error) {
+	sch := &schedule{census: s, plan: plan}
 	var courses interned[course]
 	var refusals []fault.Fault
 	courseOf := make([]int32, len(plan))
@@ -131,40 +135,50 @@ func (s *Simulator) schedule(ctx context.Context, c *checker, f *Forest, plan Pl
 			return nil, ctx.Err()
 		}
 		class := sch.classOf[a.Stand]
-		k := courses.add(course{class, a.Prescription})
+		k := courses.add(course{class, a.Prescription, a.AfterFire})
 		if int(k) == len(sch.ops) {
-			ops, problem := sch.classes[class].admit(a.Prescription)
+			ops, problem := sch.classes[class].admit(a)
 			sch.ops, refusals = append(sch.ops, ops), append(refusals, problem)
 		}
 		if courseOf[j] = k; sch.ops[k] == nil {
-			c.Add(placed(refusals[k], f.standName(a.Stand)))
+			c.Add(placed(refusals[k], s.forest.standName(a.Stand)))
 		}
 	}
 	sch.courses, sch.byCourse = courses.items, groupBy(courseOf, len(courses.items))
 	return sch, c.Err()
 }
 
-// admit returns a prescription's operations, or nil and why the class may not have it.
-func (c class) admit(name string) ([]Operation, fault.Fault) {
-	ops, problem := parseFor(name, c.horizon.Periods)
+// admit returns an assignment's operations, or nil and why the class may not have it.
+func (c class) admit(a Assignment) ([]Operation, fault.Fault) {
+	ops, problem := parseFor(a.Prescription, c.horizon.Periods)
 	if ops == nil {
 		return nil, problem
 	}
-	if refusal := c.refusal(ops); refusal != "" {
-		return nil, fault.Fault{Cause: fmt.Sprintf("it cannot have prescription %q: %s", name, refusal)}
+	ops, refusal := c.admitPolicy(ops, a.AfterFire)
+	if refusal != "" {
+		return nil, fault.Fault{Cause: fmt.Sprintf("it cannot have prescription %q: %s", a.Prescription, refusal)}
 	}
 	return ops, fault.Fault{}
 }
 
-// follow simulates the first periods of each assignment. It calls use with each
-// batch, its lanes' indices into the plan, and the state that they end in.
-func (s *schedule) follow(ctx context.Context, periods, threads int, use func(b *batch, assignments []int32, end state) error) error {
+func (c class) admitPolicy(ops []Operation, afterFire string) (all []Operation, refusal string) {
+	if refusal = c.refusal(ops); refusal != "" || !c.losses {
+		return ops, refusal
+	}
+	return c.admitAfterFire(ops, afterFire)
+}
+
+const allOperations = math.MaxInt
+
+// follow simulates each assignment's first operations, or with allOperations its whole policy.
+// It calls use with each batch, its lanes' indices into the plan, and the state that they end in.
+func (s *schedule) follow(ctx context.Context, operations, threads int, use func(b *batch, assignments []int32, end state) error) error {
 	pieces := s.byCourse.pieces(func(int) int { return standsPerPiece })
 	batches := make([]batch, min(parallel.Threads(threads), len(pieces)))
 	compilers := make([]compiler, len(batches))
 	return parallel.Do(ctx, threads, len(pieces), func(worker, k int) error {
 		course, b := pieces[k].group, &batches[worker]
-		program, end := compilers[worker].path(s.classes[s.courses[course].class], s.ops[course][:periods])
+		program, end := compilers[worker].path(s.classes[s.courses[course].class], s.ops[course][:min(operations, len(s.ops[course]))])
 		var stands [maxLanes]int32
 		for assignments := range slices.Chunk(pieces[k].members, program.width()) {
 			for l, j := range assignments {
@@ -189,7 +203,10 @@ func (s *schedule) values(ctx context.Context, layout Layout, threads int) ([]fl
 		}
 	}
 	values := make([]float64, len(s.plan)*width)
-	err := s.follow(ctx, layout.Periods, threads, func(b *batch, assignments []int32, _ state) error {
+	err := s.follow(ctx, allOperations, threads, func(b *batch, assignments []int32, _ state) error {
+		if b.losses {
+			return b.expect(assignments, values, layout)
+		}
 		b.startRows(len(assignments), width)
 		for o, out := range layout.Outputs {
 			for t := range layout.Size(o) {

@@ -7,7 +7,7 @@ type Graphs struct {
 
 	// Outputs are the indices, in the simulator's Layout, of what each arc
 	// carries. A path's value for an output without periods is the sum over its
-	// arcs.
+	// arcs. Under fire losses the values are for a hectare that is alive at the arc's start.
 	Outputs []int
 
 	// Arc a of stand i carries output Outputs[k], per hectare, in
@@ -19,10 +19,14 @@ type Graphs struct {
 
 // A Shape is a graph that stands with the same options share. Every path from
 // node 0 to node Nodes-1 has one arc a period and is a prescription, and every
-// arc lies on such a path.
+// arc lies on such a path, or on one from a node in Replanted.
 type Shape struct {
 	Nodes int
 	Arcs  []Arc // sorted by From, with From < To, and so by Period
+
+	// Replanted is nil without fire losses. With them an arc has two successors: To,
+	// with the chance that its Resistance gives, and otherwise Replanted[Period].
+	Replanted []int32
 }
 
 // An Arc is a period in the life of a stand.

@@ -5,6 +5,9 @@ import "github.com/pinhal/pinhal/internal/kernel/vec"
 // output returns a step's part of output o for each lane. The slice holds until
 // the next call.
 func (b *batch) output(s *step, o int) []float64 {
+	if b.losses {
+		return b.expected(s, o)
+	}
 	v := b.result
 	switch o {
 	case outNPV:
@@ -56,6 +59,11 @@ func (b *batch) last(s *step) bool { return int(s.period) == b.horizon.Periods-1
 
 // cashFlow is what a step earns less what it costs, discounted.
 func (b *batch) cashFlow(v []float64, s *step) {
+	if b.losses {
+		clear(v)
+		b.addCashFlow(v, s)
+		return
+	}
 	h, t := &b.horizon, int(s.period)
 	main, extra := b.discount[h.OperationYear(t)-h.StartYear], b.discount[h.ExtraClearingYear(t)-h.StartYear]
 	b.income(v, s)

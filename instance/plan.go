@@ -9,6 +9,11 @@ type Assignment struct {
 	Stand        int // index into Forest.Stands
 	Prescription string
 	Share        float64 // 1 in an integer plan
+
+	// Under fire losses, Prescription holds while no fire comes. AfterFire then has, for
+	// each period but the last, the later periods' operations after the latest fire fell
+	// in it, as in "C-TC-TC/NI-TCC/NI". For a part that is empty, see Problem.Complete.
+	AfterFire string
 }
 
 // Tolerance is how far a row may miss a limit and still hold, relative to the

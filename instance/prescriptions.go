@@ -11,6 +11,8 @@ const listedArcs = 1 << 17
 // Prescriptions calls yield for every prescription, stand by stand, with its
 // outputs per hectare in the catalogue's Layout. It stops at the first error.
 // Yield must neither keep nor change values.
+//
+// Under fire losses, each has the operations after a fire that Complete gives it.
 func (p *Problem) Prescriptions(ctx context.Context, yield func(stand int, name string, values []float64) error) error {
 	if err := p.validate(false); err != nil {
 		return err
@@ -23,22 +25,18 @@ func (s *Simulator) list(ctx context.Context, p *Problem, yield func(int, string
 	if err != nil {
 		return err
 	}
+	if s.Losses {
+		return a.listPolicies(ctx, p, yield)
+	}
 	w := newWalker(s.Layout(), yield)
-	for lo, hi := 0, 0; lo < len(a.classOf); lo = hi {
-		for arcs := 0; hi < len(a.classOf) && arcs < listedArcs; hi++ {
-			arcs += len(a.shapes[a.classOf[hi]].Arcs)
-		}
-		g, err := a.simulate(ctx, lo, hi, w.outputs, 1)
-		if err != nil {
-			return err
-		}
+	return a.inParts(ctx, w.outputs, 1, func(lo int, g *Graphs) error {
 		for i, k := range g.ShapeOf {
-			if err := w.list(ctx, lo+i, g.Shapes[k], g.Values[g.FirstArc[i]*simulatedOutputs:]); err != nil {
+			if err := w.list(ctx, lo+i, g.Shapes[k], g.Values[g.FirstArc[i]*len(w.outputs):]); err != nil {
 				return err
 			}
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // CountPrescriptions returns the number of prescriptions of all stands together,
@@ -139,7 +137,7 @@ func (w *walker) walk(ctx context.Context, node int32, t int) error {
 func (w *walker) sum() {
 	clear(w.values)
 	for t, a := range w.path {
-		for o, v := range w.arcValues[a*simulatedOutputs:][:simulatedOutputs] {
+		for o, v := range w.arcValues[a*len(w.outputs):][:len(w.outputs)] {
 			if w.layout.Outputs[o].PerPeriod {
 				w.values[w.offsets[o]+t] = v
 			} else {

@@ -13,6 +13,8 @@ type program struct {
 
 	// The shrubs reach each age up to these, after a clearing and before any.
 	clearedYears, unclearedYears int32
+
+	firstYear int32 // the point after a year with no operation, if there are burn probabilities
 }
 
 // A track is a course of growth: a start, and the thinnings since.
@@ -121,17 +123,33 @@ func (c *compiler) finish() *program {
 	return &p
 }
 
-// path compiles the first periods of one prescription. The program holds until
-// c is next used.
+// path compiles the first periods of one prescription, and returns the state after
+// them. Operations past the last period are those after a fire in each period in
+// turn. The program holds until c is next used.
 func (c *compiler) path(class class, ops []Operation) (*program, state) {
 	c.reset(class)
-	st := c.start()
+	n := min(len(ops), c.horizon.Periods)
+	end := c.branch(c.start(), 0, ops[:n])
+	for t, later := 1, ops[n:]; len(later) > 0; t++ {
+		c.branch(c.replanted(), t, later[:n-t])
+		later = later[n-t:]
+	}
+	return c.finish(), end
+}
+
+// branch adds the steps that carry st on from period first, and returns the state after them.
+func (c *compiler) branch(st state, first int, ops []Operation) state {
 	for t, op := range ops {
 		var s step
-		s, st = c.period(st, t, op)
+		s, st = c.period(st, first+t, op)
 		c.steps = append(c.steps, s)
 	}
-	return c.finish(), st
+	return st
+}
+
+// replanted returns the state in which a stand enters the period after a fire.
+func (c *compiler) replanted() state {
+	return state{point: point{track: c.tracks.add(track{event: planting})}}
 }
 
 // start returns the state in which the plan finds the stand.
@@ -144,6 +162,9 @@ func (c *compiler) start() state {
 	}
 	if c.Yield != nil {
 		now = c.tracks.add(track{inventory, now, c.age})
+	}
+	if c.burnProbability != nil {
+		c.firstYear = c.run(run{point{now, c.age}, 1}).first
 	}
 	return state{point{now, c.age}, uncleared}
 }

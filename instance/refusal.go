@@ -37,14 +37,14 @@ func (s *Simulator) refuser(_ context.Context, f *Forest) func(Assignment) strin
 	census := s.census(f)
 	reasons := map[course]string{}
 	return func(a Assignment) string {
-		k := course{census.classOf[a.Stand], a.Prescription}
+		k := course{census.classOf[a.Stand], a.Prescription, a.AfterFire}
 		why, known := reasons[k]
 		if !known {
 			class := census.classes[k.class]
 			if ops, problem := parseFor(k.name, class.horizon.Periods); ops == nil {
 				why = problem.Error()
 			} else {
-				why = class.refusal(ops)
+				_, why = class.admitPolicy(ops, k.afterFire)
 			}
 			reasons[k] = why
 		}

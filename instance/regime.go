@@ -14,6 +14,11 @@ type regime struct {
 	listings map[string]listing
 	risks    [3]risk // occurrence, mortality, dead
 
+	losses          bool
+	rulesAfterFire  Rules
+	burnProbability []float64 // by stand, or nil
+	offsets         []int     // of the outputs in the Layout
+
 	equations bool      // the growth equations are used, for everything or for fire terms
 	discount  []float64 // by year from the start
 
@@ -48,7 +53,7 @@ func (s *Simulator) census(f *Forest) *census {
 	for i := range f.Stands {
 		st := &f.Stands[i]
 		if regimes[st.Stratum] == nil {
-			regimes[st.Stratum] = newRegime(&s.Strata[st.Stratum], s.Horizon, f, oldest[st.Stratum], discount)
+			regimes[st.Stratum] = newRegime(s, &s.Strata[st.Stratum], f, oldest[st.Stratum], discount)
 		}
 		r := regimes[st.Stratum]
 		measured := r.equations && st.Trees > 0 && st.BasalArea > 0 && r.measurable(st.Age)
@@ -73,11 +78,14 @@ func (s *Simulator) sharedLocks(f *Forest) map[int]*standLocks {
 	return byStand
 }
 
-func newRegime(s *Stratum, h Horizon, f *Forest, oldest int, discount []float64) *regime {
+func newRegime(sim *Simulator, s *Stratum, f *Forest, oldest int, discount []float64) *regime {
+	h := sim.Horizon
 	r := &regime{
 		Stratum: s, horizon: h, listings: s.Rules.listings(h), discount: discount,
 		equations: s.Yield == nil || len(s.BorrowedTerms()) > 0,
+		losses:    sim.Losses, burnProbability: sim.BurnProbability, offsets: sim.Layout().offsets(),
 	}
+	r.rulesAfterFire = s.Rules.afterFire(r.listings)
 	r.shrubsToCome = tabulate(h.Periods*h.Years, func(years float64) float64 { return math.Exp(-s.Shrubs.Rate * years) })
 	for m, l := range s.Fire.models() {
 		r.risks[m] = newRisk(l, f)

@@ -22,6 +22,10 @@ type node struct {
 	position int32
 }
 
+// burnt is the position of a node after a fire, in a class whose list or locks then
+// hold differently. In other classes such nodes are shared with the path with no fire.
+const burnt = rejected - 1
+
 // graph returns the class's shape, and a program with a step for each arc.
 func (c class) graph(ctx context.Context) (*Shape, *program, error) {
 	var compiler compiler
@@ -29,10 +33,15 @@ func (c class) graph(ctx context.Context) (*Shape, *program, error) {
 	limits := c.automaton()
 	var arcs []Arc
 	var steps []step
+	var replanted []int32
+	afterFire := int32(unrestricted)
+	if c.locks != nil || c.listed() {
+		afterFire = burnt
+	}
 	layer, first := []node{{compiler.start(), limits.start}}, int32(0)
 	for t := range c.horizon.Periods {
 		var next interned[node]
-		after := first + int32(len(layer))
+		after, stuck := first+int32(len(layer)), true
 		for k, from := range layer {
 			if len(arcs) > maxStandArcs || len(compiler.points) > maxStandYears {
 				return nil, nil, errStandGraph
@@ -40,12 +49,17 @@ func (c class) graph(ctx context.Context) (*Shape, *program, error) {
 			if k%standsPerPiece == 0 && ctx.Err() != nil {
 				return nil, nil, ctx.Err()
 			}
-			open := c.open(t, int(from.age)+c.horizon.operationOffset())
+			age := int(from.age) + c.horizon.operationOffset()
+			open := c.open(t, age)
+			if from.position == burnt {
+				open = c.openAfterFire(t, age)
+			}
 			for op := range Operation(operationCount) {
 				position := limits.next(from.position, op)
 				if !open.Has(op) || position == rejected {
 					continue
 				}
+				stuck = stuck && position == burnt
 				s, st := compiler.period(from.state, t, op)
 				to := node{st, position}
 				if t == c.horizon.Periods-1 {
@@ -54,18 +68,23 @@ func (c class) graph(ctx context.Context) (*Shape, *program, error) {
 				arcs, steps = append(arcs, Arc{first + int32(k), after + next.add(to), int16(t), op}), append(steps, s)
 			}
 		}
-		if len(next.items) == 0 {
+		if stuck {
 			return nil, nil, c.deadEnd(t, int(layer[0].age)+c.horizon.operationOffset())
+		}
+		if c.losses && t == c.horizon.Periods-1 {
+			replanted = append(replanted, after)
+		} else if c.losses {
+			replanted = append(replanted, after+next.add(node{compiler.replanted(), afterFire}))
 		}
 		layer, first = next.items, after
 	}
-	shape, steps := prune(int(first)+1, arcs, steps)
+	shape, steps := prune(int(first)+1, arcs, replanted, steps)
 	compiler.steps = steps
 	return shape, compiler.finish(), nil
 }
 
 // prune drops the nodes and arcs from which the last node cannot be reached.
-func prune(nodes int, arcs []Arc, steps []step) (*Shape, []step) {
+func prune(nodes int, arcs []Arc, replanted []int32, steps []step) (*Shape, []step) {
 	alive := make([]bool, nodes)
 	alive[nodes-1] = true
 	for a := len(arcs) - 1; a >= 0; a-- {
@@ -78,6 +97,9 @@ func prune(nodes int, arcs []Arc, steps []step) (*Shape, []step) {
 		if renumbered[v] = int32(shape.Nodes); alive[v] {
 			shape.Nodes++
 		}
+	}
+	for _, v := range replanted {
+		shape.Replanted = append(shape.Replanted, renumbered[v])
 	}
 	kept := steps[:0]
 	for a, arc := range arcs {

@@ -19,8 +19,9 @@ func (s *Simulator) Graphs(ctx context.Context, f *Forest, outputs []int, thread
 		c.catalogue(s, f)
 	}
 	c.place = nil
-	for _, o := range outputs {
-		c.count("an output's index", o, 0, simulatedOutputs-1)
+	for k := 0; k < len(outputs) && s != nil; k++ {
+		o := outputs[k]
+		c.count("an output's index", o, 0, len(s.Layout().Outputs)-1)
 	}
 	if c.Total > 0 {
 		return nil, c.Err()
@@ -103,6 +104,23 @@ func touch(ctx context.Context, values []float64, threads int) error {
 		}
 		return nil
 	})
+}
+
+// inParts simulates a few stands at a time, and calls use with the first one's index and their graphs.
+func (a *atlas) inParts(ctx context.Context, outputs []int, threads int, use func(lo int, g *Graphs) error) error {
+	for lo, hi := 0, 0; lo < len(a.classOf); lo = hi {
+		for arcs := 0; hi < len(a.classOf) && arcs < listedArcs; hi++ {
+			arcs += len(a.shapes[a.classOf[hi]].Arcs)
+		}
+		g, err := a.simulate(ctx, lo, hi, outputs, threads)
+		if err != nil {
+			return err
+		}
+		if err := use(lo, g); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // simulate returns the graphs of stands [lo, hi), numbered from 0.

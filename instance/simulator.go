@@ -6,6 +6,15 @@ type Simulator struct {
 	Horizon Horizon
 	Strata  []Stratum // indexed by Stand.Stratum
 	Locks   []Lock
+
+	// Losses makes fire destroy stands, where it otherwise only lowers a harvest's
+	// price. Outputs are then expected values, and there are three more of them.
+	Losses bool
+
+	// BurnProbability, if not nil, has a chance for each stand. The intercept of the
+	// stand's Pf is shifted so that Pf equals it in the first year, if no operation
+	// comes before. A stand with 0 never burns, and one with NaN keeps its intercept.
+	BurnProbability []float64
 }
 
 // NewSimulator returns the default horizon and one default stratum.
@@ -25,6 +34,13 @@ const (
 	FuelCost       = "fuel_cost"       // the part of Cost that pays for clearings
 )
 
+// Names of the outputs that Losses adds, all per period.
+const (
+	Burnt      = "burnt"       // the share that fire kills, which is 1 - Resistance
+	LostVolume = "lost_volume" // the volume that it kills
+	Salvaged   = "salvage"     // the part of LostVolume that is sold
+)
+
 // Positions of the Simulator's outputs in its Layout.
 const (
 	outNPV = iota
@@ -37,12 +53,14 @@ const (
 	outTreated
 	outClearcut
 	outFuelCost
-	simulatedOutputs
+	outBurnt
+	outLostVolume
+	outSalvage
 )
 
 // Layout returns the outputs that s simulates.
 func (s *Simulator) Layout() Layout {
-	return Layout{Periods: s.Horizon.Periods, Outputs: []Output{
+	outputs := []Output{
 		outNPV:        {Name: NPV, Unit: "€"},
 		outVolume:     {Name: Volume, Unit: "m³", PerPeriod: true},
 		outEndingAge:  {Name: EndingAge},
@@ -53,7 +71,14 @@ func (s *Simulator) Layout() Layout {
 		outTreated:    {Name: Treated, Unit: "ha", PerPeriod: true},
 		outClearcut:   {Name: Clearcut, Unit: "ha", PerPeriod: true},
 		outFuelCost:   {Name: FuelCost, Unit: "€", PerPeriod: true},
-	}}
+		outBurnt:      {Name: Burnt, Unit: "ha", PerPeriod: true},
+		outLostVolume: {Name: LostVolume, Unit: "m³", PerPeriod: true},
+		outSalvage:    {Name: Salvaged, Unit: "m³", PerPeriod: true},
+	}
+	if !s.Losses {
+		outputs = outputs[:outBurnt]
+	}
+	return Layout{Periods: s.Horizon.Periods, Outputs: outputs}
 }
 
 // A Horizon is the time that a plan covers.

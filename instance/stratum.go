@@ -19,6 +19,9 @@ type Stratum struct {
 
 	// LandValue, per ha, is added to the ending inventory and discounted with it.
 	LandValue float64
+
+	// SalvageShare is the share of a killed stand's volume that is sold, under Simulator.Losses.
+	SalvageShare float64
 }
 
 // Rules say which operations are open to a stand, by its age at the time of the
@@ -215,6 +218,8 @@ func NewStratum() Stratum {
 		},
 		Prices: []Price{{20, 15, 11}, {30, 28, 21}, {60, 40, 30}, {80, 65, 49}},
 		Costs:  Costs{Replanting: 448, Plant: 0.22, Clearing: 167},
+
+		SalvageShare: 1,
 	}
 }
 

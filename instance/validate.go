@@ -1,6 +1,7 @@
 package instance
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -37,6 +38,9 @@ func (p *Problem) validate(thorough bool) error {
 		}
 	}
 	c.openings(p, layout)
+	if c.place = nil; p.Losses() && p.Spatial() {
+		c.fail("remove them, or set fire.losses = false", "rules on openings or on each stand cannot yet be combined with fire losses")
+	}
 	c.place = nil
 	if rows > MaxRows {
 		c.fail("use fewer zones or periods", "the constraints make up to %d rows, and the limit is %d", rows, MaxRows)
@@ -97,7 +101,7 @@ func (c *checker) output(name string, layout Layout) (o int, ok bool) {
 	if layout.source(AdjustedResistance) >= 0 {
 		known = append(known, AdjustedResistance)
 	}
-	c.fail(fault.Hint(name, known), "there is no output %q", name)
+	c.fail(cmp.Or(lossOutput(name), fault.Hint(name, known)), "there is no output %q", name)
 	return o, false
 }
 

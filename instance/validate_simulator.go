@@ -2,6 +2,7 @@ package instance
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/internal/fault"
@@ -24,6 +25,7 @@ func (s *Simulator) check(c *checker, f *Forest) bool {
 		c.stratum(&s.Strata[k], s.Horizon.Periods, f)
 	}
 	c.columns(s, f)
+	c.burnProbabilities(s.BurnProbability, f)
 	c.inventory(s, f, c.Total == before)
 	c.locks(s.Locks, f, s.Horizon.Periods, true)
 	return true
@@ -90,6 +92,20 @@ func (c *checker) stratum(s *Stratum, periods int, f *Forest) {
 	c.in("the cost of a plant", s.Costs.Plant, &finite)
 	c.in("the cost of clearing", s.Costs.Clearing, &finite)
 	c.in("the land value", s.LandValue, &finite)
+	c.in("salvage_share", s.SalvageShare, &fraction)
+}
+
+func (c *checker) burnProbabilities(chances []float64, f *Forest) {
+	if c.place = nil; chances != nil && len(chances) != len(f.Stands) {
+		c.fail("", "there are %d burn probabilities for %d stands", len(chances), len(f.Stands))
+		return
+	}
+	for i, chance := range chances {
+		if !fraction.has(chance) && !math.IsNaN(chance) {
+			c.at(f.standName(i))
+			c.outside("its burn probability", chance, &fraction)
+		}
+	}
 }
 
 func (c *checker) rules(r *Rules, periods int) {

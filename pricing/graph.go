@@ -57,15 +57,16 @@ func newGraphs(source *instance.Graphs, layout instance.Layout, lin *instance.Li
 		}
 		return slots
 	})
-	if err != nil {
-		return nil, err
-	}
+	return g, err
+}
+
+// group finds the outputs in which twins differ.
+func (g *graphs) group(lin *instance.Linear) {
 	grouping := findTwins(lin, g.Len(), g.fingerprint)
 	g.fineRows = grouping.fineRows
 	for _, output := range grouping.coarse {
 		g.coarse = append(g.coarse, int32(slices.Index(g.Outputs, output)))
 	}
-	return g, nil
 }
 
 // fingerprint hashes an output along the k-th of a stand's pseudo-random paths.

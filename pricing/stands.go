@@ -2,6 +2,7 @@ package pricing
 
 import (
 	"context"
+	"slices"
 
 	"github.com/pinhal/pinhal/instance"
 )
@@ -24,11 +25,7 @@ func ByStand(ctx context.Context, p *instance.Problem, lin *instance.Linear, thr
 	case *instance.Table:
 		return newTable(catalogue, lin)
 	case *instance.Simulator:
-		graphs, err := catalogue.Graphs(ctx, p.Forest, measuredOutputs(lin), threads)
-		if err != nil {
-			return nil, err
-		}
-		return newGraphs(graphs, catalogue.Layout(), lin)
+		return simulate(ctx, catalogue, p.Forest, lin, threads)
 	case Source:
 		if _, listed := catalogue.(instance.Lister); !listed || !p.Spatial() {
 			return newSourced(catalogue, p, lin)
@@ -39,6 +36,26 @@ func ByStand(ctx context.Context, p *instance.Problem, lin *instance.Linear, thr
 		return nil, err
 	}
 	return newTable(listed, lin)
+}
+
+func simulate(ctx context.Context, s *instance.Simulator, f *instance.Forest, lin *instance.Linear, threads int) (Stands, error) {
+	outputs, resistance := measuredOutputs(lin), s.Layout().Index(instance.Resistance)
+	if s.Losses && !slices.Contains(outputs, resistance) {
+		outputs = append(outputs, resistance)
+	}
+	source, err := s.Graphs(ctx, f, outputs, threads)
+	if err != nil {
+		return nil, err
+	}
+	g, err := newGraphs(source, s.Layout(), lin)
+	if err != nil {
+		return nil, err
+	}
+	if s.Losses {
+		return newPolicies(g, resistance)
+	}
+	g.group(lin)
+	return g, nil
 }
 
 // measuredOutputs returns the outputs that lin uses.

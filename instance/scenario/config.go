@@ -26,6 +26,7 @@ type config struct {
 
 	table    *file // nil if prescriptions are simulated
 	perStand bool
+	losses   bool
 	base     stratumConfig // for the stands in no other stratum
 	strata   []stratumConfig
 	locks    []lockConfig

@@ -15,6 +15,8 @@ type stratumConfig struct {
 	where    *filter
 	defaults map[string]float64 // ahead of the forest's
 
+	burnProbability *float64
+
 	listFile    *file
 	yieldFile   *file
 	yieldWhere  *filter
@@ -30,7 +32,9 @@ func (c *config) decodeSimulator(top, prescriptions *section, tabled bool) {
 	c.base = stratumConfig{Stratum: instance.NewStratum(), yield: *instance.NewYieldTable()}
 	top.sparse, prescriptions.sparse = tabled, tabled
 	tableKeys := len(prescriptions.known)
-	c.base.decode(top, prescriptions)
+	fire := top.sub("fire")
+	fire.boolean("losses", &c.losses)
+	c.base.decode(top, prescriptions, fire)
 	top.sparse = false
 	top.each("stratum", c.decodeStratum)
 	if tabled {
@@ -56,7 +60,7 @@ func (c *config) decodeStratum(s *section) {
 		s.fail("name", fmt.Sprintf("%q is used twice", k.Name), "give each stratum its own name")
 	}
 	k.defaults = s.byColumn("defaults", "{ site_index = 20 }", columnDomain)
-	k.decode(s, s.sub("prescriptions"))
+	k.decode(s, s.sub("prescriptions"), s.sub("fire"))
 	known := attributeNames()
 	for _, term := range slices.Concat(c.base.columnTerms, k.columnTerms) {
 		known = append(known, term.name)
@@ -74,7 +78,7 @@ func (c *config) columnTerms() []alias {
 	return terms
 }
 
-func (k *stratumConfig) decode(s, prescriptions *section) {
+func (k *stratumConfig) decode(s, prescriptions, fire *section) {
 	k.decodeRules(prescriptions)
 	k.decodeGrowth(s.sub("growth"))
 
@@ -82,7 +86,10 @@ func (k *stratumConfig) decode(s, prescriptions *section) {
 	shrubs.number("max", &k.Shrubs.Max, nonNegative)
 	shrubs.number("rate", &k.Shrubs.Rate, nonNegative)
 
-	fire := s.sub("fire")
+	fire.number("salvage_share", &k.SalvageShare, share)
+	if chance := 0.0; fire.optional("burn_probability", &chance, share) {
+		k.burnProbability = &chance
+	}
 	k.decodeLogistic(fire.sub("occurrence"), &k.Fire.Occurrence)
 	k.decodeLogistic(fire.sub("mortality"), &k.Fire.Mortality)
 	k.decodeLogistic(fire.sub("dead"), &k.Fire.Dead)

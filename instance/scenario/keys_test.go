@@ -100,6 +100,9 @@ var changes = map[string]change{
 	"growth.measured_from":       {"forest.defaults={trees=900, basal_area=20}", "$growth.measured_from=60"},
 	"fire.occurrence.terms":      {"$fire.occurrence.terms.rain=1"},
 	"fire.mortality.terms":       {"$fire.mortality.terms.H=0.1"},
+	"fire.burn_probability":      {"$fire.burn_probability=0.1"},
+	"fire.losses":                {"fire.losses=true"},
+	"fire.salvage_share":         {"fire.losses=true", "$fire.salvage_share=0.5"},
 	"fire.dead.terms":            {"$fire.dead.terms={}"},
 	"prices.land":                {"$prices.land=500"},
 

@@ -263,6 +263,9 @@ func (inv *inventory) readForest(ctx context.Context, f *instance.Forest, sim *i
 		f.Columns = inv.readTermColumns(ctx, strata, sim)
 	}
 	f.Stands = inv.readStands(ctx, strata, sim)
+	if sim != nil {
+		sim.BurnProbability = inv.burnProbabilities(f.Stands)
+	}
 	if len(inv.land) > 0 {
 		f.Unplanned.Land = inv.readLand(ctx)
 	}

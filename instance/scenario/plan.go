@@ -33,6 +33,7 @@ type planReader struct {
 
 	standCol, nameCol, shareCol int
 	witnesses                   []witness
+	afterFireCols               []int // by period of the fire; nil without losses
 
 	rows    instance.Plan
 	lines   []int32 // 0 for an empty slot
@@ -47,8 +48,8 @@ type witness struct {
 }
 
 // ReadPlan reads a plan for s from a table or a map with the columns stand and
-// prescription, and optionally share. Its rows may be in any order, and other
-// columns are ignored.
+// prescription, and optionally share. Under fire losses it may also have after_fire_1
+// and so on. Its rows may be in any order, and other columns are ignored.
 //
 // If s has RowNumberIDs, then the columns area_ha, age and site_index, where the
 // plan has them, must agree with the stands, or the stand file was re-sorted.
@@ -70,6 +71,9 @@ func (s *Scenario) ReadPlan(ctx context.Context, path string) (instance.Plan, er
 		nameCol:  f.column(src.Head, prescriptionColumn, true, &faults),
 		shareCol: f.column(src.Head, "share", false, &faults),
 		workers:  make([]tableWorker, maxTableWorkers),
+	}
+	for t := 0; s.Problem.Losses() && t < s.Problem.Catalogue.Layout().Periods-1; t++ {
+		r.afterFireCols = append(r.afterFireCols, f.column(src.Head, afterFireColumn(t), false, &faults))
 	}
 	if src.Slots > maxTableRows {
 		faults.Add(fault.Fault{File: path, Cause: fmt.Sprintf("%d rows are past the limit of %d", src.Slots, maxTableRows)})
@@ -163,9 +167,32 @@ func (r *planReader) readBlock(b table.Block) {
 			b.Faults.Add(b.Fault(row, r.nameCol, cause, ""))
 		}
 		a.Prescription = r.workers[b.Worker].intern(name)
+		a.AfterFire = r.afterFire(b, row)
 		r.checkWitnesses(b, row, &r.problem.Forest.Stands[i])
 		r.rows[b.Slot+row], r.lines[b.Slot+row] = a, int32(b.Position(row))
 	}
+}
+
+// afterFireColumn names the column of the operations after a fire in a period, from 0.
+func afterFireColumn(period int) string { return fmt.Sprintf("after_fire_%d", period+1) }
+
+// afterFire returns a row's operations after a fire. A cell may be empty.
+func (r *planReader) afterFire(b table.Block, row int) string {
+	parts := make([]string, len(r.afterFireCols))
+	for t, col := range r.afterFireCols {
+		if col < 0 || b.Text(row, col) == "" {
+			continue
+		}
+		ops, err := instance.ParsePrescription(b.Text(row, col))
+		if later := len(parts) - t; err != nil {
+			b.Faults.Add(b.Fault(row, col, err.Error(), ""))
+		} else if len(ops) != later {
+			b.Faults.Add(b.Fault(row, col, fmt.Sprintf("%q has %d operations, and the periods after period %d need %d", table.Clip(b.Text(row, col)), len(ops), t+1, later),
+				"give one for each, or leave the cell empty to take what is best for the objective"))
+		}
+		parts[t] = instance.PrescriptionName(ops)
+	}
+	return instance.JoinAfterFire(parts)
 }
 
 // prescription returns the catalogue's spelling of a name, or why it is not one.

@@ -16,7 +16,7 @@ import (
 // readSimulator reads the strata's files. The last stratum takes the stands that
 // no other does.
 func (l *loader) readSimulator(ctx context.Context) *instance.Simulator {
-	sim := &instance.Simulator{Horizon: l.horizon}
+	sim := &instance.Simulator{Horizon: l.horizon, Losses: l.losses}
 	curves, lists := map[*file][]instance.YieldCurve{}, map[*file][]string{}
 	for _, k := range append(slices.Clone(l.strata), l.base) {
 		if f := k.yieldFile; f != nil {
@@ -234,4 +234,18 @@ func (l *loader) selectRows(t *table.Table, where *filter) []int32 {
 		return tableColumn(t, col)
 	})
 	return rows
+}
+
+// burnProbabilities returns each stand's, which is NaN if its stratum has none. It is
+// nil if no stratum has one.
+func (inv *inventory) burnProbabilities(stands []instance.Stand) []float64 {
+	strata := append(slices.Clone(inv.strata), inv.base)
+	if !slices.ContainsFunc(strata, func(k stratumConfig) bool { return k.burnProbability != nil }) {
+		return nil
+	}
+	chances := make([]float64, len(stands))
+	for i := range stands {
+		chances[i] = *cmp.Or(strata[stands[i].Stratum].burnProbability, new(math.NaN()))
+	}
+	return chances
 }

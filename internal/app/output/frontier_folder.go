@@ -103,7 +103,7 @@ func (r *FrontierRun) writePlan(ctx context.Context, w io.Writer, k int, rows []
 	}
 	columns := planColumns(run)
 	return writeRows(ctx, w, run, columns, func(line []byte, i int) []byte {
-		if rows[i] != nil && plan[i].Prescription == before[i].Prescription {
+		if rows[i] != nil && plan[i] == before[i] {
 			return append(line, rows[i]...)
 		}
 		start := len(line)

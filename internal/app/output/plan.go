@@ -35,6 +35,11 @@ func planColumns(run *Run) []column {
 		{name: "stand", text: func(k int) string { return stands[plan[k].Stand].ID }},
 		{name: "prescription", text: func(k int) string { return plan[k].Prescription }},
 	}
+	if p := run.Scenario.Problem; p.Losses() {
+		for t := range p.Catalogue.Layout().Periods - 1 {
+			columns = append(columns, column{name: numbered("after_fire", t), text: func(k int) string { return plan[k].AfterFireIn(t) }})
+		}
+	}
 	if run.Options.LPOnly {
 		columns = append(columns, column{name: "share", exact: true, real: func(k int) float64 { return plan[k].Share }})
 	}

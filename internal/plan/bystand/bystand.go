@@ -4,7 +4,6 @@ package bystand
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -36,7 +35,7 @@ func (d Decomposition) Plan(ctx context.Context, picks []decomp.Pick, threads in
 	plan := make(instance.Plan, len(picks))
 	err := parallel.Ranges(context.WithoutCancel(ctx), threads, len(picks), pieceSize, func(_, lo, hi int) error {
 		for k, pick := range picks[lo:hi] {
-			plan[lo+k] = instance.Assignment{Stand: pick.Subproblem, Prescription: d.Stands.Name(pick.Subproblem, pick.Choices), Share: pick.Share}
+			plan[lo+k] = pricing.Assign(d.Stands, pick.Subproblem, pick.Choices, pick.Share)
 		}
 		return nil
 	})
@@ -66,8 +65,9 @@ func (d Decomposition) RunnersUp(ctx context.Context, plan []decomp.Pick, shadow
 		var planned, other pricing.Column
 		for i := lo; i < hi; i++ {
 			pricer.Column(i, plan[i].Choices, &planned)
-			err := pricing.List(ctx, pricer, i, pricing.Restriction{}, math.Inf(1), func(choices []int32, _ float64) bool {
-				if slices.Equal(choices, plan[i].Choices) {
+			name := d.Stands.Name(i, plan[i].Choices)
+			err := pricing.ListPlanned(ctx, pricer, i, func(choices []int32, _ float64) bool {
+				if d.Stands.Name(i, choices) == name {
 					return true
 				}
 				pricer.Column(i, choices, &other)

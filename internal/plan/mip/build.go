@@ -26,6 +26,9 @@ func Build(ctx context.Context, p *instance.Problem, form Form) (*Model, error) 
 	if form != Condensed && form != Paper {
 		return nil, fault.Newf("%q is not a form of the model; use %s or %s", form, Condensed, Paper)
 	}
+	if p.Losses() {
+		return nil, fault.Newf("the whole model cannot yet be built under fire losses")
+	}
 	count, err := Count(ctx, p, MaxColumns)
 	if err != nil {
 		return nil, err

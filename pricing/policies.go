@@ -1,0 +1,214 @@
+package pricing
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/fault"
+)
+
+// Policies are Stands under fire losses, where a solution also says what to do after
+// a fire. Name gives its operations while no fire comes.
+type Policies interface {
+	Stands
+
+	// AfterFire returns the rest of a solution, as [instance.Assignment] holds it.
+	AfterFire(i int, choices []int32) string
+}
+
+// Assign returns the assignment that gives a share of stand i to one of its solutions.
+func Assign(s Stands, i int, choices []int32, share float64) instance.Assignment {
+	a := instance.Assignment{Stand: i, Prescription: s.Name(i, choices), Share: share}
+	if p, ok := s.(Policies); ok {
+		a.AfterFire = p.AfterFire(i, choices)
+	}
+	return a
+}
+
+// maxLinks bounds the links of all distinct shapes together.
+const maxLinks = 1 << 26
+
+// policies is Policies for a simulator. A solution's choices are the links of its
+// path on each branch in turn, and its column holds expected values.
+type policies struct {
+	graphs   *graphs
+	branches []branches // by shape
+	survival int        // the place of resistance in an arc
+}
+
+// branches are instance.Branches laid out for the sweep.
+type branches struct {
+	*instance.Branches
+	first []int32 // node n has links first[n] to first[n+1]-1
+}
+
+func (b *branches) sink() int32 { return int32(b.Nodes - 1) }
+
+func newPolicies(g *graphs, resistance int) (*policies, error) {
+	p, links := &policies{graphs: g, survival: slices.Index(g.Outputs, resistance)}, 0
+	for _, s := range g.Shapes {
+		b := branches{Branches: s.Branches()}
+		if links += len(b.Links); links > maxLinks {
+			return nil, fault.Fault{
+				Cause:  fmt.Sprintf("the graphs of what to do after a fire would pass the limit of %d arcs", maxLinks),
+				Remedy: "use fewer periods, the basic catalogue or compulsory thinning",
+			}
+		}
+		b.first = make([]int32, b.Nodes)
+		for k, l := range b.Links {
+			b.first[l.From+1] = int32(k + 1)
+		}
+		p.branches = append(p.branches, b)
+	}
+	return p, nil
+}
+
+func (p *policies) Len() int { return p.graphs.Len() }
+
+func (p *policies) of(i int) *branches { return &p.branches[p.graphs.ShapeOf[i]] }
+
+func (p *policies) Name(i int, choices []int32) string {
+	var room [32]int32
+	arcs, links := room[:0], p.of(i).Links
+	for _, k := range choices[:p.graphs.periods] {
+		arcs = append(arcs, links[k].Arc)
+	}
+	return p.graphs.Name(i, arcs)
+}
+
+func (p *policies) AfterFire(i int, choices []int32) string {
+	ops, arcs, links := make([]instance.Operation, 0, 128), p.graphs.shape(i).Arcs, p.of(i).Links
+	for _, k := range choices[p.graphs.periods:] {
+		ops = append(ops, arcs[links[k].Arc].Operation)
+	}
+	return instance.AfterFireName(ops, p.graphs.periods)
+}
+
+func (p *policies) NewPricer() Pricer {
+	g, arcs, links, nodes := p.graphs, 0, 0, 0
+	for k, b := range p.branches {
+		arcs, links, nodes = max(arcs, len(g.shapes[k].steps)), max(links, len(b.Links)), max(nodes, b.Nodes)
+	}
+	return &policyPricer{
+		policies: p, reducedCosts: g.weights.newCosts(),
+		gains: make([]float64, arcs), scores: make([]float64, links), best: make([]float64, nodes), choice: make([]int32, nodes),
+		values: make([]float64, g.weights.slots), burnt: make([]float64, g.periods),
+		chances: make([]float64, g.periods*(g.periods+1)/2),
+	}
+}
+
+type policyPricer struct {
+	*policies
+	reducedCosts
+	gains  []float64 // by arc, its own reduced value
+	scores []float64 // by link, the best expected reduced value from its start on, through it
+	best   []float64 // by node, the best expected reduced value from it on
+	choice []int32   // by node, the link that gives it
+
+	values  []float64 // by slot
+	burnt   []float64 // by period, the chance of being killed in it
+	chances []float64 // by choice, that of getting there
+	search  policySearch
+}
+
+// carried returns what the arcs of stand i carry.
+func (p *policies) carried(i int) []float64 {
+	return p.graphs.Values[p.graphs.FirstArc[i]*p.graphs.width:]
+}
+
+// sweep fills p.scores, p.best and p.choice for stand i, from the last branch backwards.
+func (p *policyPricer) sweep(i int, r Restriction) *branches {
+	g, b, carried := p.graphs, p.of(i), p.carried(i)
+	steps := g.shape(i).steps
+	gains, scores, best := p.gains[:len(steps)], p.scores[:len(b.Links)], p.best[:b.Nodes]
+	scoreArcs(gains, steps, carried, p.stand(i), g.width)
+	clear(scores)
+	p.restrict(b, steps, r)
+	survival, width := carried[p.survival:], g.width
+	best[b.sink()] = 0
+	for node := b.sink() - 1; node >= 0; node-- {
+		top, choice := math.Inf(-1), b.first[node]
+		for k, end := choice, b.first[node+1]; k < end; k++ {
+			l := &b.Links[k]
+			alive := survival[int(l.Arc)*width]
+			// A link that leads nowhere may score NaN, which loses every comparison as -Inf does.
+			score := scores[k] + gains[l.Arc] + float64(alive*best[l.To]) + float64((1-alive)*best[l.Burnt])
+			if scores[k] = score; score > top {
+				top, choice = score, k
+			}
+		}
+		best[node], p.choice[node] = top, choice
+	}
+	return b
+}
+
+// restrict sets the scores of the links that r rules out to -Inf.
+func (p *policyPricer) restrict(b *branches, steps []step, r Restriction) {
+	for _, k := range r.Forbid {
+		p.scores[k] = math.Inf(-1)
+	}
+	for _, required := range r.Require {
+		want := b.Links[required]
+		next, _ := slices.BinarySearch(b.Roots, want.From+1)
+		for k := b.first[b.Roots[next-1]]; k < b.first[b.Roots[next]]; k++ {
+			if k != required && steps[b.Links[k].Arc].slot == steps[want.Arc].slot {
+				p.scores[k] = math.Inf(-1)
+			}
+		}
+	}
+}
+
+func (p *policyPricer) Price(_ context.Context, i int, r Restriction, dst []int32) ([]int32, float64, error) {
+	b := p.sweep(i, r)
+	if math.IsInf(p.best[0], -1) {
+		return dst, p.best[0], nil
+	}
+	return p.complete(b, dst), p.best[0], nil
+}
+
+// complete appends the best policy's choices.
+func (p *policyPricer) complete(b *branches, dst []int32) []int32 {
+	for _, root := range b.Roots {
+		dst = p.finish(b, root, dst)
+	}
+	return dst
+}
+
+// finish appends the best choices from a node to the end of its branch.
+func (p *policyPricer) finish(b *branches, node int32, dst []int32) []int32 {
+	for ; node != b.sink(); node = b.Links[p.choice[node]].To {
+		dst = append(dst, p.choice[node])
+	}
+	return dst
+}
+
+// follow sets p.chances and p.burnt for a solution of stand i.
+func (p *policyPricer) follow(i int, choices []int32) {
+	links, survival, width, n := p.of(i).Links, p.carried(i)[p.survival:], p.graphs.width, 0
+	clear(p.burnt)
+	for branch, chance := 0, 1.0; branch < len(p.burnt); branch++ {
+		for t := branch; t < len(p.burnt); t++ {
+			left := chance * survival[int(links[choices[n]].Arc)*width]
+			p.chances[n], p.burnt[t] = chance, p.burnt[t]+(chance-left)
+			chance, n = left, n+1
+		}
+		chance = p.burnt[branch]
+	}
+}
+
+func (p *policyPricer) Column(i int, choices []int32, dst *Column) {
+	p.follow(i, choices)
+	links, steps, carried, width := p.of(i).Links, p.graphs.shape(i).steps, p.carried(i), p.graphs.width
+	clear(p.values)
+	for n, k := range choices {
+		a, chance := links[k].Arc, p.chances[n]
+		values := p.values[steps[a].slot:][:width]
+		for place, v := range carried[int(a)*width:][:width] {
+			values[place] += float64(chance * v)
+		}
+	}
+	p.column(i, p.values, dst)
+}
