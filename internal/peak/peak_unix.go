@@ -7,6 +7,7 @@ import (
 	"os"
 	"runtime"
 	"syscall"
+	"time"
 )
 
 func resident(state *os.ProcessState) float64 {
@@ -18,4 +19,12 @@ func resident(state *os.ProcessState) float64 {
 		return float64(usage.Maxrss)
 	}
 	return float64(usage.Maxrss) * 1024
+}
+
+func processorSeconds() float64 {
+	var usage syscall.Rusage
+	if syscall.Getrusage(syscall.RUSAGE_SELF, &usage) != nil {
+		return math.NaN()
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 }

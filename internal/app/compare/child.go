@@ -27,19 +27,20 @@ func (r *Row) Send(w io.Writer) error { return json.NewEncoder(w).Encode(r) }
 // ends m alone. When ctx ends the child is interrupted, and then killed.
 func (m Method) InChild(ctx context.Context, program string, args []string) Row {
 	if ctx.Err() != nil {
-		return m.Blank(NotRun, "the comparison was interrupted")
+		return m.interrupted(NotRun)
 	}
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &stdout, &stderr, grace
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	peak.Reset()
 	err := cmd.Run()
 
 	row := m.Blank(decomp.NoPlan, "")
 	switch state := cmd.ProcessState; {
 	case json.Unmarshal(stdout.Bytes(), &row) == nil:
 	case errors.Is(ctx.Err(), context.Canceled):
-		return m.Blank(Killed, "the comparison was interrupted")
+		return m.interrupted(Killed)
 	case ctx.Err() != nil:
 		return m.Blank(Killed, "it ran on long after its time limit")
 	case state != nil && !state.Exited() && stderr.Len() == 0 || bytes.Contains(stderr.Bytes(), []byte("out of memory")):
@@ -53,5 +54,11 @@ func (m Method) InChild(ctx context.Context, program string, args []string) Row 
 	if row.Status != NotRun {
 		row.Peak = number(peak.Of(cmd.ProcessState))
 	}
+	return row
+}
+
+func (m Method) interrupted(status decomp.Status) Row {
+	row := m.Blank(status, "the comparison was interrupted")
+	row.Stop = decomp.Interrupted
 	return row
 }

@@ -1,12 +1,13 @@
 package compare
 
 import (
-	"bufio"
 	"fmt"
 	"html"
 	"io"
 	"math"
 	"strings"
+
+	"github.com/pinhal/pinhal/internal/app/output"
 )
 
 // The plot has a panel for each method, all on the same axes. Sizes are in pixels.
@@ -70,21 +71,39 @@ func levelY(level float64) float64 { return panelHeight / 2 * (1 - level/(decade
 
 // writePlot writes SVG itself, since gonum/plot and its fonts would add 8 MB to the
 // program, and some 2 ms to the start of every command.
-func (c *Comparison) writePlot(to io.Writer) error {
-	w := bufio.NewWriter(to)
-	a, reference := c.axes()
-	width := plotLeft + panelsAcross*(panelWidth+panelGap)
-	bottom := plotTop + (len(c.Rows)+panelsAcross-1)/panelsAcross*(panelHeight+panelTitle) + 44
-	fmt.Fprintf(w, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" font-family="sans-serif" font-size="11">
-<title>Bound and plan over time, by method</title>
+func (s *Study) writePlot(to io.Writer) error {
+	var body strings.Builder
+	height := 0
+	for _, c := range s.Comparisons {
+		fmt.Fprintf(&body, "<g transform=\"translate(0 %d)\">\n", height)
+		height += c.plot(&body)
+		body.WriteString("</g>\n")
+	}
+	return writeSVG(to, "Bound and plan over time, by method", plotLeft+panelsAcross*(panelWidth+panelGap), height, body.String())
+}
+
+func writeSVG(w io.Writer, title string, width, height int, body string) error {
+	_, err := fmt.Fprintf(w, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" font-family="sans-serif" font-size="11">
+<title>%s</title>
 <rect width="100%%" height="100%%" fill="white"/>
-<text x="%d" y="26" font-size="15"><tspan fill="%s">Bound (dashed)</tspan> and <tspan fill="%s">plan (solid)</tspan> over time`,
-		width, bottom+16*len(c.Caveats), plotLeft, boundColour, planColour)
+%s</svg>
+`, width, height, title, body)
+	return err
+}
+
+// plot draws each method's median run, and returns the height that it took.
+func (c *Comparison) plot(w io.Writer) int {
+	a, reference := c.axes()
+	rows := c.medians()
+	bottom := plotTop + (len(rows)+panelsAcross-1)/panelsAcross*(panelHeight+panelTitle) + 44
+	fmt.Fprintf(w, `<text x="%d" y="44">%s</text>
+<text x="%[1]d" y="26" font-size="15"><tspan fill="%[3]s">Bound (dashed)</tspan> and <tspan fill="%s">plan (solid)</tspan> over time`,
+		plotLeft, html.EscapeString(output.Printable(c.Scenario)), boundColour, planColour)
 	if n := number(a.reference); n.exists() {
 		fmt.Fprintf(w, ", as distance from %s, %s", reference, n.show(valueDigits, ""))
 	}
 	fmt.Fprintln(w, "</text>")
-	for k, r := range c.Rows {
+	for k, r := range rows {
 		fmt.Fprintf(w, "<g transform=\"translate(%d %d)\">\n",
 			plotLeft+k%panelsAcross*(panelWidth+panelGap), plotTop+panelTitle+k/panelsAcross*(panelHeight+panelTitle))
 		fmt.Fprintf(w, "<text y=\"-21\" font-size=\"12\" font-weight=\"bold\">%s</text><text y=\"-7\">%s</text>\n", html.EscapeString(r.Method.Title), r.ending())
@@ -96,8 +115,7 @@ func (c *Comparison) writePlot(to io.Writer) error {
 	for k, caveat := range c.Caveats {
 		fmt.Fprintf(w, "<text x=\"%d\" y=\"%d\">%s</text>\n", plotLeft, bottom+16*k, html.EscapeString(caveat))
 	}
-	fmt.Fprintln(w, "</svg>")
-	return w.Flush()
+	return bottom + 16*len(c.Caveats)
 }
 
 func (a axes) grid(w io.Writer, labelled bool) {
@@ -125,7 +143,7 @@ func (a axes) grid(w io.Writer, labelled bool) {
 // steps draws one of r's figures, with a dot where the method ended.
 func (a axes) steps(w io.Writer, r *Row, figure func(Point) number, colour, dashes string) {
 	var path strings.Builder
-	last := number(math.NaN())
+	last := none
 	for _, p := range r.Trace {
 		switch value := figure(p); {
 		case !value.exists() || math.IsNaN(a.reference):

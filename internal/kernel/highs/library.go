@@ -47,6 +47,7 @@ type api struct {
 	clearSolver   func(h uintptr) int32
 	zeroAllClocks func(h uintptr) int32
 	run           func(h uintptr) int32
+	resetWorkers  func(blocking int32)
 
 	setBool   func(h uintptr, name string, value int32) int32
 	setInt    func(h uintptr, name string, value int32) int32
@@ -103,6 +104,7 @@ func (a *api) rest() []symbol {
 		{"Highs_clearSolver", &a.clearSolver},
 		{"Highs_zeroAllClocks", &a.zeroAllClocks},
 		{"Highs_run", &a.run},
+		{"Highs_resetGlobalScheduler", &a.resetWorkers},
 		{"Highs_setBoolOptionValue", &a.setBool},
 		{"Highs_setIntOptionValue", &a.setInt},
 		{"Highs_setDoubleOptionValue", &a.setDouble},

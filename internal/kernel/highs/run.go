@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"time"
 )
 
@@ -91,6 +92,12 @@ func (s *Solver) runOnce(ctx context.Context) (*Result, error) {
 	handle, done := s.handle, make(chan struct{})
 	go func() {
 		defer close(done)
+		if s.parallel { // HiGHS fixes a calling thread's workers at its first run
+			runtime.LockOSThread()
+			defer runtime.UnlockOSThread()
+			s.api.resetWorkers(1)
+			defer s.api.resetWorkers(1)
+		}
 		s.api.run(handle) // the model's status says more than the returned one
 	}()
 	select {

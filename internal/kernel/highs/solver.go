@@ -22,12 +22,14 @@ const smallestEntry = 1e-12
 var ErrClosed = errors.New("highs: the solver is closed")
 
 // A Solver holds one model and its basis, so that a run after a change starts
-// warm. It is silent, uses one thread, and is not safe for concurrent use.
+// warm. It is silent, uses one thread unless SetThreads is called, and is not safe for concurrent use.
 type Solver struct {
 	api    *api
 	handle uintptr // 0 once closed
 	watch  *watch
 	start  []float64
+
+	parallel bool
 }
 
 // New returns a Solver with an empty model, from the library that Load finds.
@@ -96,9 +98,15 @@ func (s *Solver) SetFloat(name string, value float64) error {
 	return s.call("set "+name, func(h uintptr) int32 { return s.api.setDouble(h, name, value) })
 }
 
-// SetString sets one of HiGHS's options.
+// SetString sets one of HiGHS's options, of any type, from its text.
 func (s *Solver) SetString(name, value string) error {
 	return s.call("set "+name, func(h uintptr) int32 { return s.api.setString(h, name, value) })
+}
+
+// SetThreads lets later runs use n threads, which each starts and ends.
+func (s *Solver) SetThreads(n int) error {
+	s.parallel = n > 1
+	return s.SetInt("threads", int32(n))
 }
 
 // NumColumns returns the number of the model's columns.

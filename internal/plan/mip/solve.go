@@ -10,11 +10,23 @@ import (
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/kernel/highs"
 )
 
 // strictTolerance replaces HiGHS's own when its answer fails the check.
 const strictTolerance = 1e-9
+
+// negligible is the size up to which HiGHS drops an entry. Rows are scaled to sums in the
+// thousands, so such an entry is rounding error. Kept, it spoils HiGHS's own scaling, and
+// the dual simplex method then fails its ratio test.
+const negligible = 1e-9
+
+// A Setting is one of HiGHS's own options.
+type Setting struct {
+	Name  string `json:"name"`
+	Value string `json:"value"`
+}
 
 // Options steer Solve.
 type Options struct {
@@ -24,7 +36,10 @@ type Options struct {
 	LPOnly        bool
 	InteriorPoint bool // for the LP, in place of the simplex method
 
-	Threads  int // for checking the plan; HiGHS uses one
+	Threads      int       // for checking the plan
+	HiGHSThreads int       // 0 for one
+	Settings     []Setting // these override our own
+
 	Progress func(decomp.Progress)
 }
 
@@ -39,19 +54,22 @@ type Result struct {
 	Evaluation *instance.Evaluation
 	Objective  float64
 	Bound      float64
+	RootBound  float64 // before any branching, but after cuts
 
 	// Duals has, for each of Model.Rows, the change in the LP's value when its
 	// limit rises by one of the user's units. It is nil unless an LP was solved.
 	Duals []float64
 
 	Iterations, Nodes int
+
+	Reason string // why it stopped, if Stop is decomp.Exhausted
 }
 
 // Solve solves m, or its LP. When ctx ends it returns the best that is known.
 // If HiGHS is absent, the error is a *highs.UnavailableError.
 func (m *Model) Solve(ctx context.Context, options Options) (*Result, error) {
 	s := &search{Model: m, Options: options, began: time.Now(), scale: m.costScale()}
-	s.best = Result{Status: decomp.NoPlan, Stop: decomp.Finished, Objective: math.NaN(), Bound: math.NaN()}
+	s.best = Result{Status: decomp.NoPlan, Stop: decomp.Finished, Objective: math.NaN(), Bound: math.NaN(), RootBound: math.NaN()}
 	for _, strict := range []bool{false, true} {
 		settled, err := s.attempt(ctx, strict)
 		if err != nil {
@@ -61,7 +79,10 @@ func (m *Model) Solve(ctx context.Context, options Options) (*Result, error) {
 			return &s.best, nil
 		}
 	}
-	s.best.Stop = decomp.Exhausted
+	if s.failure != "" && s.best.Plan == nil {
+		return nil, fmt.Errorf("HiGHS ended twice with the status %q, a sign of numerical trouble; the default method does not use it", s.failure)
+	}
+	s.best.Stop, s.best.Reason = decomp.Exhausted, "HiGHS's final answer failed the check from the inputs, with its strictest tolerance too"
 	return &s.best, nil
 }
 
@@ -73,6 +94,7 @@ type search struct {
 
 	incumbents []instance.Plan // the latest few, in case the last fails the check
 	best       Result
+	failure    highs.Status // of the last run, if it gave no answer
 }
 
 const incumbentsKept = 4
@@ -87,7 +109,7 @@ func (s *search) attempt(ctx context.Context, strict bool) (settled bool, err er
 	if err := s.configure(solver, strict); err != nil {
 		return false, err
 	}
-	s.incumbents = nil
+	s.incumbents, s.failure = nil, ""
 	r, err := solver.Run(ctx)
 	if err != nil {
 		return false, err
@@ -97,18 +119,25 @@ func (s *search) attempt(ctx context.Context, strict bool) (settled bool, err er
 	switch r.Status {
 	case highs.Infeasible, highs.UnboundedOrInfeasible: // the objective is bounded
 		if s.best.Plan == nil {
-			s.best.Status, s.best.Bound = decomp.Infeasible, math.NaN()
+			s.best.Status, s.best.Bound, s.best.RootBound = decomp.Infeasible, math.NaN(), math.NaN()
 		}
 		return s.best.Plan == nil, nil
 	case highs.TimeLimit:
 		s.best.Stop = decomp.TimeLimit
 	case highs.Interrupted:
 		s.best.Stop = decomp.Interrupted
+	case highs.OtherLimit:
+		s.best.Stop, s.best.Reason = decomp.Exhausted, "HiGHS reached a limit that one of its options sets"
 	case highs.Optimal:
 	default:
+		s.failure = r.Status
 		return false, nil
 	}
 	passed, err := s.keep(context.WithoutCancel(ctx), r)
+	if !s.LPOnly && r.RowDuals != nil { // as some releases do for solver=ipm
+		s.best.Stop, s.best.Reason = decomp.Exhausted, "under its options HiGHS solved only the LP"
+		return true, err
+	}
 	if passed && r.Status == highs.Optimal {
 		s.best.Status = decomp.Optimal
 	}
@@ -127,12 +156,14 @@ func (s *search) configure(solver *highs.Solver, strict bool) error {
 	}
 	solver.OnProgress(s.observe)
 	err := errors.Join(
+		solver.SetFloat("small_matrix_value", negligible),
+		solver.SetThreads(max(1, s.HiGHSThreads)),
 		solver.Pass(&model),
 		// HiGHS divides by the plan's value, which may be the larger of the two.
 		solver.SetFloat("mip_rel_gap", s.Gap/(1+s.Gap)),
 		solver.SetFloat("mip_abs_gap", s.AbsGap*s.scale),
 	)
-	if s.LPOnly && s.InteriorPoint {
+	if s.LPOnly && (s.InteriorPoint || s.failure != "") {
 		err = errors.Join(err, solver.SetString("solver", "ipm"))
 	}
 	if strict {
@@ -140,12 +171,45 @@ func (s *search) configure(solver *highs.Solver, strict bool) error {
 			solver.SetFloat("mip_feasibility_tolerance", strictTolerance),
 			solver.SetFloat("primal_feasibility_tolerance", strictTolerance))
 	}
-	return err
+	return errors.Join(err, apply(solver, s.Settings))
+}
+
+// reserved are the options that would change the problem, its limits or our own output.
+var reserved = []string{
+	"time_limit", "threads", "mip_rel_gap", "mip_abs_gap", "objective_bound", "objective_target", "solve_relaxation", "log_to_console",
+}
+
+// CheckSettings reports a fault if HiGHS would refuse a setting, or if it is not the user's to make.
+func CheckSettings(settings []Setting) error {
+	solver, err := highs.New()
+	if err != nil {
+		return err
+	}
+	defer solver.Close()
+	return apply(solver, settings)
+}
+
+func apply(solver *highs.Solver, settings []Setting) error {
+	if err := solver.SetBool("log_to_console", false); err != nil {
+		return err
+	}
+	for _, s := range settings {
+		if slices.Contains(reserved, s.Name) {
+			return fault.Newf("HiGHS's option %s cannot be set: every method gets the same problem, gap, time limit and threads, and prints nothing", s.Name)
+		}
+		if solver.SetString(s.Name, s.Value) != nil {
+			return fault.Newf("HiGHS has no option %q, or does not take %q for it", s.Name, s.Value)
+		}
+	}
+	return nil
 }
 
 func (s *search) observe(p highs.Progress) {
 	if p.Values != nil {
 		s.incumbents = append(s.incumbents[max(0, len(s.incumbents)+1-incumbentsKept):], s.Plan(p.Values, false))
+	}
+	if p.Nodes == 0 {
+		s.best.RootBound = p.Bound / s.scale
 	}
 	if s.Progress != nil {
 		s.Progress(decomp.Progress{
@@ -160,6 +224,9 @@ func (s *search) observe(p highs.Progress) {
 func (s *search) keep(ctx context.Context, r *highs.Result) (passed bool, err error) {
 	if !math.IsNaN(r.Bound) {
 		s.best.Bound = r.Bound / s.scale
+		if r.Nodes <= 1 {
+			s.best.RootBound = s.best.Bound
+		}
 	}
 	if r.RowDuals != nil {
 		s.best.Duals = make([]float64, len(s.Rows))
