@@ -34,6 +34,9 @@ func newRisk(l *Logistic, f *Forest) risk {
 }
 
 func (f *Fire) uses(term string) bool {
+	if f.Damage != nil {
+		return f.Occurrence.coefficient(term) != 0 || f.Damage.uses(term)
+	}
 	return f.Occurrence.coefficient(term) != 0 || f.Mortality.coefficient(term) != 0 || f.Dead.coefficient(term) != 0
 }
 
@@ -57,7 +60,9 @@ func (b *batch) burn() {
 		loss := b.pointOdds.at(3*k + 1) // Pmort · Pdead takes the place of Pmort's odds
 		vec.Both(loss, loss, b.pointOdds.at(3*k+2))
 	}
-	b.shrubRisks()
+	if b.shrubRisks(); b.Fire.Damage != nil {
+		b.scorchHeights()
+	}
 	for k, s := range b.spans {
 		resistance, unburnt := b.resistance.at(int32(k)), b.unburnt.at(int32(k))
 		copy(resistance, b.ones)
@@ -148,11 +153,14 @@ func (b *batch) treeRisks(k int32, p point) {
 			copy(odds, sum)
 		}
 	}
+	if b.Fire.Damage != nil {
+		b.treeDamage(k)
+	}
 }
 
 // shrubModels returns how many of the fire models need a factor for the shrubs.
 func (r *regime) shrubModels() int {
-	if r.risks[1].shrubs != 0 || r.risks[2].shrubs != 0 {
+	if r.risks[1].shrubs != 0 || r.risks[2].shrubs != 0 || r.Fire.Damage != nil {
 		return len(r.risks)
 	}
 	return 1
@@ -191,6 +199,9 @@ func (b *batch) shrubRisks() {
 // lossAmongShrubs returns Pmort · Pdead for models in which they depend on the
 // shrubs. The point's factors start at the given index.
 func (b *batch) lossAmongShrubs(point int32, age shrubAge) []float64 {
+	if b.Fire.Damage != nil {
+		return b.scorched(point, age)
+	}
 	vec.Mul(b.spare, b.pointOdds.at(point+1), b.shrubFactor(1, age))
 	vec.Mul(b.result, b.pointOdds.at(point+2), b.shrubFactor(2, age))
 	vec.Both(b.result, b.spare, b.result)

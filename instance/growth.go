@@ -106,7 +106,7 @@ func (b *batch) grown(p point, root []float64) {
 	vec.Mul(b.now.diameter, root, b.girth.at(p.track))
 	vec.Mul(b.now.basalArea, root, root)
 	copy(b.now.trees, b.trees.at(p.track))
-	if b.risks[0].height != 0 || b.risks[1].height != 0 || b.risks[2].height != 0 {
+	if b.risks[0].height != 0 || b.risks[1].height != 0 || b.risks[2].height != 0 || b.Fire.Damage != nil {
 		b.heights(b.now.height, b.heightPower[p.age])
 	}
 }

@@ -1,6 +1,9 @@
 package instance
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Spread gives the chance that fire crosses from a neighbour into a stand.
 type Spread struct {
@@ -100,4 +103,17 @@ func (s *Spread) openLengths(borders []Border, parts []RoadPart) []float64 {
 		open[part.Border] += part.Length * (s.roadFactor(part.Width) - s.roadFactor(borders[part.Border].Road))
 	}
 	return open
+}
+
+// Crossings returns α for each of f's Borders: the chance that fire crosses it
+// into stand A, and into stand B. f must be valid.
+func (f *Forest) Crossings() (intoA, intoB []float64) {
+	spread := cmp.Or(f.Spread, DefaultSpread())
+	intoA, intoB = spread.openLengths(f.Borders, f.RoadParts), make([]float64, len(f.Borders))
+	for k, border := range f.Borders {
+		a, b, road := &f.Stands[border.A], &f.Stands[border.B], ratio(intoA[k], border.Length)
+		intoA[k] = road * spread.terrain(b.Slope, b.Aspect, b.Elevation).into(a.Elevation)
+		intoB[k] = road * spread.terrain(a.Slope, a.Aspect, a.Elevation).into(b.Elevation)
+	}
+	return intoA, intoB
 }

@@ -151,6 +151,8 @@ type Fire struct {
 	Occurrence Logistic // Pf: that the stand burns
 	Mortality  Logistic // Pmort: that a fire kills any trees
 	Dead       Logistic // Pdead: the share of trees that then die
+
+	Damage *Damage // if not nil, used in place of Mortality and Dead
 }
 
 // A Logistic is 1 / (1 + exp(-z)), where z is Intercept plus the sum of its terms.
@@ -230,6 +232,9 @@ func (s Stratum) Clone() Stratum {
 	for _, l := range s.Fire.models() {
 		l.Terms = slices.Clone(l.Terms)
 	}
+	if d := s.Fire.Damage; d != nil {
+		s.Fire.Damage = new(*d)
+	}
 	return s
 }
 
@@ -259,7 +264,7 @@ func (s *Simulator) IllustrativeFire(f *Forest) bool {
 	illustrative := make([]bool, len(s.Strata))
 	for k := range s.Strata {
 		for m, l := range s.Strata[k].Fire.models() {
-			illustrative[k] = illustrative[k] || l.equal(defaults.models()[m])
+			illustrative[k] = illustrative[k] || l.equal(defaults.models()[m]) && (m == 0 || s.Strata[k].Fire.Damage == nil)
 		}
 	}
 	return slices.ContainsFunc(f.Stands, func(st Stand) bool {

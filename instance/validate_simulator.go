@@ -70,6 +70,9 @@ func (c *checker) stratum(s *Stratum, periods int, f *Forest) {
 	for _, column := range f.Columns {
 		known = append(known, column.Name)
 	}
+	if s.Fire.Damage != nil {
+		c.damage(s.Fire.Damage, f)
+	}
 	for m, l := range s.Fire.models() {
 		model := [...]string{"fire occurrence", "fire mortality", "the share of dead trees"}[m]
 		c.in("the intercept of "+model, l.Intercept, &finite)

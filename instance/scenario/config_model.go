@@ -15,7 +15,7 @@ type stratumConfig struct {
 	where    *filter
 	defaults map[string]float64 // ahead of the forest's
 
-	burnProbability *float64
+	burnProbability *perStand
 
 	listFile    *file
 	yieldFile   *file
@@ -87,9 +87,7 @@ func (k *stratumConfig) decode(s, prescriptions, fire *section) {
 	shrubs.number("rate", &k.Shrubs.Rate, nonNegative)
 
 	fire.number("salvage_share", &k.SalvageShare, share)
-	if chance := 0.0; fire.optional("burn_probability", &chance, share) {
-		k.burnProbability = &chance
-	}
+	k.decodeHazard(fire)
 	k.decodeLogistic(fire.sub("occurrence"), &k.Fire.Occurrence)
 	k.decodeLogistic(fire.sub("mortality"), &k.Fire.Mortality)
 	k.decodeLogistic(fire.sub("dead"), &k.Fire.Dead)

@@ -60,6 +60,7 @@ var (
 	onMap     = change{"forest.stands=map.geojson", "forest.borders=", "forest.defaults.site_index=20"}
 	onTable   = change{"prescriptions.table=prescriptions.csv", "horizon=", "targets=", "constraint=", "lock="}
 	onYields  = change{"$growth.yield_table=yields.csv"}
+	onDamage  = change{"$fire.damage.intensity=900"}
 	withRoads = onMap.then("forest.roads=roads.geojson")
 )
 
@@ -100,6 +101,14 @@ var changes = map[string]change{
 	"growth.measured_from":       {"forest.defaults={trees=900, basal_area=20}", "$growth.measured_from=60"},
 	"fire.occurrence.terms":      {"$fire.occurrence.terms.rain=1"},
 	"fire.mortality.terms":       {"$fire.mortality.terms.H=0.1"},
+	"fire.damage.intensity":      {"$fire.damage.intensity=rain"},
+	"fire.damage.flame_length":   {"$fire.damage.flame_length=2"},
+	"fire.damage.litter":         onDamage.then("$fire.damage.litter=1"),
+	"fire.damage.at_shrubs":      onDamage.then("$fire.damage.at_shrubs=1"),
+	"fire.damage.temperature":    onDamage.then("$fire.damage.temperature=10"),
+	"fire.damage.wind":           onDamage.then("$fire.damage.wind=10"),
+	"fire.damage.crown_ratio":    onDamage.then("$fire.damage.crown_ratio=0.7"),
+	"fire.damage.bark":           onDamage.then("$fire.damage.bark=0.02"),
 	"fire.burn_probability":      {"$fire.burn_probability=0.1"},
 	"fire.losses":                {"fire.losses=true"},
 	"fire.salvage_share":         {"fire.losses=true", "$fire.salvage_share=0.5"},

@@ -260,11 +260,11 @@ func (inv *inventory) readForest(ctx context.Context, f *instance.Forest, sim *i
 	var strata []int32
 	if sim != nil {
 		strata = inv.assignStrata(sim)
-		f.Columns = inv.readTermColumns(ctx, strata, sim)
+		f.Columns = inv.readTermColumns(ctx, strata)
 	}
 	f.Stands = inv.readStands(ctx, strata, sim)
 	if sim != nil {
-		sim.BurnProbability = inv.burnProbabilities(f.Stands)
+		sim.BurnProbability = inv.burnProbabilities(f)
 	}
 	if len(inv.land) > 0 {
 		f.Unplanned.Land = inv.readLand(ctx)

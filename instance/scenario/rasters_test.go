@@ -3,6 +3,8 @@ package scenario
 import (
 	"strings"
 	"testing"
+
+	"github.com/pinhal/pinhal/instance"
 )
 
 // rasterFiles has three squares over cells of 50 m. The last lies on no data.
@@ -79,4 +81,19 @@ func TestProposalPointsToWhatIsNotForest(t *testing.T) {
 	if err != nil || !strings.Contains(p.Text, `# where = { use = "wood" }`) || !strings.Contains(strings.Join(p.Found, "\n"), `"use" tells them apart`) {
 		t.Errorf("got %v, %v", p, err)
 	}
+}
+
+func TestBurnProbabilityFromARaster(t *testing.T) {
+	in := rasterFiles()
+	in["scenario.toml"] = "[forest]\nstands = 'map.geojson'\ndefaults = { site_index = 20 }\nrasters = { risk = 'site.asc' }\n[fire]\nburn_probability = 'risk'\n"
+	s := load(t, in, "forest.rasters.risk.scale=0.0009765625", "forest.defaults.risk=0")
+	wantText(t, s.Problem.Catalogue.(*instance.Simulator).BurnProbability, "[0.01953125 0.02197265625 0]")
+
+	_, err := try(t, in)
+	wantFault(t, err, "site.asc, stand a: risk 20 is out of range; it must be a yearly chance from 0 to 1", "scale = 0.01", "stand c: there is no risk")
+	_, err = try(t, in, "forest.rasters.risk.scale=0.04")
+	wantFault(t, err, "stand a: a cell under it gives risk 1.2")
+	_, err = try(t, in, "fire.burn_probability=risc")
+	wantFault(t, err, `fire.burn_probability names the column "risc"`)
+	wantNote(t, load(t, in, "forest.rasters.risk.scale=0.01", "forest.defaults.risk=0"), Doubtful, "a burn probability over 0.2 a year")
 }

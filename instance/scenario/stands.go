@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
@@ -356,7 +357,7 @@ func (inv *inventory) readLand(ctx context.Context) []instance.Land {
 }
 
 // readTermColumns reads the stand columns that fire models name.
-func (inv *inventory) readTermColumns(ctx context.Context, strata []int32, sim *instance.Simulator) []instance.Column {
+func (inv *inventory) readTermColumns(ctx context.Context, strata []int32) []instance.Column {
 	var columns []instance.Column
 	for _, term := range inv.columnTerms() {
 		c := inv.column(term.name)
@@ -364,20 +365,20 @@ func (inv *inventory) readTermColumns(ctx context.Context, strata []int32, sim *
 			continue
 		}
 		byStratum := inv.stratumDefaults(term.name, strata)
-		if !c.exists() && byStratum == nil {
+		if !c.exists() && byStratum == nil && !strings.Contains(term.origin.key, ".terms.") {
+			inv.faults.Add(inv.noSuchColumn(term.origin, term.name))
+			continue
+		} else if !c.exists() && byStratum == nil {
 			inv.faults.Add(term.origin.fault("is neither a stand column nor a known term", "the known terms are "+listOf(instance.FireTerms(), 20)))
 			continue
 		}
-		uses := make([]bool, len(sim.Strata))
-		for k, s := range sim.Strata {
-			uses[k] = slices.ContainsFunc(slices.Concat(s.Fire.Occurrence.Terms, s.Fire.Mortality.Terms, s.Fire.Dead.Terms),
-				func(t instance.FireTerm) bool { return t.Name == term.name })
-		}
-		r := reading{attribute: attribute{name: term.name, domain: anyNumber, required: true}, column: c, byStratum: byStratum}
+		a, uses := inv.termReading(term.name)
+		r := reading{attribute: a, column: c, byStratum: byStratum}
 		r.exempt = func(i int) bool { return strata != nil && !uses[strata[i]] }
 		values := make([]float64, len(inv.planned))
 		for i, row := range inv.planned {
 			values[i] = inv.readValue(&r, i, int(row), &inv.faults)
+			inv.checkCells(&r, int(row))
 		}
 		if !inv.absorb(ctx.Err()) {
 			break

@@ -19,6 +19,7 @@ func (l *loader) readSimulator(ctx context.Context) *instance.Simulator {
 	sim := &instance.Simulator{Horizon: l.horizon, Losses: l.losses}
 	curves, lists := map[*file][]instance.YieldCurve{}, map[*file][]string{}
 	for _, k := range append(slices.Clone(l.strata), l.base) {
+		l.noteIdleMortality(&k.Fire)
 		if f := k.yieldFile; f != nil {
 			if _, ok := curves[f]; !ok {
 				curves[f] = l.readYieldTable(ctx, f, k.yieldWhere)
@@ -234,18 +235,4 @@ func (l *loader) selectRows(t *table.Table, where *filter) []int32 {
 		return tableColumn(t, col)
 	})
 	return rows
-}
-
-// burnProbabilities returns each stand's, which is NaN if its stratum has none. It is
-// nil if no stratum has one.
-func (inv *inventory) burnProbabilities(stands []instance.Stand) []float64 {
-	strata := append(slices.Clone(inv.strata), inv.base)
-	if !slices.ContainsFunc(strata, func(k stratumConfig) bool { return k.burnProbability != nil }) {
-		return nil
-	}
-	chances := make([]float64, len(stands))
-	for i := range stands {
-		chances[i] = *cmp.Or(strata[stands[i].Stratum].burnProbability, new(math.NaN()))
-	}
-	return chances
 }
