@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/csv"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -53,6 +54,60 @@ func TestSuitesReportAndSave(t *testing.T) {
 	}
 	if len(seen) != 12 {
 		t.Errorf("rows for %v only", seen)
+	}
+
+	printed.Reset()
+	args = append(args[:8], "-release", args[1], "-seeds", "1", "seeds", "lp40k", "frontier-large", "pass")
+	if err := run(t.Context(), args, &printed); err != nil || strings.Count(printed.String(), "; release ") != 3 || strings.Contains(printed.String(), "HiGHS's") {
+		t.Errorf("beside a release: %v\n%s", err, &printed)
+	}
+}
+
+func TestKeepsUp(t *testing.T) {
+	run := func(status decomp.Status, seconds, plan float64) outcome {
+		return outcome{status: status, seconds: seconds, plan: plan, bound: 100}
+	}
+	for k, c := range []struct {
+		race
+		want bool
+	}{
+		{race{run(decomp.Optimal, 1.09, 99), run(decomp.Optimal, 1, 100)}, true},
+		{race{run(decomp.Optimal, 1.11, 100), run(decomp.Optimal, 1, 100)}, false},
+		{race{run(decomp.Feasible, 1, 99), run(decomp.Optimal, 1, 99)}, false},
+		{race{run(decomp.Feasible, 1, 98), run(decomp.Feasible, 1, 97)}, true},
+		{race{run(decomp.Feasible, 1, 96), run(decomp.Feasible, 1, 97)}, false},
+		{race{run(decomp.NoPlan, 1, math.NaN()), run(decomp.Feasible, 1, 97)}, false},
+	} {
+		if c.keepsUp() != c.want {
+			t.Errorf("case %d: want %v for %v", k, c.want, &c.race)
+		}
+	}
+}
+
+func TestCompactAssignment(t *testing.T) {
+	a, b := drawAssignment("d", 2, 16, 1), &bench{highs: testenv.Program(t, "highs"), work: t.TempDir()}
+	b.report = &report{dir: b.work}
+	best := math.Inf(-1)
+	for second := range 1 << a.jobs { // the jobs of the second agent
+		value, load := 0, [2]int{}
+		for j := range a.jobs {
+			i := second >> j & 1
+			value, load[i] = value-a.cost[i*a.jobs+j], load[i]+a.weight[i*a.jobs+j]
+		}
+		if load[0] <= a.capacity[0] && load[1] <= a.capacity[1] {
+			best = max(best, float64(value))
+		}
+	}
+	path := filepath.Join(b.work, "d.txt")
+	if err := writeText(path, a.text()); err != nil {
+		t.Fatal(err)
+	}
+	read, err := readAssignment(path)
+	if err = errors.Join(err, writeText(filepath.Join(b.work, modelFile), read.compact())); err != nil {
+		t.Fatal(err)
+	}
+	if o, err := b.runHiGHS(t.Context(), problem{}, wholeMIP, time.Minute, outcome{plan: best, bound: best}); err != nil || math.Abs(o.plan-best) > 1e-6 {
+		t.Errorf("HiGHS gives %v, %v, and brute force %v", o.plan, err, best)
 	}
 }
 

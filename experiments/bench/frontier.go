@@ -15,10 +15,10 @@ const frontierPoints = 20
 
 // frontier times the whole process of a frontier, and checks its two ends and its middle.
 // The outcome is optimal only if there are enough points and each is within the gap.
-func (b *bench) frontier(ctx context.Context, p problem) (outcome, error) {
+func (b *bench) frontier(ctx context.Context, program string, check bool, p problem) (outcome, error) {
 	dir := filepath.Join(b.work, "frontier")
 	defer os.RemoveAll(dir)
-	ran, err := b.command(ctx, p.args("frontier", "--out", dir, "--json", "--points", fmt.Sprint(frontierPoints), "--time-limit", b.limit(longLimit).String()),
+	ran, err := command(ctx, program, p.args("frontier", "--out", dir, "--json", "--points", fmt.Sprint(frontierPoints), "--time-limit", b.limit(longLimit).String()),
 		exitInfeasible, exitNoPlan)
 	if err != nil {
 		return outcome{}, err
@@ -33,12 +33,15 @@ func (b *bench) frontier(ctx context.Context, p problem) (outcome, error) {
 	if err := json.Unmarshal(ran.stdout, &summary); err != nil {
 		return outcome{}, fmt.Errorf("the frontier of %s: %w", p.name, err)
 	}
-	o, n := outcome{status: summary.Status, seconds: ran.seconds, peak: ran.peak}, len(summary.Points)
+	o, n := outcome{status: summary.Status, seconds: ran.seconds, processor: ran.processor, peak: ran.peak}, len(summary.Points)
 	if n == 0 {
 		return o, nil
 	}
 	if o.plan, o.bound = summary.Points[0].Objective, summary.Points[0].Bound; n < frontierPoints {
 		o.status = decomp.Feasible
+	}
+	if !check {
+		return o, nil
 	}
 	for _, k := range []int{0, n / 2, n - 1} {
 		point, at := summary.Points[k], p
@@ -50,6 +53,10 @@ func (b *bench) frontier(ctx context.Context, p problem) (outcome, error) {
 	return o, nil
 }
 
+func (b *bench) measureFrontier(ctx context.Context, work string, p problem) (outcome, error) {
+	return b.measure(work, func(program string, check bool) (outcome, error) { return b.frontier(ctx, program, check, p) })
+}
+
 func (b *bench) frontierLeiria(ctx context.Context) error {
 	p, err := b.reference("extended, resistance 0.89", "leiria-like/scenario.toml")
 	if err != nil {
@@ -59,13 +66,12 @@ func (b *bench) frontierLeiria(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	ours, err := b.median(func() (outcome, error) { return b.frontier(ctx, p) })
+	const work = "Leiria-like, 20 points"
+	ours, err := b.measureFrontier(ctx, work, p)
 	if err != nil {
 		return err
 	}
-	const work = "Leiria-like, 20 points, against HiGHS's one plan"
-	b.record(work, "pinhal", ours)
-	b.addSpeedup(work, &race{ours, one.theirs}, shortLimit, 1)
+	b.addSpeedup(work+", against HiGHS's one plan", &race{ours, one.theirs}, shortLimit, 1)
 	return nil
 }
 
@@ -75,14 +81,18 @@ func (b *bench) frontierLarge(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if b.release != "" {
+		_, err := b.measureFrontier(ctx, p.name+", 20 points", p)
+		return err
+	}
 	var solves, frontiers [turns]float64
 	var last outcome
 	for turn := range turns {
-		one, err := b.solveOnce(ctx, p, nil)
+		one, err := b.solveOnce(ctx, b.pinhal, true, p, nil)
 		if err != nil {
 			return err
 		}
-		if last, err = b.frontier(ctx, p); err != nil {
+		if last, err = b.frontier(ctx, b.pinhal, true, p); err != nil {
 			return err
 		}
 		solves[turn], frontiers[turn] = one.seconds, last.seconds

@@ -17,6 +17,8 @@ import (
 // overrun is how long HiGHS may run past its own time limit before it is killed.
 const overrun = 20 * time.Second
 
+const modelFile = "model.mps"
+
 const noHiGHS skip = "needs the highs program; run make bench, or see -highs"
 
 // A peer is a way to run the highs program.
@@ -34,7 +36,7 @@ var (
 // export writes p's condensed model in place of the one before. Its time counts
 // for neither side.
 func (b *bench) export(ctx context.Context, p problem) error {
-	_, err := b.command(ctx, p.args("export", "--force", "--out", filepath.Join(b.work, "model.mps")))
+	_, err := command(ctx, b.pinhal, p.args("export", "--force", "--out", filepath.Join(b.work, modelFile)))
 	return err
 }
 
@@ -50,7 +52,7 @@ func (b *bench) runHiGHS(ctx context.Context, p problem, how peer, limit time.Du
 	o, err := b.median(func() (outcome, error) {
 		guard, cancel := context.WithTimeout(ctx, limit+overrun)
 		defer cancel()
-		ran, err := execute(guard, b.work, program, "model.mps", "--options_file", "options.txt", "--time_limit", cell(limit.Seconds()))
+		ran, err := execute(guard, b.work, program, modelFile, "--options_file", "options.txt", "--time_limit", cell(limit.Seconds()))
 		if err != nil || ctx.Err() != nil {
 			return outcome{}, cmp.Or(err, ctx.Err())
 		}
@@ -118,7 +120,7 @@ func agree(ours, theirs outcome) error {
 		return beats(a.plan, b.bound)
 	}
 	if refutes(ours, theirs) || refutes(theirs, ours) {
-		return fmt.Errorf("the solvers disagree: ours is %s with plan %v, bound %v and LP bound %v; HiGHS is %s with plan %v and bound %v",
+		return fmt.Errorf("the solvers disagree: ours is %s with plan %v, bound %v and LP bound %v; the other is %s with plan %v and bound %v",
 			ours.status, ours.plan, ours.bound, ours.lpBound, theirs.status, theirs.plan, theirs.bound)
 	}
 	return nil

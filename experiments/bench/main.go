@@ -4,6 +4,7 @@
 //	go run ./experiments/bench                  the default suites
 //	go run ./experiments/bench leiria horizon   only these
 //	go run ./experiments/bench -scale 0.01      a quick trial of the benchmark itself
+//	go run ./experiments/bench -release PROGRAM each row beside another build, in place of HiGHS
 //
 // It prints a Markdown table, and appends to targets.csv and runs.csv in -out as
 // it goes. It exits with 1 if a run or a cross-check fails. A missed target is a
@@ -32,10 +33,10 @@ type suite struct {
 	name  string
 	run   func(*bench, context.Context) error
 	extra bool // run only when named
+	own   bool // it does not run the pinhal program, so a release has no counterpart
 }
 
-// suites always run in this order. Those that work inside this process come last,
-// because Linux counts a parent's peak memory in that of its later children.
+// suites always run in this order.
 var suites = []suite{
 	{name: "leiria", run: (*bench).leiria},
 	{name: "seeds", run: (*bench).seeds},
@@ -55,15 +56,17 @@ var suites = []suite{
 	{name: "yearly", run: (*bench).yearly},
 	{name: "frontier-leiria", run: (*bench).frontierLeiria},
 	{name: "frontier-large", run: (*bench).frontierLarge},
-	{name: "polygons", run: (*bench).polygons},
-	{name: "pass", run: (*bench).pass},
+	{name: "gap", run: (*bench).assignments, own: true},
+	{name: "polygons", run: (*bench).polygons, own: true},
+	{name: "pass", run: (*bench).pass, own: true},
 }
 
 // A bench is one run of the benchmark.
 type bench struct {
 	scale                  float64
-	cases, work            string // folders
+	module, cases, work    string // folders
 	pinhal, highs          string // programs; highs is empty if there is none
+	release                string // another build of pinhal to measure beside, or empty
 	smallSeeds, largeSeeds seedList
 
 	*report
@@ -91,11 +94,12 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 		return fmt.Errorf("run this from inside the repository: %w", err)
 	}
 	module := strings.TrimSpace(string(root))
-	b := &bench{smallSeeds: seedList{11, 12}, largeSeeds: seedList{1}, races: map[string]*race{}}
+	b := &bench{module: module, smallSeeds: seedList{11, 12}, largeSeeds: seedList{1}, races: map[string]*race{}}
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.Float64Var(&b.scale, "scale", 1, "multiply the time limits and the sizes of generated problems by this `factor`")
 	flags.StringVar(&b.cases, "cases", filepath.Join(module, "..", "shared", "cases"), "the `folder` of reference cases")
 	flags.StringVar(&b.pinhal, "pinhal", "", "the `program` to measure (default: built from this repository)")
+	flags.StringVar(&b.release, "release", "", "measure beside this other pinhal `program`, in place of HiGHS and of the usual targets")
 	flags.StringVar(&b.highs, "highs", findHiGHS(module), "the highs `program`; empty to skip what needs it")
 	flags.Var(&b.smallSeeds, "seeds", "the `seeds` of the forests of 393 stands")
 	flags.Var(&b.largeSeeds, "large-seeds", "the `seeds` of the forests of 4,000 stands; the first also makes the larger ones")
@@ -118,6 +122,12 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	if err != nil {
 		return err
 	}
+	if b.release != "" {
+		if b.release, err = exec.LookPath(b.release); err != nil {
+			return err
+		}
+		chosen = slices.DeleteFunc(chosen, func(s suite) bool { return s.own })
+	}
 	if b.work, err = os.MkdirTemp("", "pinhal-bench"); err != nil {
 		return err
 	}
@@ -128,7 +138,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 		}
 	}
 	if b.pinhal == "" {
-		if err := b.build(ctx, module); err != nil {
+		if b.pinhal, err = b.build(ctx, "cmd/pinhal"); err != nil {
 			return err
 		}
 	}
@@ -147,9 +157,9 @@ func (b *bench) runSuites(ctx context.Context, chosen []suite) error {
 		case ctx.Err() != nil:
 			return ctx.Err()
 		case errors.As(err, &reason):
-			b.add("all", "", reason.Error(), skipped)
+			b.report.add("all", "", reason.Error(), skipped)
 		case err != nil:
-			b.add("the rest", "", err.Error(), failed)
+			b.report.add("the rest", "", err.Error(), failed)
 			failures = append(failures, fmt.Errorf("%s: %w", s.name, err))
 		}
 	}
@@ -175,14 +185,14 @@ func suiteNames() string {
 	return strings.Join(names, ", ")
 }
 
-func (b *bench) build(ctx context.Context, module string) error {
-	cmd := exec.CommandContext(ctx, "go", "build", "-trimpath", "-o", b.work+string(filepath.Separator), "./cmd/pinhal")
-	cmd.Dir, cmd.Env = module, append(os.Environ(), "CGO_ENABLED=0")
+// build returns the program of one of the module's folders.
+func (b *bench) build(ctx context.Context, dir string) (string, error) {
+	cmd := exec.CommandContext(ctx, "go", "build", "-trimpath", "-o", b.work+string(filepath.Separator), "./"+dir)
+	cmd.Dir, cmd.Env = b.module, append(os.Environ(), "CGO_ENABLED=0")
 	if text, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("building pinhal: %w\n%s", err, text)
+		return "", fmt.Errorf("building %s: %w\n%s", dir, err, text)
 	}
-	b.pinhal = filepath.Join(b.work, "pinhal")
-	return nil
+	return filepath.Join(b.work, filepath.Base(dir)), nil
 }
 
 func findHiGHS(module string) string {

@@ -48,33 +48,29 @@ func (b *bench) generated(ctx context.Context, stands int, seed uint64) (problem
 	p := problem{name: fmt.Sprintf("%s stands, seed %d", count(stands), seed), scenario: filepath.Join(dir, synthetic.ScenarioFile)}
 	_, err := os.Stat(p.scenario)
 	if err != nil {
-		_, err = b.command(ctx, []string{"generate", "--stands", strconv.Itoa(stands), "--seed", strconv.FormatUint(seed, 10), "--out", dir})
+		_, err = command(ctx, b.pinhal, []string{"generate", "--stands", strconv.Itoa(stands), "--seed", strconv.FormatUint(seed, 10), "--out", dir})
 	}
 	return p, err
 }
 
 // command runs pinhal, which must exit with 0 or one of the given codes.
-func (b *bench) command(ctx context.Context, args []string, codes ...int) (process, error) {
-	p, err := execute(ctx, "", b.pinhal, args...)
+func command(ctx context.Context, program string, args []string, codes ...int) (process, error) {
+	p, err := execute(ctx, "", program, args...)
 	if err == nil && p.code != 0 && !slices.Contains(codes, p.code) {
-		err = fmt.Errorf("pinhal %s %s exited with %d: %.500s", args[0], args[1], p.code, p.stderr)
+		err = fmt.Errorf("%s %s %s exited with %d: %.500s", program, args[0], args[1], p.code, p.stderr)
 	}
 	return p, err
 }
 
-// solve times pinhal's whole process, and checks the plan of each run.
+// solve times pinhal's whole process, and checks its plan.
 func (b *bench) solve(ctx context.Context, p problem, flags ...string) (outcome, error) {
-	o, err := b.median(func() (outcome, error) { return b.solveOnce(ctx, p, flags) })
-	if err == nil {
-		b.record(p.name, "pinhal", o)
-	}
-	return o, err
+	return b.measure(p.name, func(program string, check bool) (outcome, error) { return b.solveOnce(ctx, program, check, p, flags) })
 }
 
-func (b *bench) solveOnce(ctx context.Context, p problem, flags []string) (outcome, error) {
+func (b *bench) solveOnce(ctx context.Context, program string, check bool, p problem, flags []string) (outcome, error) {
 	dir := filepath.Join(b.work, "results")
 	defer os.RemoveAll(dir)
-	ran, err := b.command(ctx, p.args("solve", append([]string{"--out", dir}, flags...)...), exitInfeasible, exitNoPlan)
+	ran, err := command(ctx, program, p.args("solve", append([]string{"--out", dir}, flags...)...), exitInfeasible, exitNoPlan)
 	if err != nil {
 		return outcome{}, err
 	}
@@ -94,11 +90,11 @@ func (b *bench) solveOnce(ctx context.Context, p problem, flags []string) (outco
 		return outcome{}, fmt.Errorf("the summary of %s: %w", p.name, err)
 	}
 	o := outcome{
-		status: summary.Status, seconds: ran.seconds, peak: ran.peak, phases: summary.Timings,
+		status: summary.Status, seconds: ran.seconds, processor: ran.processor, peak: ran.peak, phases: summary.Timings,
 		plan: summary.Objective, bound: summary.Bound, lpBound: summary.LPBound,
 		relaxed: slices.Contains(flags, "--lp-only"), stopped: summary.Stop == decomp.TimeLimit,
 	}
-	if math.IsNaN(o.plan) {
+	if math.IsNaN(o.plan) || !check {
 		return o, nil
 	}
 	return o, b.check(ctx, p, filepath.Join(dir, "plan.csv"), o.plan)
@@ -106,7 +102,7 @@ func (b *bench) solveOnce(ctx context.Context, p problem, flags []string) (outco
 
 // check has pinhal recompute a plan, which must hold and be worth what was claimed.
 func (b *bench) check(ctx context.Context, p problem, plan string, claimed float64) error {
-	ran, err := b.command(ctx, p.args("check", plan, "--json"))
+	ran, err := command(ctx, b.pinhal, p.args("check", plan, "--json"))
 	if err != nil {
 		return fmt.Errorf("the plan for %s fails its check: %w", p.name, err)
 	}

@@ -20,6 +20,7 @@ import (
 // A process is a program that has ended.
 type process struct {
 	seconds, peak  float64 // from start to exit, and in bytes
+	processor      float64 // seconds
 	code           int
 	stdout, stderr []byte
 }
@@ -30,21 +31,23 @@ func execute(ctx context.Context, dir, program string, args ...string) (process,
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, &stdout, &stderr
+	peak.Reset()
 	began := time.Now()
 	if err := cmd.Run(); err != nil && !errors.As(err, new(*exec.ExitError)) {
 		return process{}, err
 	}
-	return process{time.Since(began).Seconds(), peak.Of(cmd.ProcessState), cmd.ProcessState.ExitCode(), stdout.Bytes(), stderr.Bytes()}, nil
+	state := cmd.ProcessState
+	return process{time.Since(began).Seconds(), peak.Of(state), (state.UserTime() + state.SystemTime()).Seconds(), state.ExitCode(), stdout.Bytes(), stderr.Bytes()}, nil
 }
 
 // An outcome is what one solver did on one problem. A number that does not exist is NaN.
 type outcome struct {
-	status               decomp.Status
-	seconds, peak        float64
-	plan, bound, lpBound float64
-	relaxed              bool // the plan may split stands
-	stopped              bool // by its time limit
-	phases               []output.Timing
+	status                   decomp.Status
+	seconds, processor, peak float64
+	plan, bound, lpBound     float64
+	relaxed                  bool // the plan may split stands
+	stopped                  bool // by its time limit
+	phases                   []output.Timing
 }
 
 func (o outcome) gap() float64 {
@@ -104,6 +107,10 @@ func (b *bench) median(once func() (outcome, error)) (outcome, error) {
 		}
 		runs, total = append(runs, o), total+o.seconds
 	}
+	return middle(runs), nil
+}
+
+func middle(runs []outcome) outcome {
 	slices.SortFunc(runs, func(a, b outcome) int { return cmp.Compare(a.seconds, b.seconds) })
-	return runs[len(runs)/2], nil
+	return runs[len(runs)/2]
 }

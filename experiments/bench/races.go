@@ -24,9 +24,10 @@ const (
 // A race is both solvers on one problem, one after the other.
 type race struct{ ours, theirs outcome }
 
-// race runs ours and then, unless ours proves that there is no plan, HiGHS.
+// race runs ours and then, unless ours proves that there is no plan, HiGHS. Beside a release
+// it runs no HiGHS.
 func (b *bench) race(ctx context.Context, p problem, how peer, limit time.Duration, flags ...string) (r *race, err error) {
-	if b.highs == "" {
+	if b.highs == "" && b.release == "" {
 		return nil, noHiGHS
 	}
 	if r = b.races[p.name]; r != nil {
@@ -35,6 +36,9 @@ func (b *bench) race(ctx context.Context, p problem, how peer, limit time.Durati
 	r = new(race)
 	if r.ours, err = b.solve(ctx, p, append([]string{"--time-limit", limit.String()}, flags...)...); err != nil {
 		return nil, err
+	}
+	if b.release != "" {
+		return r, nil
 	}
 	if r.ours.status != decomp.Infeasible {
 		if err = b.export(ctx, p); err != nil {
@@ -150,7 +154,7 @@ func (b *bench) kluczbork(ctx context.Context) error {
 }
 
 func (b *bench) tables(ctx context.Context) error {
-	const limit = 10 * time.Second
+	limit := b.fullLimit(10*time.Second, 5*time.Second)
 	for _, table := range [][2]string{{"Eyvindson", "eyvindson/scenario.toml"}, {"MMKP I07", "mmkp/I07.toml"}, {"MMKP I13", "mmkp/I13.toml"}} {
 		p, err := b.reference(table[0], table[1])
 		if err != nil {
@@ -174,7 +178,7 @@ func (b *bench) largeLP(ctx context.Context) error {
 	}
 	p.name += ", LP"
 	first, err := b.race(ctx, p, interiorPoint, longLimit, "--lp-only")
-	if err != nil {
+	if err != nil || b.release != "" {
 		return err
 	}
 	if !first.ours.solved() {

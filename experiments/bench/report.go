@@ -56,6 +56,9 @@ func (b *bench) describe(ctx context.Context) setting {
 		started: time.Now().UTC().Format(time.RFC3339), scale: b.scale, cpu: "unknown CPU", highs: "no HiGHS",
 		pinhal: firstLine(b.pinhal, "--version"), golang: runtime.Version() + " " + runtime.GOOS + "/" + runtime.GOARCH,
 	}
+	if b.release != "" {
+		s.pinhal += " beside " + firstLine(b.release, "--version")
+	}
 	if b.highs != "" {
 		s.highs = firstLine(b.highs, "--version")
 	}

@@ -106,6 +106,10 @@ func (b *bench) threads(ctx context.Context) error {
 	if runtime.NumCPU() < 2 {
 		return oneCore
 	}
+	if b.release != "" { // the suite scale has the runs on all cores
+		_, _, err := b.solveForest(ctx, million, "--threads", "1")
+		return err
+	}
 	// In turns and several times, since a shared machine's second core comes and goes.
 	const turns = 3
 	var runs [2][turns]outcome
@@ -144,7 +148,7 @@ func (b *bench) lumpy(ctx context.Context) error {
 }
 
 func (b *bench) zones(ctx context.Context) error {
-	return b.solveInput(ctx, "zones", "a plan within 0.01%", shortLimit)
+	return b.solveInput(ctx, "zones", "a plan within 0.01%", b.fullLimit(shortLimit, 15*time.Second))
 }
 
 func (b *bench) bigTable(ctx context.Context) error {

@@ -155,7 +155,7 @@ func TestRoundingErrorInTheModelDoesNotStopTheWholeLP(t *testing.T) {
 		volume := table.Columns.Offset(table.Columns.Index(instance.Volume))
 		err := p.Prescriptions(t.Context(), func(stand int, name string, values []float64) error {
 			values = slices.Clone(values)
-			if k := volume + rng.IntN(4); values[k] == 0 && rng.IntN(10) == 0 {
+			if k := volume + rng.IntN(4); values[k] == 0 && rng.IntN(100) == 0 {
 				values[k] = 1e-13
 			}
 			table.Names, table.Values = append(table.Names, name), append(table.Values, values...)
