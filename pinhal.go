@@ -102,7 +102,7 @@ func (s *solver) solve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var earlier *Result // the latest with a plan
+	var earlier *Result // the one with the best plan
 	for _, s.reduced = range tries {
 		r := emptyResult()
 		r.Trace, r.Timings = s.result.Trace, s.result.Timings
@@ -112,7 +112,10 @@ func (s *solver) solve(ctx context.Context) error {
 		if r.LPBound = s.reduced.Widen(r.LPBound); r.Status != decomp.Infeasible {
 			r.Conflict = nil
 		}
-		if r.Plan != nil {
+		if !enough && r.Stop == decomp.Finished {
+			r.Stop = decomp.Exhausted
+		}
+		if r.Plan != nil && (enough || earlier == nil || !presolve.Better(s.problem, earlier.Objective, r.Objective)) {
 			earlier = r
 		} else if earlier != nil {
 			earlier.Stop, earlier.Trace, earlier.Timings = r.Stop, r.Trace, r.Timings

@@ -22,7 +22,9 @@ func prohibitive(seed uint64) *instance.Problem {
 		stands[i] = append(stands[i], [2]float64{sign * 10 * rng.Float64(), 2 + rng.Float64()})
 		for range 3 {
 			row := [2]float64{sign * 20 * rng.Float64(), 6 * rng.Float64()}
-			switch rng.IntN(4) {
+			switch rng.IntN(4 + int(seed/60)) {
+			case 4:
+				row = [2]float64{sign * huge, huge}
 			case 0:
 				row[0], row[1] = -sign*huge, rng.Float64()
 			case 1:
@@ -39,7 +41,7 @@ func prohibitive(seed uint64) *instance.Problem {
 func TestHugeNumbersOnlyForbid(t *testing.T) {
 	testenv.HiGHS(t)
 	kinds := make(map[string]int)
-	for seed := range uint64(60) {
+	for seed := range uint64(120) {
 		p := prohibitive(seed)
 		want := bruteForce(t, p)
 		kinds[fmt.Sprint(math.IsNaN(want), math.Abs(want) > 1e6)]++
@@ -60,6 +62,39 @@ func TestHugeNumbersOnlyForbid(t *testing.T) {
 	}
 	if len(kinds) != 3 {
 		t.Errorf("the tables that are infeasible, that need a huge number and that do not are %v", kinds)
+	}
+}
+
+// Huge volumes can meet a flow, if every period has one.
+func TestHugeAmountsInAFlow(t *testing.T) {
+	testenv.HiGHS(t)
+	for seed := range uint64(60) {
+		rng := rand.New(rand.NewPCG(seed, 13))
+		flow := []instance.Flow{{Down: 0.1, Up: 0.1}, {Down: 0.3, Up: 0.3}, {Up: math.Inf(1)}}[seed%3]
+		huge, table := math.Pow(10, float64(9+rng.IntN(8))), &instance.Table{Start: []int{0}}
+		table.Columns = instance.Layout{Periods: 3, Outputs: []instance.Output{{Name: instance.NPV}, {Name: instance.Volume, PerPeriod: true}}}
+		p := &instance.Problem{Forest: new(instance.Forest), Catalogue: table, Constraints: []instance.Constraint{{Output: instance.Volume, Flow: &flow}}}
+		for i := range 4 {
+			for k := range 4 {
+				row := []float64{1000 + 4000*rng.Float64(), 200 * rng.Float64(), 200 * rng.Float64(), 200 * rng.Float64()}
+				if k == 3 {
+					row[1+rng.IntN(3)] = huge * (1 + rng.Float64()/8)
+				}
+				table.Names, table.Values = append(table.Names, fmt.Sprint(k)), append(table.Values, row...)
+			}
+			p.Forest.Stands, table.Start = append(p.Forest.Stands, instance.Stand{ID: fmt.Sprint(i), Area: 1}), append(table.Start, len(table.Names))
+		}
+		want := bruteForce(t, p)
+		for _, method := range []pinhal.Method{pinhal.PriceAndBranch, pinhal.MIP} {
+			r, err := pinhal.Solve(t.Context(), p, pinhal.Options{Method: method})
+			if err != nil {
+				t.Errorf("seed %d, %s: %v", seed, method, err)
+				continue
+			}
+			if math.IsNaN(want) != (r.Status == decomp.Infeasible) || math.Abs(r.Objective-want) > 1e-9*want || r.Bound < want*(1-1e-9) {
+				t.Errorf("seed %d, %s, %g: %s at %v under %v, want %v", seed, method, huge, r.Status, r.Objective, r.Bound, want)
+			}
+		}
 	}
 }
 

@@ -44,7 +44,7 @@ func (s *solver) diagnoseWhole(ctx context.Context) error {
 	if err := ours.decompose(ctx); err != nil && ctx.Err() == nil {
 		return err
 	}
-	if ours.result.Plan != nil {
+	if ours.result.Plan != nil && math.IsNaN(s.reduced.Ceiling) { // or else no more is claimed than the ceiling
 		return errors.New("pinhal: HiGHS calls the problem infeasible, but it has a plan that passes the check; use the default method")
 	}
 	if s.result.Conflict = ours.result.Conflict; s.result.Conflict == nil {

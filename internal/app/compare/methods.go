@@ -156,7 +156,7 @@ func whole(form mip.Form) solver {
 			}
 			enough := reduced.Restore(&r.Status, r.Objective, &r.Bound)
 			row.Stop, row.Note, row.Columns, row.Nodes = r.Stop, r.Reason, len(model.Prescriptions), row.Nodes+r.Nodes
-			if r.Plan != nil || !row.Value.exists() {
+			if r.Plan != nil && (enough || !presolve.Better(p, float64(row.Value), r.Objective)) || !row.Value.exists() {
 				row.Status, row.Value, row.Bound, row.RootBound = r.Status, finite(r.Objective), finite(r.Bound), finite(reduced.Widen(r.RootBound))
 			}
 			if o.LPOnly {
@@ -164,6 +164,9 @@ func whole(form mip.Form) solver {
 			}
 			if enough {
 				break
+			}
+			if row.Stop == decomp.Finished {
+				row.Stop, row.Note = decomp.Exhausted, "a plan with the prescriptions that have huge numbers may be better"
 			}
 		}
 		return nil

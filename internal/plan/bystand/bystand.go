@@ -20,6 +20,14 @@ type Decomposition struct {
 	Stands pricing.Stands
 }
 
+// New condenses p and simulates its stands.
+func New(ctx context.Context, p *instance.Problem, threads int) (d Decomposition, err error) {
+	if d.Linear, err = p.Linear(ctx); err == nil {
+		d.Stands, err = pricing.ByStand(ctx, p, d.Linear, threads)
+	}
+	return d, err
+}
+
 // Problem returns d in the terms of package decomp.
 func (d Decomposition) Problem() *decomp.Problem {
 	p := &decomp.Problem{Subproblems: d.Stands, Constant: d.Linear.Constant, Minimize: d.Linear.Minimize}

@@ -9,8 +9,11 @@ import (
 	"math/bits"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/plan/bystand"
 	"github.com/pinhal/pinhal/pricing"
 )
 
@@ -24,6 +27,12 @@ type Reduction struct {
 	// Ceiling is the best objective that a plan with any of those could have, or NaN if
 	// there is no such plan.
 	Ceiling float64
+}
+
+func (r Reduction) with(t *instance.Table) Reduction {
+	p := *r.Problem
+	p.Catalogue = t
+	return Reduction{&p, r.Ceiling}
 }
 
 // Widen makes a bound of the reduced problem hold for the whole one.
@@ -52,29 +61,27 @@ func (r Reduction) Restore(status *decomp.Status, objective float64, bound *floa
 
 // mayBeat reports whether what was set aside could give more than an objective.
 func (r Reduction) mayBeat(objective float64) bool {
-	if r.Objective.Minimize {
-		return r.Ceiling < objective
-	}
-	return r.Ceiling > objective
+	const rounding = 1e-12
+	return Better(r.Problem, r.Ceiling, objective) && math.Abs(r.Ceiling-objective) > rounding*math.Abs(r.Ceiling)
 }
 
-// Reductions returns the problems to try in turn, each with more of p's prescriptions.
-// The last has all that a plan can use.
+// Better reports whether a is a better objective than b, and both exist.
+func Better(p *instance.Problem, a, b float64) bool {
+	return p.Objective.Minimize && a < b || !p.Objective.Minimize && a > b
+}
+
+// Reductions returns the problems to try in turn, until Restore says that one was enough.
 func Reductions(ctx context.Context, p *instance.Problem, threads int) ([]Reduction, error) {
 	table, ok := p.Catalogue.(*instance.Table)
 	if !ok || !hasHugeNumbers(table) {
 		return []Reduction{{p, math.NaN()}}, nil
 	}
-	linear, err := p.Linear(ctx)
+	d, err := bystand.New(ctx, p, threads)
 	if err != nil {
 		return nil, err
 	}
-	stands, err := pricing.ByStand(ctx, p, linear, threads)
-	if err != nil {
-		return nil, err
-	}
-	s := &survey{Linear: linear, table: table, pricer: stands.NewPricer(), sign: 1}
-	if linear.Minimize {
+	s := &survey{Linear: d.Linear, table: table, pricer: d.Stands.NewPricer(), sign: 1}
+	if s.Minimize {
 		s.sign = -1
 	}
 	if err := s.measure(ctx); err != nil {
@@ -82,11 +89,16 @@ func Reductions(ctx context.Context, p *instance.Problem, threads int) ([]Reduct
 	}
 	var all []Reduction
 	for _, cutoff := range s.cutoffs() {
-		reduced, ceiling := *p, math.NaN()
-		if reduced.Catalogue = s.below(cutoff); !math.IsInf(cutoff, 1) {
-			ceiling = linear.Constant + s.sign*(s.best-cutoff)
+		kept := keep(table, func(_, row int) bool { return s.losses[row] < cutoff })
+		reduced := Reduction{p, math.NaN()}.with(kept)
+		if !math.IsInf(cutoff, 1) {
+			reduced.Ceiling = s.Constant + s.sign*(s.best-cutoff)
 		}
-		all = append(all, Reduction{&reduced, ceiling})
+		parts, err := reduced.split(ctx, kept, threads)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, parts...)
 	}
 	return all, nil
 }
@@ -126,23 +138,22 @@ type survey struct {
 	columns []pricing.Column // of the stand in hand
 	span    []span           // by row, over those
 
-	best, size float64   // the sum of the stands' best values, and of their sizes
+	best, size float64   // the sum of the stands' best values less sure penalties, and of their sizes
 	reach      []span    // by row, over all plans
 	losses     []float64 // by prescription, from best; infinite if no plan can use it
 }
 
 type span struct{ least, most float64 }
 
-// load sets s.columns and s.span for a stand, and returns its best value.
-func (s *survey) load(stand int) (best float64) {
+// load sets s.columns and s.span for a stand.
+func (s *survey) load(stand int) {
 	n := s.table.Start[stand+1] - s.table.Start[stand]
-	s.columns, best = slices.Grow(s.columns[:0], n)[:n], math.Inf(-1)
+	s.columns = slices.Grow(s.columns[:0], n)[:n]
 	touched := make([]int, len(s.Rows))
 	clear(s.span)
 	for k := range s.columns {
 		c := &s.columns[k]
 		s.pricer.Column(stand, []int32{int32(k)}, c)
-		best = max(best, s.sign*c.Value)
 		for j, r := range c.Rows {
 			if touched[r]++; touched[r] == 1 {
 				s.span[r] = span{c.Entries[j], c.Entries[j]}
@@ -155,30 +166,33 @@ func (s *survey) load(stand int) (best float64) {
 			s.span[r] = span{min(s.span[r].least, 0), max(s.span[r].most, 0)}
 		}
 	}
-	return best
 }
 
 func (s *survey) measure(ctx context.Context) error {
 	stands := len(s.table.Start) - 1
 	s.span, s.reach = make([]span, len(s.Rows)), make([]span, len(s.Rows))
 	for i := 0; i < stands && ctx.Err() == nil; i++ {
-		best := s.load(i)
-		s.best, s.size = s.best+best, s.size+math.Abs(best)
+		s.load(i)
 		for r, own := range s.span {
 			s.reach[r].least += own.least
 			s.reach[r].most += own.most
 		}
 	}
 	for i := 0; i < stands && ctx.Err() == nil; i++ {
-		best := s.load(i)
+		s.load(i)
 		for _, c := range s.columns {
-			loss := best - s.sign*c.Value
+			net := s.sign * c.Value
 			for j, r := range c.Rows {
 				row, reach, own := &s.Rows[r], s.reach[r], s.span[r]
-				loss += overshoot(c.Entries[j]-own.least, reach.least, row.Max-row.Constant, row.Penalty)
-				loss += overshoot(own.most-c.Entries[j], -reach.most, row.Constant-row.Min, row.Penalty)
+				net -= overshoot(c.Entries[j]-own.least, reach.least, row.Max-row.Constant, row.Penalty)
+				net -= overshoot(own.most-c.Entries[j], -reach.most, row.Constant-row.Min, row.Penalty)
 			}
-			s.losses = append(s.losses, loss)
+			s.losses = append(s.losses, -net)
+		}
+		own := s.losses[s.table.Start[i]:]
+		if best := -slices.Min(own); !math.IsInf(best, 0) { // or else there is no plan
+			s.best, s.size = s.best+best, s.size+math.Abs(best)
+			floats.AddConst(best, own)
 		}
 	}
 	return ctx.Err()
@@ -193,7 +207,7 @@ func overshoot(step, least, limit, penalty float64) float64 {
 	case penalty == 0:
 		return math.Inf(1)
 	}
-	return penalty * (least + step - limit)
+	return penalty * (step - max(0, limit-least))
 }
 
 // cutoffs returns, in rising order, the losses that are huge beside all smaller ones and
@@ -207,34 +221,31 @@ func (s *survey) cutoffs() (cutoffs []float64) {
 		}
 		before = loss
 	}
-	// Every stand must keep a prescription.
-	needed := 0.0
-	for i, from := range s.table.Start[:len(s.table.Start)-1] {
-		if least := slices.Min(s.losses[from:s.table.Start[i+1]]); !math.IsInf(least, 1) {
-			needed = max(needed, least)
-		}
-	}
-	return append(slices.DeleteFunc(cutoffs, func(loss float64) bool { return loss <= needed }), math.Inf(1))
+	return append(cutoffs, math.Inf(1))
 }
 
-// below returns the table of the prescriptions that lose less than cutoff. A stand that
-// would have none keeps them all, so that the solver can say what is wrong.
-func (s *survey) below(cutoff float64) *instance.Table {
-	t, width := s.table, s.table.Columns.Width()
-	if slices.Max(s.losses) < cutoff {
-		return t
-	}
-	kept := *t
-	kept.Start, kept.Names, kept.Values = []int{0}, nil, nil
+// keep returns the table of the prescriptions that are wanted. A stand that would have none
+// keeps them all, so that the solver can say what is wrong.
+func keep(t *instance.Table, wanted func(stand, row int) bool) *instance.Table {
+	kept, width := *t, t.Columns.Width()
+	kept.Start = []int{0}
+	var rows []int
 	for i, from := range t.Start[:len(t.Start)-1] {
-		losses := s.losses[from:t.Start[i+1]]
-		hopeless := slices.Min(losses) >= cutoff
-		for k, loss := range losses {
-			if loss < cutoff || hopeless {
-				kept.Names, kept.Values = append(kept.Names, t.Names[from+k]), append(kept.Values, t.Values[(from+k)*width:][:width]...)
+		for _, all := range [...]bool{false, true} {
+			for row, none := from, len(rows) == kept.Start[i]; none && row < t.Start[i+1]; row++ {
+				if all || wanted(i, row) {
+					rows = append(rows, row)
+				}
 			}
 		}
-		kept.Start = append(kept.Start, len(kept.Names))
+		kept.Start = append(kept.Start, len(rows))
+	}
+	if len(rows) == len(t.Names) {
+		return t
+	}
+	kept.Names, kept.Values = nil, nil
+	for _, row := range rows {
+		kept.Names, kept.Values = append(kept.Names, t.Names[row]), append(kept.Values, t.Values[row*width:][:width]...)
 	}
 	return &kept
 }
