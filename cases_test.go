@@ -101,7 +101,7 @@ func TestInfeasibleCases(t *testing.T) {
 		set  []string
 		want []string
 	}{
-		{leiria, []string{basic, resistance(0.90)}, []string{"resistance in period 1 can reach at most 0.8906", "extended catalogue"}},
+		{leiria, []string{basic, resistance(0.90)}, []string{"resistance in period 1 can reach at most 0.8905", "extended catalogue"}},
 		{leiria, []string{resistance(0.92)}, []string{"resistance in period", "can reach at most 0.91"}},
 		{kluczbork, []string{"prescriptions.rotation_max=80"}, []string{"flow: fall from period 1 to 2", "force a clearcut in period 1", "rotation_max"}},
 	}

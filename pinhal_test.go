@@ -346,6 +346,36 @@ func table(constraint instance.Constraint, stands ...[][2]float64) *instance.Pro
 	return p
 }
 
+func TestConflictsAreToldTruly(t *testing.T) {
+	type stand = [][2]float64
+	between := func(lo, hi float64) instance.Constraint {
+		return instance.Constraint{Min: []float64{lo}, Max: []float64{hi}}
+	}
+	sums := []stand{{{1, 4}, {2, -2}}, {{3, 0}, {1, 9}}} // -2, 4, 7 and 13
+	flow := func(share, from, to float64) *instance.Problem {
+		p := table(instance.Constraint{Flow: &instance.Flow{Down: share, Up: share}}, stand{{1, from}})
+		table := p.Catalogue.(*instance.Table)
+		table.Columns.Periods, table.Columns.Outputs[1].PerPeriod, table.Values = 2, true, append(table.Values, to)
+		return p
+	}
+	for want, p := range map[string]*instance.Problem{
+		"is exactly 5 in no plan of whole stands; the nearest give 4 and 7":     table(between(5, 5), sums...),
+		"is from 9 to 12 in no plan of whole stands; the nearest give 7 and 13": table(between(9, 12), sums...),
+		"can reach at most 13, against a limit of 14":                           table(between(14, 15), sums...),
+		"can reach at most 0.6666, against a limit of 0.7 (0.0334 short)":       table(between(0.7, 1), stand{{1, 2.0 / 3}}),
+		"cannot be less than 0.3334,":                                           table(between(0, 0.3), stand{{1, 1.0 / 3}}),
+		"can reach at most -12,346,":                                            table(between(0, 1), stand{{1, -12345.1}}),
+		"can reach at most 0.3,":                                                table(between(1, 2), stand{{1, 0.7 - 0.4}}),
+		"can reach at most 0.99999,":                                            table(between(1, 2), stand{{1, 0.999991}}),
+		"from 500 to 398, a fall of 20.4%":                                      flow(0.2, 500, 398),
+		"from 100,000 to 120,001, a rise of 20.001%":                            flow(0.2, 100_000, 120_001),
+		"needs at least 0.8 times the earlier amount":                           flow(0.2, -50, -50),
+		"A flow cannot hold for negative amounts":                               flow(0.2, -50, -50),
+	} {
+		says(t, solve(t, p, pinhal.Options{}).Conflict, want)
+	}
+}
+
 func TestAwkwardNumbers(t *testing.T) {
 	type stand = [][2]float64
 	cases := map[string]*instance.Problem{

@@ -80,7 +80,7 @@ type Clash struct {
 	// can take while the other rows of the clash hold.
 	Limit, Reach float64
 
-	Message string // such as "resistance in period 1 can reach at most 0.8906, not 0.9"
+	Message string // such as "resistance in period 1 can reach at most 0.8905, not 0.9"
 }
 
 // A Timing is the time that one step of Solve took.

@@ -39,3 +39,33 @@ func Beside(x, limit float64, digits int) string {
 	}
 	return Format(x, digits)
 }
+
+// Toward is Beside, rounded up if side is positive and else down, so that a value which
+// is copied from advice still works.
+func Toward(side, x, limit float64, digits int) string {
+	for digits < 12 && Format(x, digits) == Format(limit, digits) {
+		digits++
+	}
+	const noise = 1e-12 // by which a round number may be off, in proportion
+	if size := math.Abs(x); size > 0 && size < math.Inf(1) {
+		unit := math.Pow(10, math.Floor(math.Log10(size))+1-float64(digits))
+		if size < 1e18 {
+			unit = min(unit, 1)
+		}
+		nearest := math.Round(x/unit) * unit
+		if miss := x - nearest; (miss > 0) == (side > 0) && math.Abs(miss) > noise*size {
+			nearest += math.Copysign(unit, miss)
+		}
+		x = nearest
+	}
+	return Format(x, digits)
+}
+
+// Bytes writes an amount of memory or storage, in powers of a thousand.
+func Bytes(n float64) string {
+	units := []string{"kB", "MB", "GB", "TB"}
+	for n /= 1000; n >= 999.5 && len(units) > 1; n /= 1000 {
+		units = units[1:]
+	}
+	return Format(n, 2) + " " + units[0]
+}

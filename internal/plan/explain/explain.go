@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
@@ -30,6 +31,7 @@ func Conflict(ctx context.Context, p *instance.Problem, d bystand.Decomposition,
 		advice = append(advice, "The constraints could be met by splitting stands between prescriptions, but not with "+
 			"one prescription for each stand. Leave more room in them, or divide the largest stands.")
 	}
+	negative := 0 // flows that fail for that reason
 	for _, clash := range found.Clashes {
 		row := d.Linear.Rows[clash.Row]
 		out := Clash{Row: clash.Row, Alone: clash.Alone, Reach: clash.Reach + row.Constant, Limit: row.Min}
@@ -40,7 +42,21 @@ func Conflict(ctx context.Context, p *instance.Problem, d bystand.Decomposition,
 		if err != nil {
 			return nil, nil, err
 		}
-		out.Message = describe(p, row, out, nearest)
+		switch {
+		case math.IsNaN(out.Reach):
+			out.Message = row.Name + " cannot hold together with the others"
+		case row.Kind != instance.Level:
+			out.Message = describeFlow(p, row, out, nearest)
+			if nearest != nil && nearest.Previous < 0 && allowance(p, row) > 0 {
+				negative++
+			}
+		default:
+			other := math.Inf(1) // no plan lies beyond the other limit
+			if found.Whole && !math.IsInf(row.Max-row.Min, 0) {
+				other = otherSide(ctx, p, d, found, out, threads)
+			}
+			out.Message = describeLevel(row, out, other)
+		}
 		clashes = append(clashes, out)
 	}
 
@@ -51,6 +67,13 @@ func Conflict(ctx context.Context, p *instance.Problem, d bystand.Decomposition,
 	advice = append(advice, forced...)
 	for _, clash := range clashes {
 		advice = append(advice, tieAdvice(p, d.Linear.Rows[clash.Row])...)
+	}
+	if negative > 0 {
+		advice = append(advice, "A flow cannot hold for negative amounts: its limits are multiples of the period before, so the lower one then lies "+
+			"above the upper one, and a wider share makes that worse. Put the flow on a positive output, such as a cost, or use min and max.")
+		if negative == len(clashes) {
+			return clashes, advice, nil
+		}
 	}
 	return clashes, append(advice, remedy(p, d.Linear.Rows, clashes)...), nil
 }
@@ -75,35 +98,97 @@ func nearest(ctx context.Context, p *instance.Problem, d bystand.Decomposition, 
 	return &e.Rows[clash.Row], nil
 }
 
-func describe(p *instance.Problem, row instance.Row, c Clash, nearest *instance.RowValue) string {
-	if math.IsNaN(c.Reach) {
-		return row.Name + " cannot hold together with the others"
+// otherSide returns the nearest value that whole stands give a row beyond the limit that
+// the clash does not miss. It is infinite if there is none, and NaN if that is not known.
+func otherSide(ctx context.Context, p *instance.Problem, d bystand.Decomposition, found *decomp.Conflict, c Clash, threads int) float64 {
+	row := d.Linear.Rows[c.Row]
+	linear := *d.Linear
+	linear.Objective, linear.Constant, linear.Minimize = row.Terms, row.Constant, c.Reach < c.Limit
+	if linear.Minimize {
+		row.Min, row.Max = row.Max, math.Inf(1)
+	} else {
+		row.Min, row.Max = math.Inf(-1), row.Min
 	}
-	others := ""
-	if !c.Alone {
-		others = " while the others hold"
+	linear.Rows = []instance.Row{row}
+	for _, clash := range found.Clashes {
+		if clash.Row != c.Row {
+			linear.Rows = append(linear.Rows, d.Linear.Rows[clash.Row])
+		}
 	}
-	if row.Kind == instance.Level {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second/time.Duration(len(found.Clashes)))
+	defer cancel()
+	stands, err := pricing.ByStand(ctx, p, &linear, threads)
+	if err != nil || p.Spatial() {
+		return math.NaN()
+	}
+	switch r, err := decomp.PriceAndBranch(ctx, bystand.Decomposition{Linear: &linear, Stands: stands}.Problem(), decomp.Options{Threads: threads}); {
+	case err == nil && r.Status == decomp.Optimal:
+		return r.Objective
+	case err == nil && r.Status == decomp.Infeasible:
+		return math.Inf(1)
+	}
+	return math.NaN()
+}
+
+// outward writes a value that misses a limit, rounded away from it, so that it can be met.
+func outward(x, limit float64) string { return digits.Toward(x-limit, x, limit, 4) }
+
+func (c Clash) proviso() string {
+	if c.Alone {
+		return ""
+	}
+	return " while the others hold"
+}
+
+// describeLevel takes other from otherSide.
+func describeLevel(row instance.Row, c Clash, other float64) string {
+	if math.IsInf(other, 0) {
 		side, miss := "can reach at most", "short"
 		if c.Reach > c.Limit {
 			side, miss = "cannot be less than", "over"
 		}
 		return fmt.Sprintf("%s %s %s%s, against a limit of %s (%s %s)", row.Name, side,
-			digits.Beside(c.Reach, c.Limit, 4), others, exact(c.Limit), digits.Format(math.Abs(c.Reach-c.Limit), 3), miss)
+			outward(c.Reach, c.Limit), c.proviso(), exact(c.Limit), digits.Toward(1, math.Abs(c.Reach-c.Limit), 0, 3), miss)
 	}
+	wanted, nearest := "from "+exact(row.Min)+" to "+exact(row.Max), "gives "+outward(c.Reach, c.Limit)
+	if row.Min == row.Max {
+		wanted = "exactly " + exact(row.Min)
+	}
+	if !math.IsNaN(other) {
+		nearest = "give " + outward(min(c.Reach, other), row.Min) + " and " + outward(max(c.Reach, other), row.Max)
+	}
+	return fmt.Sprintf("%s is %s in no plan of whole stands%s; the nearest %s", row.Name, wanted, c.proviso(), nearest)
+}
 
-	constraint := p.Constraints[row.Constraint]
-	change, allowed := "fall", constraint.Flow.Down
+// allowance returns the share by which a flow row lets its amount change.
+func allowance(p *instance.Problem, row instance.Row) float64 {
 	if row.Kind == instance.FlowUp {
-		change, allowed = "rise", constraint.Flow.Up
+		return p.Constraints[row.Constraint].Flow.Up
 	}
-	msg := fmt.Sprintf("%s may be at most %s%%, and misses that by at least %s%s%s",
-		row.Name, digits.Format(100*allowed, 6), digits.Format(math.Abs(c.Reach-c.Limit), 4), unit(p, constraint), others)
-	if nearest != nil {
-		msg += fmt.Sprintf(": at best %s goes from %s to %s%s", constraint.Output, digits.Format(nearest.Previous, 4), digits.Format(nearest.Amount, 4), unit(p, constraint))
-		if nearest.Previous > 0 {
-			msg += fmt.Sprintf(", a %s of %.0f%%", change, 100*math.Abs(nearest.Amount/nearest.Previous-1))
-		}
+	return p.Constraints[row.Constraint].Flow.Down
+}
+
+func describeFlow(p *instance.Problem, row instance.Row, c Clash, nearest *instance.RowValue) string {
+	constraint, allowed := p.Constraints[row.Constraint], allowance(p, row)
+	change, side, factor, units := "fall", "least", 1-allowed, unit(p, constraint)
+	if row.Kind == instance.FlowUp {
+		change, side, factor = "rise", "most", 1+allowed
+	}
+	rule := "may be at most " + digits.Format(100*allowed, 10) + "%"
+	if nearest != nil && nearest.Previous < 0 {
+		rule = fmt.Sprintf("needs at %s %s times the earlier amount", side, exact(factor))
+	}
+	msg := fmt.Sprintf("%s %s, and misses that by at least %s%s%s", row.Name, rule, digits.Toward(-1, math.Abs(c.Reach-c.Limit), 0, 4), units, c.proviso())
+	if nearest == nil {
+		return msg
+	}
+	from, to, places := nearest.Previous, nearest.Amount, 4
+	for places < 12 && digits.Format(to, places) == digits.Format(factor*from, places) {
+		places++
+	}
+	msg += fmt.Sprintf(": at best %s goes from %s to %s%s", constraint.Output, digits.Format(from, places), digits.Format(to, places), units)
+	if from > 0 {
+		msg += fmt.Sprintf(", a %s of %s%%", change, digits.Toward(1, 100*math.Abs(to/from-1), 100*allowed, 3))
 	}
 	return msg
 }
@@ -190,112 +275,3 @@ func Deadlock(p *instance.Problem, rows []instance.Row, places []instance.Breach
 }
 
 func exact(x float64) string { return digits.Format(x, 12) }
-
-// forcedCuts says where the rules themselves force the clearcuts behind a clash of
-// flow rows, as a rotation limit does in an old forest.
-func forcedCuts(ctx context.Context, p *instance.Problem, rows []instance.Row, clashes []Clash, threads int) ([]string, error) {
-	simulator, ok := p.Catalogue.(*instance.Simulator)
-	if !ok {
-		return nil, nil
-	}
-	glut := gluts(simulator.Layout().Periods, rows, clashes)
-	if !slices.Contains(glut, true) {
-		return nil, nil
-	}
-
-	// A problem whose row t is the area clearcut in period t.
-	probe := &instance.Problem{Forest: p.Forest, Catalogue: simulator, Objective: instance.Objective{Output: instance.Clearcut}}
-	probe.Constraints = []instance.Constraint{{Output: instance.Clearcut, Max: []float64{0}}}
-	linear, err := probe.Linear(ctx)
-	if err != nil {
-		return nil, err
-	}
-	stands, err := pricing.ByStand(ctx, probe, linear, threads)
-	if err != nil {
-		return nil, err
-	}
-	total := 0.0
-	for _, stand := range probe.Forest.Stands {
-		total += stand.Area
-	}
-
-	var advice []string
-	for t, excess := range glut {
-		if !excess {
-			continue
-		}
-		count, area, err := leastCut(ctx, stands, len(glut), t)
-		if err != nil {
-			return nil, err
-		}
-		if count > 0 {
-			advice = append(advice, fmt.Sprintf("The rules force a clearcut in period %d on %s of the stands, with %s ha or %.0f%% of the forest. %s",
-				t+1, digits.Format(float64(count), 1), digits.Format(area, 3), 100*area/total, forcingRule(simulator)))
-		}
-	}
-	return advice, nil
-}
-
-// gluts marks the periods that have too much for some row of a clash. In a chain of
-// flow rows, a period that another row of the chain pushes up is not the cause.
-func gluts(periods int, rows []instance.Row, clashes []Clash) []bool {
-	glut, pushed := make([]bool, periods), make([]bool, periods)
-	for _, c := range clashes {
-		high, low := -1, -1
-		switch row := rows[c.Row]; {
-		case row.Kind == instance.FlowDown:
-			high, low = row.Period-1, row.Period
-		case row.Kind == instance.FlowUp:
-			high, low = row.Period, row.Period-1
-		case c.Limit == row.Max:
-			high = row.Period
-		}
-		if high >= 0 {
-			glut[high] = true
-		}
-		if low >= 0 && !c.Alone {
-			pushed[low] = true
-		}
-	}
-	for t := range glut {
-		glut[t] = glut[t] && !pushed[t]
-	}
-	return glut
-}
-
-// leastCut returns the number and area of the stands that no prescription spares
-// in a period.
-func leastCut(ctx context.Context, stands pricing.Stands, periods, period int) (count int, area float64, err error) {
-	prices := pricing.Prices{Rows: make([]float64, periods)}
-	prices.Rows[period] = 1
-	pricer := stands.NewPricer()
-	pricer.SetPrices(prices)
-	var choices []int32
-	for i := range stands.Len() {
-		var bound float64
-		if choices, bound, err = pricer.Price(ctx, i, pricing.Restriction{}, choices[:0]); err != nil {
-			return 0, 0, err
-		}
-		if bound < 0 {
-			count, area = count+1, area-bound
-		}
-	}
-	return count, area, ctx.Err()
-}
-
-// forcingRule names the setting that can make a clearcut compulsory.
-func forcingRule(s *instance.Simulator) string {
-	limit := math.Inf(1)
-	for _, stratum := range s.Strata {
-		limit = min(limit, stratum.Rules.RotationMax)
-	}
-	if math.IsInf(limit, 1) {
-		return "Review the locks and the list of allowed prescriptions."
-	}
-	advice := fmt.Sprintf("They would otherwise pass the age limit of %s years: raise prescriptions.rotation_max, or set it to inf, "+
-		"so that old stands can wait their turn", exact(limit))
-	if len(s.Locks) > 0 {
-		advice += "; and review the locks"
-	}
-	return advice + "."
-}
