@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs what the cross-checks and the linter need, unless it is already there.
 #
-#   scripts/install-tools.sh [highs] [gdal] [chromium] [slurm] [lint]
+#   scripts/install-tools.sh [highs] [solvers] [gdal] [chromium] [slurm] [lint]
 #
 # Conda packages come from conda-forge alone and go into .tools. apt is used only
 # by root, or under CI=true where sudo needs no password. A tool that cannot be
@@ -71,6 +71,9 @@ get_highs() {
 	fi
 }
 
+has_solvers() { have cbc && have glpsol; }
+get_solvers() { from_apt coinor-cbc glpk-utils || { from_conda cbc coin-or-cbc cbc && from_conda glpk glpk glpsol; }; }
+
 gdal_programs="ogrinfo ogr2ogr gdaldem gdal_create gdal_rasterize gdal_translate gdalwarp gdaltransform gdalsrsinfo"
 has_gdal() { for program in $gdal_programs; do have "$program" || return 1; done; }
 get_gdal() { from_apt gdal-bin || from_conda gdal libgdal-core $gdal_programs; }
@@ -116,17 +119,18 @@ get_lint() {
 		mkdir -p "$tools/bin" && ln -sf "../lint-$LINT_VERSION/bin/golangci-lint" "$tools/bin/golangci-lint"
 }
 
-[ $# -gt 0 ] || set -- highs gdal chromium
+[ $# -gt 0 ] || set -- highs solvers gdal chromium
 failed=0
 for tool; do
 	case $tool in
 	highs) cost="the tests of the HiGHS binding, the HiGHS master, the whole MIP and the exported models" ;;
+	solvers) cost="the test that CBC and GLPK read the exported models" ;;
 	gdal) cost="the tests that compare maps, terrain and GeoPackages with GDAL" ;;
 	chromium) cost="the tests that open the report in a browser" ;;
 	slurm) cost="the test of sweeps on a real Slurm" ;;
 	lint) cost= ;;
 	*)
-		say "Unknown tool $tool: choose from highs, gdal, chromium, slurm and lint."
+		say "Unknown tool $tool: choose from highs, solvers, gdal, chromium, slurm and lint."
 		exit 2
 		;;
 	esac

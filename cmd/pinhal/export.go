@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pinhal/pinhal/internal/app/export"
+	"github.com/pinhal/pinhal/internal/digits"
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/plan/mip"
 )
@@ -16,22 +17,24 @@ func exportCommand() *cobra.Command {
 		Short: "Write the whole MIP as MPS, or every prescription as CSV",
 		Long: `Export lists every prescription of every stand. To FILE.mps it writes the whole
 mixed-integer model, for any solver. To FILE.csv it writes a prescription table
-that solve can read in place of the simulator.`,
+that solve can read in place of the simulator. Add .gz to either name to compress it.`,
 		Example: `  pinhal export scenario.toml --out model.mps
+  pinhal export scenario.toml --out cbc.mps.gz --portable
   pinhal export scenario.toml --out paper.mps --form paper
   pinhal export scenario.toml --out prescriptions.csv`,
 		Args: arguments("SCENARIO"),
 	}
 	flags, form := addScenarioFlags(cmd), mip.Condensed
 	addChoice(cmd, &form, "form", "how an MPS file states adjusted resistance", mip.Condensed, mip.Paper)
-	out, force := addOutFlag(cmd, "", "write this `file`, whose name ends in .mps or .csv"), addForceFlag(cmd)
+	out, force := addOutFlag(cmd, "", "write this `file`, whose name ends in .mps or .csv, and then perhaps .gz"), addForceFlag(cmd)
+	portable := cmd.Flags().Bool("portable", false, "write MPS that CBC and GLPK read rightly too: it minimises, and negates an objective that is maximised")
 	cmd.RunE = action(func(cmd *cobra.Command, args []string) error {
 		format, err := export.FormatOf(*out)
 		if err != nil {
 			return err
 		}
-		if format == export.CSV && form != mip.Condensed {
-			return fault.Newf("--form is for .mps files: a table of prescriptions has no equations")
+		if format == export.CSV && (form != mip.Condensed || *portable) {
+			return fault.Newf("--form and --portable are for .mps files: a table of prescriptions has no equations")
 		}
 		s, err := flags.load(cmd.Context(), cmd, args[0])
 		if err != nil {
@@ -39,7 +42,14 @@ that solve can read in place of the simulator.`,
 		}
 		monitor := flags.monitor(cmd)
 		monitor.Step("exporting")
-		contents, err := export.File(cmd.Context(), *out, s.Problem, export.Options{Form: form, Inputs: s.Files, Force: *force, Threads: flags.Threads})
+		contents, err := export.File(cmd.Context(), *out, s.Problem, export.Options{
+			Form: form, Inputs: s.Files, Force: *force, Threads: flags.Threads, Portable: *portable,
+			Announce: func(bytes float64) {
+				monitor.Clear()
+				fmt.Fprintf(cmd.OutOrStdout(), "The export takes about %s uncompressed.\n", digits.Bytes(bytes))
+				monitor.Step("writing")
+			},
+		})
 		monitor.Clear()
 		if err == nil {
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s: %s.\n", *out, contents)

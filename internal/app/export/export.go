@@ -3,8 +3,11 @@
 package export
 
 import (
+	"bufio"
 	"bytes"
+	"compress/gzip"
 	"context"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -26,11 +29,14 @@ const (
 	CSV Format = ".csv"
 )
 
+// gzipped is the extension that may follow a format's.
+const gzipped = ".gz"
+
 // FormatOf returns the format that a path asks for.
 func FormatOf(path string) (Format, error) {
-	format := Format(strings.ToLower(filepath.Ext(path)))
+	format := Format(filepath.Ext(strings.TrimSuffix(strings.ToLower(path), gzipped)))
 	if format != MPS && format != CSV {
-		return "", fault.Fault{File: path, Cause: "the name does not say what to export", Remedy: "end it in .mps for the whole model, or in .csv for a table of prescriptions"}
+		return "", fault.Fault{File: path, Cause: "the name does not say what to export", Remedy: "end it in .mps for the whole model, or in .csv for a table of prescriptions, and add .gz to compress it"}
 	}
 	return format, nil
 }
@@ -41,6 +47,14 @@ type Options struct {
 	Inputs  []string // never replaced
 	Force   bool     // replace a file that is not an earlier export
 	Threads int
+
+	// Portable writes MPS that every solver reads alike. It minimises, so the objective
+	// of a problem that maximises is negated.
+	Portable bool
+
+	// Announce, if not nil, is told about how many bytes there will be before any compression,
+	// before the first is written.
+	Announce func(bytes float64)
 }
 
 // File writes p in the format that path asks for, and says what the file holds.
@@ -56,33 +70,62 @@ func File(ctx context.Context, path string, p *instance.Problem, options Options
 	if format == CSV {
 		opening = tableHeader(p)
 	}
-	if !options.Force && !replaceable(path, opening) {
+	compress := strings.EqualFold(filepath.Ext(path), gzipped)
+	if !options.Force && !replaceable(path, opening, compress) {
 		return "", stage.Occupied(path, "exists and is not an earlier export")
 	}
-	err = stage.File(path, options.Inputs, func(w io.Writer) error {
-		if format == CSV {
-			count, err := WriteTable(ctx, w, p)
-			contents = output.Count(count, "prescription") + " of " + output.Count(len(p.Forest.Stands), "stand") + ", with outputs per hectare"
-			return err
+	if options.Announce == nil {
+		options.Announce = func(float64) {}
+	}
+	err = stage.File(path, options.Inputs, func(w io.Writer) (err error) {
+		if compress {
+			z, _ := gzip.NewWriterLevel(w, gzip.BestSpeed) // fails only for a bad level
+			defer func() { err = errors.Join(err, z.Close()) }()
+			w = z
 		}
-		m, err := mip.Build(ctx, p, options.Form)
-		if err != nil {
-			return err
-		}
-		contents = "the " + string(m.Form) + " form, with " + output.Count(len(m.Columns.Cost), "column") +
-			" (" + output.Number(len(m.Prescriptions)+m.Rules.Opens).String() + " binary) and " + output.Count(len(m.RowLower), "row")
-		return WriteMPS(ctx, w, m, options.Threads)
+		contents, err = write(ctx, w, p, format, options)
+		return err
 	})
 	return contents, err
 }
 
+func write(ctx context.Context, w io.Writer, p *instance.Problem, format Format, options Options) (contents string, err error) {
+	if format == CSV {
+		size, err := tableSize(ctx, p)
+		if err != nil {
+			return "", err
+		}
+		options.Announce(size)
+		count, err := WriteTable(ctx, w, p)
+		return output.Count(count, "prescription") + " of " + output.Count(len(p.Forest.Stands), "stand") + ", with outputs per hectare", err
+	}
+	m, err := mip.Build(ctx, p, options.Form)
+	if err != nil {
+		return "", err
+	}
+	f := mpsFile{Model: m, Writer: bufio.NewWriter(w), portable: options.Portable}
+	options.Announce(f.size())
+	contents = "the " + string(m.Form) + " form, with " + output.Count(len(m.Columns.Cost), "column") +
+		" (" + output.Number(len(m.Prescriptions)+m.Rules.Opens).String() + " binary) and " + output.Count(len(m.RowLower), "row")
+	if warning := f.warning(); warning != "" {
+		contents += ".\n" + warning
+	}
+	return contents, f.write(ctx, options.Threads)
+}
+
 // replaceable reports whether path holds nothing, or a file that opens as ours do.
-func replaceable(path string, opening []byte) bool {
+func replaceable(path string, opening []byte, compressed bool) bool {
 	f, err := os.Open(path)
 	if err != nil {
 		return !stage.Exists(path)
 	}
 	defer f.Close()
-	found, err := io.ReadAll(io.LimitReader(f, int64(len(opening))))
+	var r io.Reader = f
+	if compressed {
+		if r, err = gzip.NewReader(f); err != nil {
+			return errors.Is(err, io.EOF)
+		}
+	}
+	found, err := io.ReadAll(io.LimitReader(r, int64(len(opening))))
 	return err == nil && (len(found) == 0 || bytes.Equal(found, opening))
 }

@@ -17,18 +17,28 @@ const (
 
 	// longestLabel keeps a name within the 255 characters that solvers accept.
 	longestLabel = 100
+
+	// portableLabel keeps it within CBC's 159.
+	portableLabel = 60
 )
 
 // WriteMPS writes m in free MPS, with every number in full precision.
 func WriteMPS(ctx context.Context, to io.Writer, m *mip.Model, threads int) error {
-	f := mpsFile{Model: m, Writer: bufio.NewWriter(to)}
+	return mpsFile{Model: m, Writer: bufio.NewWriter(to)}.write(ctx, threads)
+}
+
+func (f mpsFile) write(ctx context.Context, threads int) error {
 	f.legend()
-	f.WriteString("NAME pinhal\n")
-	if m.Maximize {
+	if f.portable {
+		f.WriteString("NAME pinhal FREE\n") // or CBC guesses, line by line
+	} else {
+		f.WriteString("NAME pinhal\n")
+	}
+	if f.Maximize && !f.portable {
 		f.WriteString("OBJSENSE\n    MAX\n")
 	}
 	f.rows()
-	binaries, columns := len(m.Prescriptions), len(m.Columns.Cost)
+	binaries, columns := len(f.Prescriptions), len(f.Columns.Cost)
 	f.WriteString("COLUMNS\n    MARKER 'MARKER' 'INTORG'\n")
 	if err := csvout.Rows(ctx, f, threads, binaries, f.column); err != nil {
 		return err
@@ -37,8 +47,15 @@ func WriteMPS(ctx context.Context, to io.Writer, m *mip.Model, threads int) erro
 	if err := csvout.Rows(ctx, f, threads, columns-binaries, func(line []byte, k int) []byte { return f.column(line, binaries+k) }); err != nil {
 		return err
 	}
+	constant := f.portable && f.Offset != 0 // solvers differ on the sign of the objective's right-hand side
+	if constant {
+		fmt.Fprintf(f, "    constant obj%s\n", number(nil, f.cost(f.Offset)))
+	}
 	f.limits()
 	f.WriteString("BOUNDS\n")
+	if constant {
+		f.WriteString(" FX bound constant 1\n")
+	}
 	if err := csvout.Rows(ctx, f, threads, columns, f.bound); err != nil {
 		return err
 	}
@@ -49,10 +66,47 @@ func WriteMPS(ctx context.Context, to io.Writer, m *mip.Model, threads int) erro
 type mpsFile struct {
 	*mip.Model
 	*bufio.Writer
+	portable bool
+}
+
+// cost returns a term of the objective as the file has it.
+func (f mpsFile) cost(x float64) float64 {
+	if f.portable && f.Maximize {
+		return 0 - x // never -0
+	}
+	return x
+}
+
+// warning says what a user must know to get the right optimum, if anything.
+func (f mpsFile) warning() string {
+	switch {
+	case f.portable && f.Maximize:
+		return "It minimises the negative of the objective, so change the sign of a solver's answer"
+	case f.portable:
+		return ""
+	case f.Maximize:
+		return "It maximises through OBJSENSE, which CBC ignores and GLPK refuses: for those, export with --portable"
+	}
+	return "For CBC or GLPK, which can misread it, export with --portable"
+}
+
+// size estimates the file's bytes from a sample of its columns.
+func (f mpsFile) size() float64 {
+	const bytesPerRow, golden = 20, 0.6180339887
+	columns, text := len(f.Columns.Cost), []byte(nil)
+	for k := range sampled {
+		_, at := math.Modf(float64(k) * golden) // a fixed step could keep time with the stands
+		j := int(at * float64(columns))
+		text = f.bound(f.column(text, j), j)
+	}
+	return float64(len(text))*float64(columns)/sampled + bytesPerRow*float64(len(f.RowLower))
 }
 
 func (f mpsFile) legend() {
 	fmt.Fprintf(f, "%s: the %s form.\n", mpsOpening, f.Form)
+	if warning := f.warning(); warning != "" {
+		fmt.Fprintf(f, "* %s.\n", warning)
+	}
 	f.WriteString("* Column xN_STAND_PRESCRIPTION is the Nth prescription. Row sI picks one for the Ith stand.\n")
 	if f.Resistances.Len() > 0 {
 		f.WriteString("* Column raI_T is the Ith stand's adjusted resistance in period T, and row eI_T defines it.\n")
@@ -100,8 +154,8 @@ func (f mpsFile) openName(name []byte, k int) []byte {
 func (f mpsFile) columnName(name []byte, j int) []byte {
 	k := j - len(f.Prescriptions)
 	if k < 0 {
-		name = label(ordinal(append(name, 'x'), j), f.Problem.Forest.Stands[f.StandOf(j)].ID)
-		return label(name, f.Prescriptions[j])
+		name = f.label(ordinal(append(name, 'x'), j), f.Problem.Forest.Stands[f.StandOf(j)].ID)
+		return f.label(name, f.Prescriptions[j])
 	}
 	if k < f.Resistances.Len() {
 		return f.resistanceName(append(name, "ra"...), k)
@@ -128,8 +182,11 @@ func (f mpsFile) resistanceName(name []byte, k int) []byte {
 func ordinal(name []byte, index int) []byte { return strconv.AppendInt(name, int64(index+1), 10) }
 
 // label appends text with a dot for all but ASCII letters and digits.
-func label(name []byte, text string) []byte {
+func (f mpsFile) label(name []byte, text string) []byte {
 	name = append(name, '_')
+	if f.portable {
+		text = text[:min(len(text), portableLabel)]
+	}
 	for _, c := range []byte(text[:min(len(text), longestLabel)]) {
 		if (c < 'a' || c > 'z') && (c < 'A' || c > 'Z') && (c < '0' || c > '9') {
 			c = '.'
@@ -169,7 +226,7 @@ func (f mpsFile) column(text []byte, j int) []byte {
 	from := len(text)
 	text = f.columnName(append(text, "    "...), j)
 	name := text[from:len(text):len(text)]
-	text = number(append(text, " obj"...), f.Columns.Cost[j])
+	text = number(append(text, " obj"...), f.cost(f.Columns.Cost[j]))
 	rows, values := f.Columns.Vector(j)
 	for k, r := range rows {
 		if k%2 == 1 {
@@ -185,7 +242,7 @@ func (f mpsFile) limits() {
 		f.Write(append(number(f.rowName(append(f.AvailableBuffer(), set...), r), x), '\n'))
 	}
 	f.WriteString("RHS\n")
-	if f.Offset != 0 {
+	if f.Offset != 0 && !f.portable {
 		fmt.Fprintf(f, "    rhs obj%s\n", number(nil, -f.Offset))
 	}
 	var ranged []int
