@@ -14,7 +14,8 @@ func TestDamageFollowsThePublishedEquations(t *testing.T) {
 			given = math.Pow(given/0.07747, 1/0.46)
 		}
 		intensity := given * (d.Litter + 12*(1-math.Exp(-0.1*shrubAge))) / (d.Litter + d.AtShrubs)
-		scorch := 4.66224 * math.Pow(intensity, 7.0/6) / math.Sqrt(intensity+38.745*math.Pow(d.Wind/3.6, 3)) / (60 - d.Temperature)
+		wind := d.Wind / 3.6
+		scorch := 4.66224 * math.Pow(intensity, 7.0/6) / math.Sqrt(intensity+38.745*wind*wind*wind) / (60 - d.Temperature)
 		crown := d.CrownRatio * height
 		length := min(max(scorch-(height-crown), 0), crown)
 		volume := 100 * length * (2*crown - length) / (crown * crown)

@@ -79,6 +79,7 @@ Exit codes: 0 done; 1 a failed check; 2 bad input or usage; 3 proven infeasible;
 		frontierCommand(),
 		generateCommand(),
 		initCommand(),
+		simulateCommand(),
 		solveCommand(),
 		sweepCommand(),
 	)

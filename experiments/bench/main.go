@@ -56,6 +56,7 @@ var suites = []suite{
 	{name: "yearly", run: (*bench).yearly},
 	{name: "frontier-leiria", run: (*bench).frontierLeiria},
 	{name: "frontier-large", run: (*bench).frontierLarge},
+	{name: "futures", run: (*bench).futures, own: true},
 	{name: "gap", run: (*bench).assignments, own: true},
 	{name: "polygons", run: (*bench).polygons, own: true},
 	{name: "pass", run: (*bench).pass, own: true},

@@ -295,6 +295,7 @@ func (inv *inventory) makeMap() *Map {
 	m := &Map{
 		Stands: make([]orb.MultiPolygon, len(inv.planned)),
 		CRS:    CRS{Name: system.Name, EPSG: system.EPSG, WKT: system.WKT(), Geographic: system.Geographic()},
+		system: system,
 	}
 	for row, area := range inv.areaOf {
 		if shape := inv.shape(int32(row)); area >= 0 && int(area) < len(m.Stands) {

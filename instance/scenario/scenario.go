@@ -6,6 +6,7 @@ import (
 	"github.com/paulmach/orb"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/io/gis/crs"
 )
 
 // Options change how a scenario is loaded.
@@ -76,6 +77,8 @@ type Map struct {
 	Stands    []orb.MultiPolygon // in the order of Forest.Stands
 	Unplanned []orb.MultiPolygon // the layer's other polygons
 	CRS       CRS
+
+	system *crs.System
 }
 
 // A CRS is a coordinate reference system.

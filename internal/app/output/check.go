@@ -44,7 +44,7 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 	}
 	refusals, err := s.Problem.Refusals(ctx, plan)
 	if err != nil {
-		return nil, inFile(path, err)
+		return nil, InFile(path, err)
 	}
 	c := &Check{FormatVersion: FormatVersion, Objective: Number(math.NaN()), Tolerance: instance.Tolerance, Forbidden: []Forbidden{}, Breaches: []Breach{}}
 	for _, r := range refusals {
@@ -53,7 +53,7 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 	var e *instance.Evaluation
 	if len(refusals) == 0 {
 		if e, err = s.Problem.Evaluate(ctx, plan, threads); err != nil {
-			return nil, inFile(path, err)
+			return nil, InFile(path, err)
 		}
 		c.Feasible, c.Objective, c.Breaches = e.Feasible, Number(e.Objective), newBreaches(s.Problem.Forest, e.Breaches)
 	}
@@ -61,8 +61,8 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 	return c, nil
 }
 
-// inFile places the faults of an evaluation, which knows no files.
-func inFile(path string, err error) error {
+// InFile places the faults of an evaluation, which knows no files.
+func InFile(path string, err error) error {
 	var faults fault.List
 	if err := faults.Absorb(err); err != nil {
 		return err

@@ -4,6 +4,8 @@ import (
 	"context"
 	"io"
 
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/instance/scenario"
 	"github.com/pinhal/pinhal/internal/app/report"
 	"github.com/pinhal/pinhal/internal/io/stage"
 )
@@ -23,6 +25,16 @@ func Report(ctx context.Context, w io.Writer, run *Run, summary *Summary) error 
 	}
 	in.Rows = summary.reportRows()
 	return report.Write(ctx, w, in)
+}
+
+// PageInput returns what any page needs of a scenario and its rows.
+func PageInput(s *scenario.Scenario, rows []instance.Row, caveats []string) report.Input {
+	outcome := newOutcome(s, rows, nil, nil)
+	in := report.Input{Scenario: s, Rows: outcome.reportRows(), Caveats: caveats, Version: Version()}
+	if s.Map != nil {
+		in.CRS = system(s.Map.CRS)
+	}
+	return in
 }
 
 func (o *Outcome) reportRows() (rows []report.Row) {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"reflect"
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
@@ -46,7 +45,7 @@ func (r *run) assumptions() *assumptions {
 	if r.simulator != nil {
 		strata := r.simulator.Strata
 		for k := range strata[:min(len(strata), mostStrata)] {
-			a.Groups = append(a.Groups, r.stratum(&strata[k]))
+			a.Groups = append(a.Groups, r.stratum(k))
 		}
 		if len(strata) > mostStrata {
 			a.Groups[0].add("Strata", "%d, of which the first %d are described here. The full settings below have them all.", len(strata), mostStrata)
@@ -93,7 +92,7 @@ func (r *run) general() factGroup {
 		when := [...]string{instance.AtEnd: "at the end", instance.AtStart: "at the start", instance.AtMiddle: "in the middle"}[h.Timing]
 		g.add("Time", "%s of %s. Work is done %s of a period.", plural(h.Periods, "period"), plural(h.Years, "year"), when)
 		g.add("Value", "Income less costs, plus the timber left standing at the end, all discounted at %s a year.", percent(h.DiscountRate))
-		g.add("Fire losses", "Fire lowers the price of what is harvested, not the volume that grows.")
+		r.describeLosses(&g)
 		if len(s.Locks) > 0 {
 			g.add("Locks", "%s on what a stand may get.", plural(len(s.Locks), "lock"))
 		}
@@ -106,7 +105,9 @@ func (r *run) general() factGroup {
 			reserves++
 		}
 	}
-	if reserves > 0 {
+	if reserves > 0 && r.problem.Losses() {
+		g.add("Reserves", "%s, never thinned or clearcut. They burn, and are neither salvaged nor replanted at a cost.", plural(reserves, "stand"))
+	} else if reserves > 0 {
 		g.add("Reserves", "%s, never thinned or clearcut.", plural(reserves, "stand"))
 	}
 	if r.perPeriod(instance.Resistance) {
@@ -134,7 +135,8 @@ func (r *run) neighbourhood() string {
 	return text + " Unplanned land is ignored."
 }
 
-func (r *run) stratum(s *instance.Stratum) factGroup {
+func (r *run) stratum(k int) factGroup {
+	s := &r.simulator.Strata[k]
 	g, standard := factGroup{Title: "Silviculture and prices"}, instance.NewStratum()
 	if len(r.simulator.Strata) > 1 {
 		g.Title += ": " + cmp.Or(s.Name, "other stands")
@@ -155,12 +157,7 @@ func (r *run) stratum(s *instance.Stratum) factGroup {
 	if s.LandValue != 0 {
 		g.add("Land value", "%s at the end.", amount(s.LandValue, 6, money+"/ha"))
 	}
-	own, usual := s.Fire, standard.Fire
-	if reflect.DeepEqual(own.Occurrence, usual.Occurrence) || reflect.DeepEqual(own.Mortality, usual.Mortality) || reflect.DeepEqual(own.Dead, usual.Dead) {
-		g.add("Fire", "Uses default coefficients, which are illustrative and were fitted to no data.")
-	} else {
-		g.add("Fire", "The scenario's own models.")
-	}
+	r.describeFire(&g, k)
 	return g
 }
 

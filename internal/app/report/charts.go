@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/pinhal/pinhal/instance"
 )
@@ -69,7 +70,7 @@ func (r *run) charts() []chart {
 	if ages, ok := r.ageChart(); ok {
 		charts = slices.Insert(charts, min(2, len(charts)), ages)
 	}
-	return charts
+	return slices.Insert(charts, min(3, len(charts)), r.lossCharts()...)
 }
 
 // A quantity is a total or a mean by period, and the limits on it.
@@ -171,6 +172,9 @@ func (r *run) periodChart(q *quantity) chart {
 	if q.mean {
 		plan.Kind, c.Caption = "line", "The mean in each period, weighted by area."
 	}
+	if r.problem.Losses() {
+		c.Caption = strings.Replace(c.Caption, "The ", "The expected ", 1)
+	}
 	if slices.ContainsFunc(q.flowLow, finite) || slices.ContainsFunc(q.flowHigh, finite) {
 		c.Marks = append(c.Marks, mark{Kind: "band", Style: "band", Name: "Range allowed", Values: q.flowLow, Upper: q.flowHigh})
 		c.Caption += " The range allowed follows from the period before."
@@ -211,13 +215,21 @@ func (r *run) ageChart() (chart, bool) {
 			sum += age * area
 		}
 		byYear = append(byYear, areas)
-		c.Marks = append(c.Marks, mark{Kind: "bars", Style: style, Name: name})
+		c.Marks = append(c.Marks, mark{Kind: "bars", Style: style, Name: strings.TrimSuffix(name, ",")})
 		c.Caption += fmt.Sprintf("%s the mean age is %s. ", name, amount(sum/r.area, 3, "years"))
 	}
 	if r.simulator != nil {
 		add("other", "At the start", len(r.stands), func(i int) (float64, float64) { return float64(r.stands[i].Age), r.stands[i].Area })
 	}
-	if r.totals(instance.EndingAge) != nil && !r.perPeriod(instance.EndingAge) {
+	if plan := r.Result.Plan; r.problem.Losses() && r.evaluation != nil {
+		// A stand's expected age is one that it never has, so it belongs in no class.
+		add("plan", "At the end, with no fire,", len(plan), func(k int) (float64, float64) {
+			s := &r.stands[plan[k].Stand]
+			ages := r.simulator.Horizon.EndAges(s.Age, r.tally.operations[plan[k].Prescription])
+			return float64(ages[len(ages)-1]), plan[k].Share * s.Area
+		})
+		c.Caption += fmt.Sprintf("With fire it is expected to be %s.", amount(r.sum(instance.EndingAge)/r.area, 3, "years"))
+	} else if r.totals(instance.EndingAge) != nil && !r.perPeriod(instance.EndingAge) {
 		plan, offset, width := r.Result.Plan, r.layout.Offset(r.layout.Index(instance.EndingAge)), r.layout.Width()
 		add("plan", "At the end", len(plan), func(k int) (float64, float64) {
 			return r.evaluation.Values[k*width+offset], plan[k].Share * r.stands[plan[k].Stand].Area

@@ -83,7 +83,7 @@ func (s *selection) prescription(j int) string { return s.Result.Plan[s.parts[j]
 func (s *selection) columns(ctx context.Context) ([]column, error) {
 	var all []column
 	if s.evaluation != nil {
-		all = slices.Concat([]column{s.work()}, s.changes(), s.ages(), s.resistances(), s.openings(), s.floors())
+		all = slices.Concat([]column{s.work()}, s.changes(), s.ages(), s.resistances(), s.losses(), s.openings(), s.floors())
 	}
 	all = append(all, s.facts()...)
 	if s.perPeriod(instance.Resistance) && len(s.problem.Forest.Borders) > 0 && len(s.stands) <= mostInfluenced {
@@ -112,8 +112,11 @@ func (s *selection) outputColumn(name string) column {
 	case s.unit(name) == "":
 		c.Unit = "per ha"
 	}
-	if name == instance.Volume {
+	switch name {
+	case instance.Volume:
 		c.Short = "Harvest"
+	case instance.Burnt:
+		c.Unit = "share"
 	}
 	if s.simulator == nil {
 		c.Scale, c.About = "amount", "As the table gives it for the planned prescription."
@@ -169,6 +172,9 @@ func (s *selection) facts() []column {
 func (s *selection) work() column {
 	c := column{Key: "operation", Title: "Operation", Short: "Work", PerPeriod: true, Scale: "category", About: "The work planned in each stand."}
 	kind := func(name string, like instance.Operation) category { return category{name, int(like)} }
+	if s.problem.Losses() {
+		c.About = "The work planned in each stand, while no fire kills it."
+	}
 	if s.tally.operations != nil {
 		for op := range instance.Operation(operationCount) {
 			c.Categories = append(c.Categories, kind(operationName(op), op))
@@ -224,6 +230,9 @@ func (s *selection) ages() []column {
 	}
 	var ages []int
 	c := column{Key: "age", Title: "Age", Unit: "years", PerPeriod: true, Scale: "age", About: "At the end of the period, after its work."}
+	if s.problem.Losses() {
+		c.About = "At the end of the period, after its work, if no fire kills the stand."
+	}
 	return []column{s.with(c, func(j, t int) float64 {
 		if t == 0 {
 			ages = s.simulator.Horizon.EndAges(s.stand(j).Age, s.tally.operations[s.prescription(j)])

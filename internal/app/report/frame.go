@@ -27,9 +27,10 @@ type frame struct {
 	template *template.Template
 }
 
+var reportScripts = []string{"common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "page.js"}
+
 var loadFrame = sync.OnceValues(func() (*frame, error) {
-	return newFrame("page.html", []string{"page.css", "map.css", "chart.css", "print.css"},
-		[]string{"common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "page.js"})
+	return newFrame("page.html", []string{"page.css", "map.css", "chart.css", "print.css"}, reportScripts)
 })
 
 func newFrame(page string, styles, scripts []string) (*frame, error) {

@@ -219,6 +219,9 @@ func (f *frontier) headline() headline {
 	} else if finite(gap) {
 		h.Figures[2].Value = "Within " + gapAtMost(gap)
 	}
+	if f.problem.Losses() {
+		h.Lead += " Fire destroys stands, and all figures are expected values."
+	}
 	if len(f.points) == 1 {
 		h.Title, h.Lead = "No trade-off was found", "The plan of the best value is also the best that was found for "+f.axisName()+"."
 	}

@@ -39,6 +39,9 @@ func (f *frontier) pointData(k int) *pointData {
 	if f.measured() {
 		changed += " (" + amount(step.Area, 3, "ha") + ")"
 	}
+	if f.problem.Losses() {
+		changed += ", not counting work after a fire"
+	}
 	d.Contrast = fmt.Sprintf("It differs from plan %d in %s. "+trade, other+1, changed,
 		amount(math.Abs(p.Reached-f.points[other].Reached), 2, f.axisUnit()), f.axisName(), f.worth(math.Abs(p.Objective-f.points[other].Objective), 3))
 	return d
@@ -48,6 +51,9 @@ func (f *frontier) pointData(k int) *pointData {
 func (f *frontier) contrastCharts(k, other int) (charts []chart) {
 	add := func(output, kind string, values func(pinhal.Point) []float64) {
 		c := chart{Key: output, Title: outputTitle(output), Unit: f.unit(output), Axis: f.periodAxis(), Caption: "For the whole forest."}
+		if f.problem.Losses() {
+			c.Caption = "Expected, for the whole forest."
+		}
 		for _, p := range f.periods {
 			c.Categories = append(c.Categories, p.Short)
 		}
@@ -77,6 +83,9 @@ func (f *frontier) plans(ctx context.Context, d *frontierData) (*standSection, e
 	perPlan := perName + perValue*(2+byPeriod*len(f.periods))
 	if f.simulator == nil {
 		perPlan += len(f.points[0].Plan[0].Prescription) // which may differ for every stand
+	}
+	if f.problem.Losses() {
+		perPlan += perName
 	}
 	var shared data
 	section, shown := f.chooseStands(&shared, f.bytesPerStand()+len(f.points)*perPlan)
@@ -118,6 +127,14 @@ func (f *frontier) planColumns(s *selection) []column {
 // harvests says for each stand shown and period whether it yields timber, and then
 // whether it is clearcut. It is nil if the catalogue does not tell.
 func (s *selection) harvests() (flags []bool) {
+	if s.problem.Losses() { // an expected harvest has some of every period's, from the stands that regrow
+		for j := range s.shown {
+			for _, op := range s.tally.operations[s.prescription(j)] {
+				flags = append(flags, op.Harvests(), op.Clearcuts())
+			}
+		}
+		return flags
+	}
 	var outputs []func(j, t int) float64
 	for _, name := range []string{instance.Volume, instance.Clearcut} {
 		if s.perPeriod(name) {
@@ -147,10 +164,15 @@ func (f *frontier) difference(s *selection, k int, harvests [][]bool) column {
 		}
 		c.Categories = append(c.Categories, category{"Other harvests", int(instance.CCP)})
 	}
+	if f.problem.Losses() {
+		c.Categories = append(c.Categories, category{"Other work only after a fire", int(instance.C)})
+	}
 	return s.with(c, func(j, _ int) float64 {
 		switch i := s.shown[j]; {
-		case f.points[k].Plan[i].Prescription == f.points[other].Plan[i].Prescription:
+		case f.points[k].Plan[i] == f.points[other].Plan[i]:
 			return 0
+		case f.points[k].Plan[i].Prescription == f.points[other].Plan[i].Prescription:
+			return 3
 		case slices.Equal(harvests[k][j*size:][:size], harvests[other][j*size:][:size]):
 			return 1
 		}

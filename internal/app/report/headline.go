@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/decomp"
@@ -113,16 +114,9 @@ func (r *run) withoutPlan(forest fact, targets *targetSection) headline {
 }
 
 func (r *run) title(targets *targetSection) string {
-	subject, value := "This plan", r.worth(r.Result.Objective, 6)
+	subject, value := "This plan", inMillions(r.Result.Objective, r.unit(r.objective()))
 	if r.Options.LPOnly {
 		subject = "With divided stands, the plan"
-	}
-	const million = 1e6
-	if size := math.Abs(r.Result.Objective); size >= million && size < million*million {
-		value = amount(r.Result.Objective/million, 4, "million")
-		if unit := r.unit(r.objective()); unit != "" {
-			value += " " + unit
-		}
 	}
 	title := fmt.Sprintf("%s brings %s to %s", subject, outputName(r.objective()), value)
 	switch {
@@ -130,6 +124,9 @@ func (r *run) title(targets *targetSection) string {
 		title = fmt.Sprintf("%s holds %s to %s", subject, outputName(r.objective()), value)
 	case r.objective() == instance.NPV:
 		title = subject + " is worth " + value
+	}
+	if r.problem.Losses() {
+		title = strings.Replace(title, value, "an expected "+value, 1)
 	}
 	if r.evaluation.Penalty > 0 {
 		title += " with penalties counted,"
@@ -139,6 +136,9 @@ func (r *run) title(targets *targetSection) string {
 		return title
 	case targets.missed > 0:
 		return title + " and misses " + plural(targets.missed, "soft target")
+	}
+	if r.problem.Losses() {
+		return title + " and meets every target on average"
 	}
 	return title + " and meets every target"
 }

@@ -97,7 +97,9 @@ func (r *run) periodTable() *periodTable {
 	add("Period", "", func(t int) string { return r.periods[t].Label })
 	if r.simulator != nil {
 		add("Work in", "", func(t int) string { return r.periods[t].Work })
-		table.Remark = "Income and cost are not discounted."
+		if table.Remark = "Income and cost are not discounted."; r.problem.Losses() {
+			table.Remark += " Volumes, money and the area killed are expected values, and income includes salvage. The hectares of each operation are as planned while no fire comes."
+		}
 	}
 	for _, output := range r.tabled() {
 		totals := r.totals(output)
@@ -119,6 +121,8 @@ func (r *run) tabled() []string {
 	wanted := []string{instance.Volume, instance.Income, instance.Cost}
 	if r.simulator == nil {
 		wanted = append(wanted, r.outputsByInterest()...)
+	} else if r.simulator.Losses {
+		wanted = append(wanted, lossOutputs...)
 	}
 	var outputs []string
 	for _, output := range wanted {

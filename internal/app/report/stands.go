@@ -49,6 +49,9 @@ type standData struct {
 	Cost     floats   `json:"cost"`
 	Change   floats   `json:"change"`
 
+	// AfterFire, under fire losses, has indices into Names too, for an Assignment.AfterFire.
+	AfterFire []int `json:"afterFire"`
+
 	Shares     map[int][]share   `json:"shares"`     // of the split stands
 	Operations map[string]string `json:"operations"` // words for the parts of a name
 
@@ -139,10 +142,13 @@ func (r *run) bytesPerStand() int {
 	for i := 0; i < len(r.stands); i += 1 + len(r.stands)/samples {
 		text, count = text+perEscape*min(len(r.stands[i].ID), mostIDBytes), count+1
 		if r.evaluation != nil {
-			text += 2 * len(r.Result.Plan[i].Prescription)
+			text += 2*len(r.Result.Plan[i].Prescription) + len(r.Result.Plan[i].AfterFire)
 		}
 	}
 	values := standFacts + (periodColumns+r.spatialColumns())*len(r.periods)
+	if r.problem.Losses() {
+		values += lossColumns
+	}
 	if r.Changes != nil {
 		values += changeColumns
 	}
@@ -191,6 +197,9 @@ func (s *selection) describe(columns []column) *standData {
 	plan, runners := s.Result.Plan, s.Result.RunnersUp
 	for j, p := range s.parts {
 		d.Planned = append(d.Planned, d.number(plan[p.main].Prescription))
+		if s.problem.Losses() {
+			d.AfterFire = append(d.AfterFire, d.number(plan[p.main].AfterFire))
+		}
 		if p.to-p.from > 1 {
 			for _, a := range plan[p.from:p.to] {
 				d.Shares[j] = append(d.Shares[j], share{d.number(a.Prescription), a.Share})

@@ -37,6 +37,12 @@ func outputName(output string) string {
 		return "area cleared of shrubs"
 	case instance.FuelCost:
 		return "cost of fuel work"
+	case instance.Burnt:
+		return "area killed by fire"
+	case instance.LostVolume:
+		return "volume killed by fire"
+	case instance.Salvaged:
+		return "salvaged volume"
 	}
 	return output
 }
@@ -82,6 +88,15 @@ func amount(x float64, significant int, unit string) string {
 		return digits.Format(x, significant)
 	}
 	return digits.Format(x, significant) + " " + unit
+}
+
+// inMillions writes an amount for a headline.
+func inMillions(x float64, unit string) string {
+	const million = 1e6
+	if size := math.Abs(x); size < million || size >= million*million {
+		return amount(x, 6, unit)
+	}
+	return amount(x/million, 4, strings.TrimSpace("million "+unit))
 }
 
 func percent(share float64) string { return digits.Format(100*share, 4) + "%" }

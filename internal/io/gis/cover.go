@@ -3,10 +3,12 @@ package gis
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/paulmach/orb"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/io/gis/crs"
 	"github.com/pinhal/pinhal/internal/io/gis/plane"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
@@ -21,17 +23,7 @@ func ShareInside(ctx context.Context, stands Selection, cover *Layer) ([]float64
 	if err != nil || len(shapes) == 0 {
 		return nil, err
 	}
-	drawn := Selection{Layer: cover, Features: []int{}}
-	for i, g := range cover.Geometries {
-		if g != nil {
-			drawn.Features = append(drawn.Features, i)
-		}
-	}
-	polygons, err := drawn.polygons()
-	if err != nil {
-		return nil, err
-	}
-	into, err := bringInto(frame, stands.Layer, cover)
+	all, err := coverIn(frame, stands.Layer, cover)
 	if err != nil {
 		return nil, err
 	}
@@ -41,15 +33,9 @@ func ShareInside(ctx context.Context, stands Selection, cover *Layer) ([]float64
 		forest = forest.Union(shapes[i].Bound())
 	}
 	var nearby orb.MultiPolygon
-	for i := range polygons {
-		there, ok := movedPolygons(polygons[i], into)
-		if !ok {
-			return nil, drawn.fault(i, offTheMap(cover.CRS), assignCRS)
-		}
-		for _, polygon := range there {
-			if polygon.Bound().Intersects(forest) {
-				nearby = append(nearby, polygon)
-			}
+	for _, polygon := range slices.Concat(all...) {
+		if polygon.Bound().Intersects(forest) {
+			nearby = append(nearby, polygon)
 		}
 	}
 	union := new(plane.Builder).Shape(nearby)
@@ -65,6 +51,62 @@ func ShareInside(ctx context.Context, stands Selection, cover *Layer) ([]float64
 				shares[i] = share
 			}
 		}
+		return nil
+	})
+}
+
+// coverIn returns each feature's polygons in the frame of the stands, or nil for one with no shape.
+func coverIn(frame crs.Frame, stands, cover *Layer) ([]orb.MultiPolygon, error) {
+	drawn := Selection{Layer: cover, Features: []int{}}
+	for i, g := range cover.Geometries {
+		if g != nil {
+			drawn.Features = append(drawn.Features, i)
+		}
+	}
+	polygons, err := drawn.polygons()
+	if err != nil {
+		return nil, err
+	}
+	into, err := bringInto(frame, stands, cover)
+	if err != nil {
+		return nil, err
+	}
+	all := make([]orb.MultiPolygon, len(cover.Geometries))
+	for i, feature := range drawn.Features {
+		var ok bool
+		if all[feature], ok = movedPolygons(polygons[i], into); !ok {
+			return nil, drawn.fault(i, offTheMap(cover.CRS), assignCRS)
+		}
+	}
+	return all, nil
+}
+
+// StandsInside returns, for each feature of cover, the stands of which it covers
+// at least half, in order.
+func StandsInside(ctx context.Context, stands Selection, cover *Layer, threads int) ([][]int32, error) {
+	shapes, frame, err := stands.inFrame(ctx, threads)
+	if err != nil {
+		return nil, err
+	}
+	all, err := coverIn(frame, stands.Layer, cover)
+	if err != nil {
+		return nil, err
+	}
+	near, inside := plane.Nearby(shapes), make([][]int32, len(all))
+	return inside, parallel.Do(ctx, threads, len(all), func(_, k int) error {
+		if len(all[k]) == 0 {
+			return nil
+		}
+		if inside[k] = near(all[k].Bound()); len(inside[k]) == 0 { // it need not be valid so far away
+			return nil
+		}
+		outline := new(plane.Builder).Shape(all[k])
+		if outline.Flaw == plane.Tangled {
+			return Selection{Layer: cover}.fault(k, "the perimeter "+string(plane.Tangled), "mend or simplify it in a GIS")
+		}
+		inside[k] = slices.Clone(slices.DeleteFunc(inside[k], func(i int32) bool {
+			return plane.SharedArea(&shapes[i], &outline) < (0.5-shareNoise)*shapes[i].Area
+		}))
 		return nil
 	})
 }

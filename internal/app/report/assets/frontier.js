@@ -15,8 +15,9 @@
     alternative(i) {
       const other = plans[this.neighbour], [ours, theirs] = [this, other].map((plan) => plan.names[plan.planned[i]]);
       if (other === this) return null;
+      const recovers = this.afterFire && this.names[this.afterFire[i]] !== other.names[other.afterFire[i]];
       return element('div', { class: 'runner' }, element('h4', {}, `In plan ${this.neighbour + 1}`), ours === theirs
-        ? element('p', {}, 'The same prescription.')
+        ? element('p', {}, recovers ? 'The same while no fire comes, and other work after one.' : 'The same prescription.')
         : element('p', {}, element('code', { 'data-field': 'neighbour' }, theirs), this.difference(ours, theirs)));
     }
   }

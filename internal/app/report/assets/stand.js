@@ -22,7 +22,7 @@ class Stands {
     if (this.periods.length > 8) parts.reverse(); // a long table would bury the runner-up
     return element('div', { class: 'stand' },
       element('h3', {}, 'Stand ', element('span', { 'data-field': 'id' }, this.ids[i])),
-      this.planned && this.prescription(i), parts,
+      this.planned && this.prescription(i), parts, this.afterFire && this.recovery(i),
       element('h4', {}, 'The stand'),
       element('dl', { class: 'brief' }, facts.flatMap((c) => [element('dt', {}, c.title), element('dd', {}, c.textWithUnit(i))])));
   }
@@ -43,10 +43,22 @@ class Stands {
       ? element('td', { class: 'work' }, swatch(palettes.category[c.categories[c.at(i, t)].colour]), c.text(i, t))
       : element('td', {}, c.text(i, t)));
     const head = (c) => element('th', { title: c.title, class: c.categories ? 'work' : '' }, c.short || c.title, element('small', {}, c.unit));
-    return element('div', { class: 'scroll' }, element('table', { class: 'numbers schedule' },
+    const remark = this.afterFire && element('caption', { class: 'fine' }, 'Work and age are with no fire. The other figures are expected values, with fire.');
+    return element('div', { class: 'scroll' }, element('table', { class: 'numbers schedule' }, remark,
       element('thead', {}, element('tr', {}, element('th', {}, this.periods[0].work ? 'When' : 'Period'), columns.map(head))),
       element('tbody', {}, this.periods.map((p, t) =>
         element('tr', { class: t === period ? 'now' : '' }, element('td', {}, p.work || p.short), columns.map((c) => cell(c, t)))))));
+  }
+
+  // recovery says what is done once the latest fire has killed the stand in each period.
+  recovery(i) {
+    const parts = this.names[this.afterFire[i]]?.split('/') ?? [];
+    const steps = (part, burnt) => part.split('-').flatMap((code, k) => (code === 'NI' ? []
+      : [`${this.operations[code].toLowerCase()} in ${this.periods[burnt + 1 + k].work}`]));
+    const row = (part, t) => element('li', {}, element('b', {}, `${this.periods[t].label} `), element('code', {}, part),
+      ` Then ${steps(part, t).join('; ') || 'no work'}.`);
+    return parts.length > 0 && element('div', {}, element('h4', {}, 'If fire kills it in'),
+      element('ul', { class: 'recovery', 'data-field': 'after-fire' }, parts.map(row)));
   }
 
   alternative(i) {
@@ -55,13 +67,14 @@ class Stands {
     if (this.runnerUp[i] < 0) return element('div', { class: 'runner' }, title, element('p', {}, 'The rules leave this stand no other prescription.'));
     const name = this.names[this.runnerUp[i]], cost = this.cost[i], change = this.change[i];
     const money = (x) => withUnit(formatNumber(Math.abs(x), 3), this.unit);
+    const same = this.afterFire && name === this.names[this.planned[i]];
     const figure = element('b', { 'data-field': 'cost' }, money(cost));
     const verdict = cost >= 0
       ? ['It would cost about ', figure, ', once other stands make up for its effect on the targets.']
       : ['It looks ', figure, ' better, counting its effect on the targets, but was passed over so that whole stands meet them.'];
     const alone = change === 0 ? `leaves ${this.aim} as it is` : `${change > 0 ? 'raises' : 'lowers'} ${this.aim} by ${money(change)}`;
     return element('div', { class: 'runner' }, title,
-      element('p', {}, !this.operations && 'Prescription ', element('code', { 'data-field': 'runner-up' }, name), this.difference(this.names[this.planned[i]], name)),
+      element('p', {}, !this.operations && 'Prescription ', element('code', { 'data-field': 'runner-up' }, name), same ? ' The same while no fire comes, and other work after one.' : this.difference(this.names[this.planned[i]], name)),
       element('p', {}, verdict),
       element('p', { class: 'fine' }, `On its own, the switch ${alone} but may break a target.`));
   }

@@ -3,6 +3,8 @@ package plane
 import (
 	"math"
 	"slices"
+
+	"github.com/paulmach/orb"
 )
 
 // SharedArea returns the area that two shapes have in common.
@@ -79,4 +81,11 @@ func (x *index) near(b box, buffer []int32) []int32 {
 	}
 	slices.Sort(found)
 	return slices.Compact(found)
+}
+
+// Nearby returns a function that lists, in order, the shapes that may meet a rectangle.
+// The shapes must not change afterwards.
+func Nearby(shapes []Shape) func(orb.Bound) []int32 {
+	x := newIndex(shapes)
+	return func(b orb.Bound) []int32 { return x.near(box{b.Min[0], b.Min[1], b.Max[0], b.Max[1]}, nil) }
 }
