@@ -37,6 +37,8 @@ type policies struct {
 	graphs   *graphs
 	branches []branches // by shape
 	survival int        // the place of resistance in an arc
+
+	nearlyFineRows []bool
 }
 
 // branches are instance.Branches laid out for the sweep.
@@ -46,6 +48,9 @@ type branches struct {
 }
 
 func (b *branches) sink() int32 { return int32(b.Nodes - 1) }
+
+// planned returns the number of links on the branch with no fire, which come first.
+func (b *branches) planned() int32 { return b.first[b.Roots[1]] }
 
 func newPolicies(g *graphs, resistance int) (*policies, error) {
 	p, links := &policies{graphs: g, survival: slices.Index(g.Outputs, resistance)}, 0
@@ -123,15 +128,21 @@ func (p *policies) carried(i int) []float64 {
 func (p *policyPricer) sweep(i int, r Restriction) *branches {
 	g, b, carried := p.graphs, p.of(i), p.carried(i)
 	steps := g.shape(i).steps
-	gains, scores, best := p.gains[:len(steps)], p.scores[:len(b.Links)], p.best[:b.Nodes]
-	scoreArcs(gains, steps, carried, p.stand(i), g.width)
-	clear(scores)
+	scoreArcs(p.gains[:len(steps)], steps, carried, p.stand(i), g.width)
+	clear(p.scores[:len(b.Links)])
 	p.restrict(b, steps, r)
-	survival, width := carried[p.survival:], g.width
-	best[b.sink()] = 0
-	for node := b.sink() - 1; node >= 0; node-- {
+	p.best[b.sink()] = 0
+	p.recurse(i, b, b.sink())
+	return b
+}
+
+// recurse works backwards from the node before end. Each link's score comes in as what to add to it.
+func (p *policyPricer) recurse(i int, b *branches, end int32) {
+	survival, width := p.carried(i)[p.survival:], p.graphs.width
+	gains, scores, best := p.gains, p.scores, p.best
+	for node := end - 1; node >= 0; node-- {
 		top, choice := math.Inf(-1), b.first[node]
-		for k, end := choice, b.first[node+1]; k < end; k++ {
+		for k, last := choice, b.first[node+1]; k < last; k++ {
 			l := &b.Links[k]
 			alive := survival[int(l.Arc)*width]
 			// A link that leads nowhere may score NaN, which loses every comparison as -Inf does.
@@ -142,7 +153,6 @@ func (p *policyPricer) sweep(i int, r Restriction) *branches {
 		}
 		best[node], p.choice[node] = top, choice
 	}
-	return b
 }
 
 // restrict sets the scores of the links that r rules out to -Inf.

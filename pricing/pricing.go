@@ -94,3 +94,12 @@ type Grouper interface {
 	// Confine returns the Restriction that leaves a solution and its twins.
 	Confine(i int, choices []int32) Restriction
 }
+
+// A NearGrouper is a Grouper whose twins also differ a little outside the fine rows.
+// Its groups guide the search for a plan, but prove no bound. Its FineRows is nil.
+type NearGrouper interface {
+	Grouper
+
+	// NearlyFineRows marks the rows in which twins differ most, or is nil.
+	NearlyFineRows() []bool
+}

@@ -52,7 +52,11 @@ func simulate(ctx context.Context, s *instance.Simulator, f *instance.Forest, li
 		return nil, err
 	}
 	if s.Losses {
-		return newPolicies(g, resistance)
+		p, err := newPolicies(g, resistance)
+		if err == nil {
+			p.group(lin, s.Layout())
+		}
+		return p, err
 	}
 	g.group(lin)
 	return g, nil
