@@ -97,7 +97,11 @@ func write(ctx context.Context, w io.Writer, p *instance.Problem, format Format,
 		}
 		options.Announce(size)
 		count, err := WriteTable(ctx, w, p)
-		return output.Count(count, "prescription") + " of " + output.Count(len(p.Forest.Stands), "stand") + ", with outputs per hectare", err
+		contents = output.Count(count, "prescription") + " of " + output.Count(len(p.Forest.Stands), "stand") + ", with outputs per hectare"
+		if p.Losses() {
+			contents += ", each with the operations after a fire that are best for the objective alone"
+		}
+		return contents, err
 	}
 	m, err := mip.Build(ctx, p, options.Form)
 	if err != nil {
@@ -106,7 +110,7 @@ func write(ctx context.Context, w io.Writer, p *instance.Problem, format Format,
 	f := mpsFile{Model: m, Writer: bufio.NewWriter(w), portable: options.Portable}
 	options.Announce(f.size())
 	contents = "the " + string(m.Form) + " form, with " + output.Count(len(m.Columns.Cost), "column") +
-		" (" + output.Number(len(m.Prescriptions)+m.Rules.Opens).String() + " binary) and " + output.Count(len(m.RowLower), "row")
+		" (" + output.Number(m.Binaries()).String() + " binary) and " + output.Count(len(m.RowLower), "row")
 	if warning := f.warning(); warning != "" {
 		contents += ".\n" + warning
 	}

@@ -39,6 +39,9 @@ func (f mpsFile) write(ctx context.Context, threads int) error {
 	}
 	f.rows()
 	binaries, columns := len(f.Prescriptions), len(f.Columns.Cost)
+	if f.Problem.Losses() {
+		binaries = 0 // they lie among the chances, and their bounds mark them
+	}
 	f.WriteString("COLUMNS\n    MARKER 'MARKER' 'INTORG'\n")
 	if err := csvout.Rows(ctx, f, threads, binaries, f.column); err != nil {
 		return err
@@ -107,7 +110,13 @@ func (f mpsFile) legend() {
 	if warning := f.warning(); warning != "" {
 		fmt.Fprintf(f, "* %s.\n", warning)
 	}
-	f.WriteString("* Column xN_STAND_PRESCRIPTION is the Nth prescription. Row sI picks one for the Ith stand.\n")
+	if f.Problem.Losses() {
+		f.WriteString("* Column xN_STAND_fB.tT.OP is the chance of one state and operation in period T, after the latest fire fell in\n")
+		f.WriteString("* period B, or 0 for none. Binary xN_STAND_pick.fB.tT.OP picks that operation. Row sI starts the Ith stand,\n")
+		f.WriteString("* and rows bN balance the chances of its states and tie them to the binaries.\n")
+	} else {
+		f.WriteString("* Column xN_STAND_PRESCRIPTION is the Nth prescription. Row sI picks one for the Ith stand.\n")
+	}
 	if f.Resistances.Len() > 0 {
 		f.WriteString("* Column raI_T is the Ith stand's adjusted resistance in period T, and row eI_T defines it.\n")
 	}
@@ -135,8 +144,10 @@ func (f mpsFile) rowName(name []byte, r int) []byte {
 		return ordinal(append(name, 'c'), r)
 	case r < len(f.Rows)+stands:
 		return ordinal(append(name, 's'), r-len(f.Rows))
-	case r < f.Rules.FirstRow:
+	case r < f.FirstPolicyRow:
 		return f.resistanceName(append(name, 'e'), r-len(f.Rows)-stands)
+	case r < f.Rules.FirstRow:
+		return ordinal(append(name, 'b'), r-f.FirstPolicyRow)
 	case r == f.Rules.FirstRow:
 		return append(name, "barred"...)
 	case r <= f.Rules.FirstRow+f.Rules.Opens:

@@ -26,14 +26,11 @@ func Build(ctx context.Context, p *instance.Problem, form Form) (*Model, error) 
 	if form != Condensed && form != Paper {
 		return nil, fault.Newf("%q is not a form of the model; use %s or %s", form, Condensed, Paper)
 	}
-	if p.Losses() {
-		return nil, fault.Newf("the whole model cannot yet be built under fire losses")
-	}
-	count, err := Count(ctx, p, MaxColumns)
+	b, err := newBuilder(ctx, p, form)
 	if err != nil {
 		return nil, err
 	}
-	b, err := newBuilder(ctx, p, form)
+	count, err := b.count(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -44,8 +41,9 @@ func Build(ctx context.Context, p *instance.Problem, form Form) (*Model, error) 
 		return nil, err
 	}
 	b.addRows()
+	b.addPolicyRows()
 	b.addRuleRows()
-	if err := p.Prescriptions(ctx, b.addBinary); err != nil {
+	if err := b.addStands(ctx); err != nil {
 		return nil, err
 	}
 	b.First = append(b.First, len(b.Prescriptions))
@@ -56,6 +54,21 @@ func Build(ctx context.Context, p *instance.Problem, form Form) (*Model, error) 
 	b.addSlacks()
 	b.addOpens()
 	return b.Model, nil
+}
+
+// count returns the number of the stands' columns.
+func (b *builder) count(ctx context.Context) (int, error) {
+	if b.Problem.Losses() {
+		return b.planPolicies(ctx)
+	}
+	return Count(ctx, b.Problem, MaxColumns)
+}
+
+func (b *builder) addStands(ctx context.Context) error {
+	if b.policies != nil {
+		return b.addPolicies(ctx)
+	}
+	return b.Problem.Prescriptions(ctx, b.addBinary)
 }
 
 // Count returns the number of p's prescriptions, or a fault if it is over limit.
@@ -245,9 +258,7 @@ func (b *builder) addBinary(stand int, name string, values []float64) error {
 	}
 	cost := b.begin(values)
 	b.enter(len(b.Rows)+stand, 1)
-	for t := range b.Resistances.Periods {
-		b.enter(b.equation(0, stand, t), -b.ownShare(stand)*values[b.resistanceAt+t])
-	}
+	b.enterResistances(stand, values)
 	b.enterRules(stand, values)
 	b.Columns.Add(cost, 0, 1, true, b.rows, b.values)
 	b.Prescriptions = append(b.Prescriptions, name)

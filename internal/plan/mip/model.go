@@ -38,6 +38,12 @@ type Model struct {
 	First         []int
 	Prescriptions []string
 
+	// Under fire losses a stand's columns are chances of operations and the binaries that
+	// pick those, and Prescriptions labels them. Their rows lie from FirstPolicyRow up to
+	// Rules.FirstRow.
+	FirstPolicyRow int
+	policies       *policies
+
 	Resistances Resistances
 	Slacks      []Slack
 	Rules       Rules
@@ -69,6 +75,16 @@ type Slack struct {
 	Over bool // above its maximum, rather than below its minimum
 }
 
+// Binaries returns the number of integer columns.
+func (m *Model) Binaries() (count int) {
+	for _, integer := range m.Columns.Integer {
+		if integer {
+			count++
+		}
+	}
+	return count
+}
+
 // StandOf returns the stand that a binary belongs to.
 func (m *Model) StandOf(column int) int { return sort.SearchInts(m.First, column+1) - 1 }
 
@@ -81,6 +97,10 @@ func (m *Model) Plan(values []float64, split bool) instance.Plan {
 	plan := make(instance.Plan, 0, len(m.First))
 	for i, first := range m.First[:len(m.First)-1] {
 		shares := values[first:m.First[i+1]]
+		if m.policies != nil {
+			plan = m.policies.assign(plan, i, shares, split)
+			continue
+		}
 		largest, total := 0, 0.0
 		for k, share := range shares {
 			if share > shares[largest] {

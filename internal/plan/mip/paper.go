@@ -39,6 +39,12 @@ func (b *builder) ownShare(stand int) float64 {
 	return 1
 }
 
+func (b *builder) enterResistances(stand int, values []float64) {
+	for t := range b.Resistances.Periods {
+		b.enter(b.equation(0, stand, t), -b.ownShare(stand)*values[b.resistanceAt+t])
+	}
+}
+
 func (b *builder) fixedResistance(variable int) float64 {
 	step, stand, _ := b.Resistances.At(variable)
 	if step == 0 && !b.unlimited() {

@@ -1,0 +1,322 @@
+package mip
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pinhal/pinhal/instance"
+)
+
+// Under fire losses a stand has a column for the chance of each state and operation, and
+// a balance row for each state. A state includes the period of the latest fire. Binaries
+// pick one operation for each such period and each later one, and bound the chances.
+//
+// Openings count the path with no fire whole, and not by its chance. With rules on them
+// that branch has a binary for each prescription instead.
+
+// A network is that model for the stands of one shape.
+type network struct {
+	*instance.Branches
+	arcs []instance.Arc
+
+	moves     []move
+	leaving   [][]int // by node, the moves that start there
+	decisions []decision
+	balance   []int // by node, its row among the stand's own, or none
+	rows      int
+}
+
+// A move is a column that takes a stand along one link, or along a whole prescription.
+type move struct {
+	links []instance.Link
+	whole bool
+	bound int // the row in which a binary bounds it, or none
+	name  string
+}
+
+// A decision is the choice of an operation in one period of one branch. It has a row
+// that picks one, and then a row for each.
+type decision struct {
+	branch, period int
+	operations     []instance.Operation
+	row            int
+}
+
+const none = -1
+
+func newNetwork(shape *instance.Shape, wholePaths bool) *network {
+	n := &network{Branches: shape.Branches(), arcs: shape.Arcs}
+	n.balance, n.leaving = slices.Repeat([]int{none}, n.Nodes), make([][]int, n.Nodes)
+	links := n.Links
+	if wholePaths {
+		planned := slices.IndexFunc(links, func(l instance.Link) bool { return l.From == n.Roots[1] })
+		if planned < 0 {
+			planned = len(links)
+		}
+		n.addPaths(links[:planned], nil)
+		links = links[planned:]
+	}
+	for len(links) > 0 {
+		branch, period, size := n.branch(links[0]), n.arcs[links[0].Arc].Period, 1
+		for size < len(links) && n.branch(links[size]) == branch && n.arcs[links[size].Arc].Period == period {
+			size++
+		}
+		n.addDecision(decision{branch: branch, period: int(period)}, links[:size])
+		links = links[size:]
+	}
+	for k, m := range n.moves {
+		from := m.links[0].From
+		if n.leaving[from] = append(n.leaving[from], k); from > 0 && n.balance[from] == none {
+			n.balance[from] = n.rows
+			n.rows++
+		}
+	}
+	return n
+}
+
+func (n *network) sink() int32 { return int32(n.Nodes - 1) }
+
+func (n *network) branch(l instance.Link) int {
+	next, _ := slices.BinarySearch(n.Roots, l.From+1)
+	return next - 1
+}
+
+func (n *network) operations(dst []instance.Operation, links []instance.Link) []instance.Operation {
+	for _, l := range links {
+		dst = append(dst, n.arcs[l.Arc].Operation)
+	}
+	return dst
+}
+
+// addPaths adds a move for each way to finish a path along the links.
+func (n *network) addPaths(links, path []instance.Link) {
+	node := int32(0)
+	if len(path) > 0 {
+		node = path[len(path)-1].To
+	}
+	if node == n.sink() {
+		n.moves = append(n.moves, move{path, true, none, instance.PrescriptionName(n.operations(nil, path))})
+	}
+	for k, l := range links {
+		if l.From == node {
+			n.addPaths(links[k+1:], append(slices.Clip(path), l))
+		}
+	}
+}
+
+func (n *network) addDecision(d decision, links []instance.Link) {
+	d.operations, d.row = slices.Compact(slices.Sorted(slices.Values(n.operations(nil, links)))), n.rows
+	if len(d.operations) > 1 {
+		n.decisions, n.rows = append(n.decisions, d), n.rows+1+len(d.operations)
+	}
+	for k, l := range links {
+		op := n.arcs[l.Arc].Operation
+		m := move{links: links[k : k+1], bound: none, name: d.name(op)}
+		if len(d.operations) > 1 {
+			m.bound = d.row + 1 + slices.Index(d.operations, op)
+		}
+		n.moves = append(n.moves, m)
+	}
+}
+
+func (d decision) name(op instance.Operation) string {
+	return fmt.Sprintf("f%d.t%d.%s", d.branch, d.period+1, op)
+}
+
+func (n *network) columns() int {
+	count := len(n.moves)
+	for _, d := range n.decisions {
+		count += len(d.operations)
+	}
+	return count
+}
+
+// policies holds every stand's network.
+type policies struct {
+	*instance.Graphs
+	networks []*network // by shape
+}
+
+// survival is the place of resistance in an arc.
+const survival = 0
+
+func (p *policies) network(stand int) *network { return p.networks[p.ShapeOf[stand]] }
+
+func (p *policies) carried(stand int, l instance.Link) []float64 {
+	return p.Values[(p.FirstArc[stand]+int(l.Arc))*len(p.Outputs):][:len(p.Outputs)]
+}
+
+// planPolicies simulates the stands, and returns the number of their columns.
+func (b *builder) planPolicies(ctx context.Context) (columns int, err error) {
+	wholePaths := b.Problem.Openings.Limited()
+	if wholePaths {
+		if _, err := Count(ctx, b.Problem, MaxColumns); err != nil {
+			return 0, err
+		}
+	}
+	outputs := []int{b.layout.Index(instance.Resistance)}
+	for _, m := range b.linear.Measures {
+		if !slices.Contains(outputs, m.Output) {
+			outputs = append(outputs, m.Output)
+		}
+	}
+	p := new(policies)
+	if p.Graphs, err = b.Problem.Catalogue.(*instance.Simulator).Graphs(ctx, b.Problem.Forest, outputs, 1); err != nil {
+		return 0, err
+	}
+	p.networks = make([]*network, len(p.Shapes))
+	for i := 0; i < len(p.ShapeOf) && columns <= MaxColumns; i++ { // more are refused
+		if k := p.ShapeOf[i]; p.networks[k] == nil {
+			p.networks[k] = newNetwork(p.Shapes[k], wholePaths)
+		}
+		columns += p.network(i).columns()
+	}
+	b.policies = p
+	return columns, ctx.Err()
+}
+
+func (b *builder) addPolicyRows() {
+	b.FirstPolicyRow = len(b.RowLower)
+	for i := 0; b.policies != nil && i < len(b.members); i++ {
+		n, first := b.policies.network(i), len(b.RowLower)
+		for range n.rows {
+			b.addRow(0, 0)
+		}
+		for _, d := range n.decisions {
+			b.RowLower[first+d.row], b.RowUpper[first+d.row] = 1, 1
+			for k := range d.operations {
+				b.RowLower[first+d.row+1+k] = math.Inf(-1)
+			}
+		}
+	}
+}
+
+func (b *builder) addPolicies(ctx context.Context) error {
+	first := b.FirstPolicyRow
+	for i := range b.members {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		b.First = append(b.First, len(b.Prescriptions))
+		b.gather(i, b.direct)
+		n := b.policies.network(i)
+		for _, m := range n.moves {
+			b.addMove(i, first, m)
+		}
+		reach := b.policies.reach(i)
+		for _, d := range n.decisions {
+			for k, op := range d.operations {
+				b.rows, b.values = b.rows[:0], b.values[:0]
+				b.enter(first+d.row, 1)
+				b.enter(first+d.row+1+k, -reach[d.branch])
+				b.Columns.Add(0, 0, 1, true, b.rows, b.values)
+				b.Prescriptions = append(b.Prescriptions, "pick."+d.name(op))
+			}
+		}
+		first += n.rows
+	}
+	return nil
+}
+
+// reach returns, by branch, a bound on a stand's chance of getting there.
+func (p *policies) reach(stand int) []float64 {
+	n := p.network(stand)
+	reach := make([]float64, len(n.Roots))
+	reach[0] = 1
+	for _, l := range n.Links {
+		branch := n.arcs[l.Arc].Period + 1
+		reach[branch] = max(reach[branch], 1-p.carried(stand, l)[survival])
+	}
+	return reach
+}
+
+// addMove adds a move's column, for a stand whose own rows start at first.
+func (b *builder) addMove(stand, first int, m move) {
+	p, n := b.policies, b.policies.network(stand)
+	values, chance := make([]float64, b.layout.Width()), 1.0
+	for _, l := range m.links {
+		carried, t := p.carried(stand, l), int(n.arcs[l.Arc].Period)
+		for place, o := range p.Outputs {
+			values[b.layout.Offset(o)+min(t, b.layout.Size(o)-1)] += chance * carried[place]
+		}
+		chance *= carried[survival]
+	}
+	cost := b.begin(values)
+	b.enterResistances(stand, values)
+	if from := m.links[0].From; from == 0 {
+		b.enter(len(b.Rows)+stand, 1)
+	} else {
+		b.enter(first+n.balance[from], 1)
+	}
+	p.arrivals(stand, m, func(node int32, chance float64) { b.enter(first+n.balance[node], -chance) })
+	if m.bound != none {
+		b.enter(first+m.bound, 1)
+	}
+	upper := math.Inf(1)
+	if m.whole {
+		cuts := values[b.layout.Offset(b.layout.Index(instance.Clearcut)):]
+		for t, op := range n.operations(nil, m.links) {
+			if cuts[t] = 0; op.Clearcuts() {
+				cuts[t] = 1
+			}
+		}
+		b.enterRules(stand, values)
+		upper = 1
+	}
+	b.Columns.Add(cost, 0, upper, m.whole, b.rows, b.values)
+	b.Prescriptions = append(b.Prescriptions, m.name)
+}
+
+// arrivals calls arrive with each node but the last to which a move leads, and its chance.
+func (p *policies) arrivals(stand int, m move, arrive func(node int32, chance float64)) {
+	sink, chance := p.network(stand).sink(), 1.0
+	for _, l := range m.links {
+		alive := p.carried(stand, l)[survival]
+		if l.Burnt != sink {
+			arrive(l.Burnt, chance*(1-alive))
+		}
+		chance *= alive
+	}
+	if to := m.links[len(m.links)-1].To; to != sink {
+		arrive(to, chance)
+	}
+}
+
+// assign appends the policy that takes a stand's largest move at each node. With split,
+// it takes out as much of that policy as the moves hold, and repeats with what is left.
+func (p *policies) assign(plan instance.Plan, stand int, solution []float64, split bool) instance.Plan {
+	n, first := p.network(stand), len(plan)
+	left, periods, total := slices.Clone(solution[:len(n.moves)]), len(n.Roots)-1, 0.0
+	for range n.moves {
+		var ops []instance.Operation
+		taken, chances, share := make([]float64, len(left)), make([]float64, n.Nodes), 1-total
+		chances[0] = 1
+		for _, node := range n.Roots {
+			for node != n.sink() {
+				k := slices.MaxFunc(n.leaving[node], func(a, b int) int { return cmp.Compare(left[a], left[b]) })
+				m := n.moves[k]
+				if taken[k] = chances[node]; left[k] > dust && taken[k] > 0 {
+					share = min(share, left[k]/taken[k])
+				}
+				p.arrivals(stand, m, func(to int32, chance float64) { chances[to] += taken[k] * chance })
+				ops, node = n.operations(ops, m.links), m.links[len(m.links)-1].To
+			}
+		}
+		plan = append(plan, instance.Assignment{
+			Stand: stand, Share: share, Prescription: instance.PrescriptionName(ops[:periods]), AfterFire: instance.AfterFireName(ops[periods:], periods),
+		})
+		if total += share; !split || total > 1-dust {
+			break
+		}
+		floats.AddScaled(left, -share, taken)
+	}
+	for k := range plan[first:] {
+		plan[first+k].Share /= total
+	}
+	return plan
+}
