@@ -2,6 +2,8 @@ package instance
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/pinhal/pinhal/internal/kernel/vec"
 )
@@ -31,6 +33,10 @@ type AdvancedStand struct {
 	Earned []float64
 
 	Salvage Salvage // zero unless the stand burnt
+
+	// BurnProbability is Pf in the next year, under the intercept that the stand's old
+	// one gave it. It is NaN if there was none.
+	BurnProbability float64
 }
 
 // A Salvage is what a hectare yields and costs after a fire, undiscounted.
@@ -72,7 +78,7 @@ func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods i
 	}
 	stands, earned := make([]AdvancedStand, len(f.Stands)), make([]float64, len(f.Stands)*periods)
 	for i := range stands {
-		stands[i] = AdvancedStand{Stand: f.Stands[i], Earned: earned[i*periods:][:periods:periods]}
+		stands[i] = AdvancedStand{Stand: f.Stands[i], Earned: earned[i*periods:][:periods:periods], BurnProbability: math.NaN()}
 	}
 	err = sch.follow(ctx, periods, threads, func(b *batch, assignments []int32, end state) error {
 		members := b.stands[:len(assignments)]
@@ -102,7 +108,46 @@ func (s *Simulator) Advance(ctx context.Context, f *Forest, plan Plan, periods i
 	if c.inventory(s, &after, true); c.Total > 0 {
 		return nil, c.Err()
 	}
-	return stands, nil
+	return stands, s.moveBurnProbabilities(ctx, f, &after, stands, threads)
+}
+
+func (s *Simulator) moveBurnProbabilities(ctx context.Context, before, after *Forest, stands []AdvancedStand, threads int) error {
+	if s.BurnProbability == nil {
+		return nil
+	}
+	old, err := s.firstOdds(ctx, before, threads)
+	if err != nil {
+		return err
+	}
+	now, err := s.firstOdds(ctx, after, threads)
+	if err != nil {
+		return err
+	}
+	for i, p := range s.BurnProbability {
+		stands[i].BurnProbability = p / (p + (1-p)*now[i]/old[i])
+	}
+	return nil
+}
+
+// firstOdds returns each stand's odds against a fire in its first year, with no shift.
+func (s *Simulator) firstOdds(ctx context.Context, f *Forest, threads int) ([]float64, error) {
+	unshifted := *s
+	unshifted.BurnProbability = slices.Repeat([]float64{math.NaN()}, len(f.Stands))
+	sch := &schedule{census: unshifted.census(f), plan: make(Plan, len(f.Stands))}
+	for i := range sch.plan {
+		sch.plan[i].Stand = i
+	}
+	for k := range sch.classes {
+		sch.courses, sch.ops = append(sch.courses, course{class: int32(k)}), append(sch.ops, nil)
+	}
+	sch.byCourse = groupBy(sch.classOf, len(sch.classes))
+	odds := make([]float64, len(f.Stands))
+	return odds, sch.follow(ctx, 0, threads, func(b *batch, members []int32, _ state) error {
+		for l, i := range members {
+			odds[i] = b.pointOdds.at(3 * b.firstYear)[l] * math.Exp(-b.firstShrubTerm(l))
+		}
+		return nil
+	})
 }
 
 // salvage clears and replants the burnt stands among a batch's members.

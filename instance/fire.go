@@ -97,13 +97,17 @@ func (b *batch) calibrate() {
 	for l, i := range b.stands {
 		shift[l] = 0
 		if p := b.burnProbability[i]; !math.IsNaN(p) {
-			shrubs := b.Shrubs.Max * (1 - math.Exp(-b.Shrubs.Rate*(b.stand(l).ShrubAge+1)))
-			shift[l] = min(max(math.Log((1-p)/p), -certain), certain) - first[l] + b.risks[0].shrubs*shrubs
+			shift[l] = min(max(math.Log((1-p)/p), -certain), certain) - first[l] + b.firstShrubTerm(l)
 		}
 	}
 	for k := range int32(len(b.points)) {
 		vec.AddScaled(b.pointOdds.at(3*k), b.pointOdds.at(3*k), 1, shift)
 	}
+}
+
+// firstShrubTerm returns what a lane's shrubs add to the z of Pf in the first year.
+func (b *batch) firstShrubTerm(l int) float64 {
+	return b.risks[0].shrubs * b.Shrubs.Max * (1 - math.Exp(-b.Shrubs.Rate*(b.stand(l).ShrubAge+1)))
 }
 
 // siteRisks sets the part of each model's -z that does not change with time.

@@ -50,7 +50,7 @@ constraints hold throughout. The time limit is for all the plans together.`,
 		return n, nil
 	})
 	cmd.Flags().StringVar(&f.against, "against", instance.Resistance, "trade value against the output or the constraint of this `name`")
-	addChoice(cmd, &f.better, "better", "the way to push it (default lower for a cost or a ceiling, else higher)", higher, lower)
+	addChoice(cmd, &f.better, "better", "the way to push it (default lower for a cost, a loss or a ceiling, else higher)", higher, lower)
 	cmd.Flags().BoolVar(&f.mean, "mean", false, "take the output's mean per hectare in place of its total")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print frontier.json in place of the table")
 	cmd.RunE = action(func(cmd *cobra.Command, args []string) error { return f.trace(cmd, args[0]) })
@@ -120,7 +120,7 @@ func (f *frontierFlags) axis(p *instance.Problem) (pinhal.Axis, error) {
 			floor, ceiling = floor || len(c.Min) > 0, ceiling || len(c.Max) > 0
 		}
 	}
-	cost := axis.Output == instance.Cost || axis.Output == instance.FuelCost
+	cost := slices.Contains([]string{instance.Cost, instance.FuelCost, instance.Burnt, instance.LostVolume}, axis.Output)
 	axis.Minimize = f.better == lower || f.better == "" && (cost || ceiling && !floor)
 	return axis, nil
 }

@@ -38,6 +38,10 @@ type Sequel struct {
 	// Evaluation is the whole of the old plan's, under From.
 	Evaluation *instance.Evaluation
 
+	// Unburnt is the same where no stand burns, which tells what the past periods
+	// really yielded. Without fire losses it is Evaluation.
+	Unburnt *instance.Evaluation
+
 	// Stands is the forest after the Step, and Burnt lists those that burnt. Both
 	// are nil for a prescription table.
 	Stands []instance.AdvancedStand
@@ -46,7 +50,8 @@ type Sequel struct {
 	// Realised is the part of the old plan's objective that lies in the past, with
 	// its Penalty counted and without any salvage. If nothing burnt and the horizon
 	// ends where it did, the old objective is Realised plus Discount times the
-	// objective of the rest of the plan under the new scenario.
+	// objective of the rest of the plan under the new scenario. Under fire losses the old
+	// objective was an expectation, and the two differ by the luck that the forest had.
 	Realised, Penalty, Discount float64
 
 	// Notes are remarks on the Step.
@@ -90,7 +95,7 @@ func Advance(ctx context.Context, path string, step Step, opts Options) (*Sequel
 	inv.notes = nil // those so far are s's
 	a := &advancer{inventory: inv, Sequel: &Sequel{From: s}, Step: step, problem: s.Problem, tree: inv.settings.root.only(inv.given)}
 	a.sim, _ = s.Problem.Catalogue.(*instance.Simulator)
-	for _, stage := range []func(context.Context) error{a.checkStep, a.readPlan, a.readBurnt, a.moveForest, a.moveSettings} {
+	for _, stage := range []func(context.Context) error{a.checkStep, a.readPlan, a.evaluateUnburnt, a.readBurnt, a.moveForest, a.moveSettings} {
 		if err := stage(ctx); err != nil {
 			return nil, err
 		}
@@ -155,6 +160,9 @@ func (a *advancer) readPlan(ctx context.Context) (err error) {
 		faults.Hints = []string{"if the plan was made with --set, give advance the same settings, or that run's summary.json as the scenario"}
 		return &faults
 	}
+	if a.plan, err = a.problem.Complete(ctx, a.plan, a.threads); err != nil {
+		return err
+	}
 	if a.Evaluation, err = a.problem.Evaluate(ctx, a.plan, a.threads); err != nil {
 		return err
 	}
@@ -215,7 +223,7 @@ func (a *advancer) amount(c *instance.Constraint, value func(i int) float64) flo
 
 // plannedValue returns each stand's value of an output in a period of the old plan.
 func (a *advancer) plannedValue(output string, period int) func(i int) float64 {
-	e := a.Evaluation
+	e := a.Unburnt
 	values, width, offset := e.Adjusted, e.Layout.Periods, period
 	if output != instance.AdjustedResistance {
 		values, width, offset = e.Values, e.Layout.Width(), e.Layout.Offset(e.Layout.Index(output))+period
@@ -260,7 +268,7 @@ func (a *advancer) salvaged(c *instance.Constraint) float64 {
 // realise sets the part of the objective that lies in the past.
 func (a *advancer) realise() {
 	objective := a.problem.Objective
-	for _, row := range a.Evaluation.Rows {
+	for _, row := range a.Unburnt.Rows {
 		if row.Period >= 0 && row.Period < a.Periods {
 			a.Penalty += row.Missed * row.Penalty
 		}

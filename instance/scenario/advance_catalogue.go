@@ -57,7 +57,7 @@ func (c *continuation) keepExceptions(ctx context.Context) error {
 		return nil
 	}
 	unlocked := *c.sim
-	unlocked.Locks = nil
+	unlocked.Locks, unlocked.BurnProbability = nil, nil
 	before, err := (&instance.Problem{Forest: someStands(c.problem.Forest, stands), Catalogue: &unlocked}).Refusals(ctx, whole)
 	if err != nil {
 		return err

@@ -70,6 +70,7 @@ func (a *advancer) moveInventory(ctx context.Context) error {
 		s.update(c.name, c.value)
 	}
 	s.freeze()
+	s.moveBurnProbability()
 	for _, section := range append(slices.Clone(a.tree.entries("stratum")), s.config) {
 		for _, c := range changing {
 			section.get("defaults").remove(c.name)

@@ -22,6 +22,7 @@ type continuation struct {
 func (a *advancer) moveRules(ctx context.Context) error {
 	c := &continuation{advancer: a, next: *a.sim, lifted: make([]bool, len(a.Stands))}
 	c.next.Horizon.Periods, c.next.Locks, c.next.Strata = a.length, nil, slices.Clone(a.sim.Strata)
+	c.next.BurnProbability = nil // only the rules matter here
 	c.forest.Columns = a.problem.Forest.Columns
 	tails := map[string]string{}
 	for i, s := range a.Stands {
@@ -36,6 +37,9 @@ func (a *advancer) moveRules(ctx context.Context) error {
 		return err
 	}
 	if err := c.carryOn(ctx); err != nil {
+		return err
+	}
+	if err := c.carryAfterFire(ctx); err != nil {
 		return err
 	}
 	c.writeCatalogues()
@@ -74,7 +78,8 @@ func (c *continuation) moveLock(lock instance.Lock) []instance.Lock {
 	if followed, _ := c.split(c.plan[lock.Stand].Prescription); past != followed || c.left == 0 {
 		return nil
 	}
-	if lock.Forbid && c.left > 1 {
+	// Under fire losses, locks by period would also hold after a fire.
+	if (lock.Forbid || c.next.Losses && !c.Rolling) && c.left > 1 {
 		if lock.Prescription = rest; c.Rolling {
 			c.notef(Doubtful, "locks that forbid a whole prescription are dropped, since the horizon rolls on past it")
 			return nil
@@ -116,7 +121,7 @@ func (c *continuation) carryOn(ctx context.Context) error {
 			continue
 		}
 		own := locks[i]
-		k := kind{s.Stratum, s.Age, s.Reserve, rest.Burnt, rest.Planned, ""}
+		k := kind{s.Stratum, s.Age, s.Reserve, rest.Burnt, c.due(i), ""}
 		for j := range own {
 			own[j].Stand = 0
 			k.locks += fmt.Sprintf("%d %d %t %s;", own[j].Period, own[j].Operations, own[j].Forbid, own[j].Prescription)
@@ -168,7 +173,8 @@ func (c *continuation) choose(ctx context.Context, i int, locks []instance.Lock)
 }
 
 // nearest returns the prescription that keeps the most of stand i's planned
-// operations, and otherwise does least.
+// operations, and otherwise does least. Under fire losses, locks and lists must leave
+// a burnt stand all of its operations after the fire.
 func (c *continuation) nearest(ctx context.Context, i int, rules instance.Rules, locks []instance.Lock) (string, error) {
 	alone := someStands(&c.forest, []int{i})
 	sim := instance.Simulator{Horizon: c.next.Horizon, Strata: []instance.Stratum{c.next.Strata[alone.Stands[0].Stratum]}, Locks: locks}
@@ -179,7 +185,7 @@ func (c *continuation) nearest(ctx context.Context, i int, rules instance.Rules,
 	}
 	const departure = 10 * instance.MaxPeriods // outweighs any work
 	shape := graphs.Shapes[0]
-	planned, _ := instance.ParsePrescription(c.rest[i].Planned) // none once the old horizon is past
+	planned, _ := instance.ParsePrescription(c.due(i)) // none once the old horizon is past
 	cost, best := make([]int, shape.Nodes), make([]*instance.Arc, shape.Nodes)
 	for k := len(shape.Arcs) - 1; k >= 0; k-- {
 		arc := &shape.Arcs[k]
@@ -190,6 +196,9 @@ func (c *continuation) nearest(ctx context.Context, i int, rules instance.Rules,
 		if best[arc.From] == nil || onward <= cost[arc.From] {
 			cost[arc.From], best[arc.From] = onward, arc
 		}
+	}
+	if c.next.Losses && c.rest[i].Burnt && cost[0] >= departure && (locks != nil || rules.Listed != nil) {
+		return "", fault.Newf("stand %s cannot take up its operations after the fire", c.forest.Stands[i].ID)
 	}
 	var ops []instance.Operation
 	for arc := best[0]; arc != nil; arc = best[arc.To] {

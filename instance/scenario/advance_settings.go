@@ -98,9 +98,13 @@ func (a *advancer) moveConstraint(entry *value, c *instance.Constraint) {
 	}
 }
 
-// tie starts a flow from what the last advanced period really had.
+// tie starts a flow from what the last advanced period really had. Under fire losses
+// salvage is no part of that.
 func (a *advancer) tie(entry *value, c *instance.Constraint, key string) {
 	planned, salvaged := a.amount(c, a.plannedValue(c.Output, a.Periods-1)), a.salvaged(c)
+	if a.problem.Losses() {
+		salvaged = 0
+	}
 	entry.remove("flow_from")
 	from := &value{kind: numberValue, key: "flow_from"}
 	from.setNumber(planned + salvaged)

@@ -63,7 +63,12 @@ func (a *advancer) addRest() {
 		a.tree.remove("previous")
 		return
 	}
-	header := []string{standColumn, prescriptionColumn, plannedColumn, burntColumn, areaColumn}
+	header := []string{standColumn, prescriptionColumn, plannedColumn, burntColumn}
+	fires := 0
+	for ; a.problem.Losses() && fires < a.length-1; fires++ {
+		header = append(header, afterFireColumn(fires))
+	}
+	header = append(header, areaColumn)
 	a.tree.table("previous").put("plan", a.addCSV(restFile, header, len(a.rest), func(line []byte, i int) []byte {
 		rest, stand, burnt := a.rest[i], &a.problem.Forest.Stands[i], "no"
 		if rest.Burnt {
@@ -71,6 +76,9 @@ func (a *advancer) addRest() {
 		}
 		for _, cell := range []string{stand.ID, rest.Prescription, rest.Planned, burnt} {
 			line = csvout.Text(line, cell)
+		}
+		for t := range fires {
+			line = csvout.Text(line, instance.Assignment{AfterFire: rest.AfterFire}.AfterFireIn(t))
 		}
 		return csvout.Exact(line, stand.Area)
 	}))

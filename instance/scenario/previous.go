@@ -27,6 +27,9 @@ type Precedent struct {
 	Prescription string
 
 	Burnt bool
+
+	// AfterFire goes with Prescription under fire losses, as in an instance.Assignment.
+	AfterFire string
 }
 
 // readPrevious reads the plan to compare with. Unlike ReadPlan it lets the stands
@@ -39,6 +42,10 @@ func (inv *inventory) readPrevious(ctx context.Context) []Precedent {
 	}
 	stand, name := inv.idColumn(f, t, &inv.faults), f.column(t, prescriptionColumn, true, &inv.faults)
 	planned, burnt := f.column(t, plannedColumn, false, &inv.faults), f.column(t, burntColumn, false, &inv.faults)
+	var afterFire []int
+	for inv.losses && inv.table == nil && len(afterFire) < inv.horizon.Periods-1 {
+		afterFire = append(afterFire, f.column(t, afterFireColumn(len(afterFire)), false, &inv.faults))
+	}
 	if inv.failed() {
 		return nil
 	}
@@ -71,6 +78,11 @@ func (inv *inventory) readPrevious(ctx context.Context) []Precedent {
 		default:
 			p := spelt(row, name)
 			previous[i] = Precedent{Prescription: p, Planned: cmp.Or(spelt(row, planned), p), Burnt: burnt >= 0 && means("true", t.Text(row, burnt))}
+			parts := make([]string, len(afterFire))
+			for k, col := range afterFire {
+				parts[k] = spelt(row, col)
+			}
+			previous[i].AfterFire = instance.JoinAfterFire(parts)
 		}
 	}
 	for i, row := range inv.planned {

@@ -168,7 +168,7 @@ func CarryOn(ctx context.Context, s *scenario.Scenario, threads int) (*instance.
 	}
 	plan := make(instance.Plan, len(s.Previous))
 	for i, before := range s.Previous {
-		plan[i] = instance.Assignment{Stand: i, Prescription: before.Prescription, Share: 1}
+		plan[i] = instance.Assignment{Stand: i, Prescription: before.Prescription, AfterFire: before.AfterFire, Share: 1}
 	}
 	if refusals, err := s.Problem.Refusals(ctx, plan); err != nil || len(refusals) > 0 {
 		return nil, err

@@ -37,6 +37,8 @@ type Record struct {
 	Version string         `json:"version"`
 	Inputs  []output.Input `json:"inputs"`
 	Files   []File         `json:"files"`
+
+	expected bool // the old objective is an expectation over fires
 }
 
 // Amounts are totals over the forest. Only Value is discounted, to the old start.
@@ -77,7 +79,7 @@ func newRecord(ctx context.Context, step scenario.Step, s *scenario.Sequel, next
 		FormatVersion: formatVersion, Output: p.Objective.Output, Version: output.Version(),
 		Old: output.Number(e.Objective), Realised: output.Number(s.Realised), Penalty: output.Number(s.Penalty), Discount: output.Number(s.Discount),
 		Remaining: none, Missed: []string{}, Notes: []output.Note{},
-		Rolling: step.Rolling, PeriodsLeft: next.Problem.Catalogue.Layout().Periods, StartYear: none,
+		Rolling: step.Rolling, PeriodsLeft: next.Problem.Catalogue.Layout().Periods, StartYear: none, expected: p.Losses(),
 	}
 	if o := e.Layout.Index(r.Output); o >= 0 {
 		r.Unit = e.Layout.Outputs[o].Unit
@@ -103,7 +105,7 @@ func newRecord(ctx context.Context, step scenario.Step, s *scenario.Sequel, next
 }
 
 func newPeriod(s *scenario.Sequel, t int) Period {
-	e := s.Evaluation
+	e := s.Unburnt
 	total := func(name string) output.Number {
 		if o := e.Layout.Index(name); o >= 0 && e.Layout.Outputs[o].PerPeriod {
 			return output.Number(e.Totals[e.Layout.Offset(o)+t])

@@ -93,8 +93,15 @@ func (r *Record) facts() [][]string {
 		return append(facts, []string{"The rest", rest + ", carried on through the longer horizon"})
 	}
 	facts = append(facts, []string{"The rest", rest})
-	if r.Salvage != nil && r.Output == instance.NPV {
-		change := r.Realised + r.Salvage.Value + r.Discount*r.Remaining - r.Old
+	change := r.Realised + r.Discount*r.Remaining - r.Old
+	if r.Salvage != nil {
+		change += r.Salvage.Value
+	}
+	switch {
+	case r.Output != instance.NPV:
+	case r.expected:
+		facts = append(facts, []string{"Luck", "with the fires that came in place of those expected, the old plan's value changes by " + change.In(r.Unit)})
+	case r.Salvage != nil:
 		facts = append(facts, []string{"The fire", "changes the old plan's value by " + change.In(r.Unit) + ", salvage included, before any replanning"})
 	}
 	return facts
@@ -109,7 +116,7 @@ func (r *Record) verdict() string {
 	if len(r.Missed) > 0 {
 		text = "The rest of the old plan misses " + changes.List(r.Missed) + "."
 	}
-	if r.Salvage == nil && !r.Rolling && !r.balances() {
+	if r.Salvage == nil && !r.Rolling && !r.expected && !r.balances() {
 		text += "\nIts value does not add up to the old plan's. That happens where stands younger than growth.measured_from were not thinned as usual."
 	}
 	return text

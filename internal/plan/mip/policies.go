@@ -223,6 +223,18 @@ func (b *builder) addPolicies(ctx context.Context) error {
 	return nil
 }
 
+// untied returns the rows' upper limits without those that tie chances to binaries.
+// They cut nothing off the LP, and make it several times slower.
+func (m *Model) untied() []float64 {
+	upper := slices.Clone(m.RowUpper)
+	for r := m.FirstPolicyRow; r < m.Rules.FirstRow; r++ {
+		if math.IsInf(m.RowLower[r], -1) {
+			upper[r] = math.Inf(1)
+		}
+	}
+	return upper
+}
+
 // reach returns, by branch, a bound on a stand's chance of getting there.
 func (p *policies) reach(stand int) []float64 {
 	n := p.network(stand)

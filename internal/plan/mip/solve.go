@@ -147,7 +147,7 @@ func (s *search) attempt(ctx context.Context, strict bool) (settled bool, err er
 func (s *search) configure(solver *highs.Solver, strict bool) error {
 	model := s.Model.Model
 	if s.LPOnly {
-		model.Columns.Integer = nil
+		model.Columns.Integer, model.RowUpper = nil, s.untied()
 	}
 	model.Offset *= s.scale
 	model.Columns.Cost = slices.Clone(model.Columns.Cost)
