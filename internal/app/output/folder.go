@@ -13,6 +13,7 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/instance/scenario"
 	"github.com/pinhal/pinhal/internal/app/changes"
+	"github.com/pinhal/pinhal/internal/app/fuelwork"
 	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
@@ -89,6 +90,14 @@ func Write(ctx context.Context, dir string, run *Run) (*Summary, error) {
 	summary.Changes, err = changes.Find(context.WithoutCancel(ctx), run.Scenario, run.Result.Plan, run.Result.Evaluation, run.Options.Threads)
 	if err != nil {
 		return nil, err
+	}
+	if run.Scenario != nil {
+		if summary.FuelWork, err = fuelwork.Find(ctx, run.Scenario.Problem, run.Options, run.Result); err != nil {
+			return nil, err
+		}
+	}
+	if summary.FuelWork != nil {
+		summary.Timings, began = append(summary.Timings, Timing{"fuel work", time.Since(began).Seconds()}), time.Now()
 	}
 	if summary.Files, err = writeCompanions(context.WithoutCancel(ctx), set, run, summary); err != nil {
 		return nil, err

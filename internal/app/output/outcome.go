@@ -29,6 +29,7 @@ type Outcome struct {
 	Periods     []Period          `json:"periods"`
 
 	layout instance.Layout
+	losses bool
 }
 
 // A Constraint is one row of the problem, in the user's units.
@@ -84,7 +85,7 @@ func newOutcome(s *scenario.Scenario, rows []instance.Row, plan instance.Plan, e
 		return o
 	}
 	p := s.Problem
-	o.layout = p.Catalogue.Layout()
+	o.layout, o.losses = p.Catalogue.Layout(), p.Losses()
 	o.Stands, o.Area = Number(len(p.Forest.Stands)), 0
 	for i := range p.Forest.Stands {
 		o.Area += Number(p.Forest.Stands[i].Area)

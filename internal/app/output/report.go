@@ -18,7 +18,7 @@ func writeReport(ctx context.Context, set *stage.Set, run *Run, summary *Summary
 func Report(ctx context.Context, w io.Writer, run *Run, summary *Summary) error {
 	in := report.Input{
 		Scenario: run.Scenario, Result: run.Result, Options: run.Options,
-		Changes: summary.Changes, Caveats: summary.Caveats, Version: summary.Version, Started: run.Began,
+		Changes: summary.Changes, FuelWork: summary.FuelWork, Caveats: summary.Caveats, Version: summary.Version, Started: run.Began,
 	}
 	if run.Scenario != nil && run.Scenario.Map != nil {
 		in.CRS = system(run.Scenario.Map.CRS)

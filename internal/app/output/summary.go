@@ -10,6 +10,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
 	"github.com/pinhal/pinhal/internal/app/changes"
+	"github.com/pinhal/pinhal/internal/app/fuelwork"
 	"github.com/pinhal/pinhal/internal/app/synthetic"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
@@ -33,6 +34,9 @@ type Summary struct {
 
 	// Changes is set by Write, if the scenario names a previous plan.
 	Changes *changes.Account `json:"changes"`
+
+	// FuelWork is set by Write, if there is a plan under fire losses.
+	FuelWork *fuelwork.Account `json:"fuel_work"`
 
 	Notes   []Note   `json:"notes"`
 	Caveats []string `json:"caveats"`
@@ -185,6 +189,9 @@ func Caveats(p *instance.Problem, inputs []Input) []string {
 	}
 	if simulator, ok := p.Catalogue.(*instance.Simulator); ok && simulator.IllustrativeFire(p.Forest) {
 		caveats = append(caveats, "The default fire coefficients are illustrative, not fitted to data. Enter your own before relying on the resistances.")
+	}
+	if _, ok := p.Catalogue.(*instance.Simulator); ok && !p.Losses() {
+		caveats = append(caveats, "Fire destroys nothing in this scenario, and only lowers prices. Set fire.losses = true to plan for the timber that it kills.")
 	}
 	return caveats
 }

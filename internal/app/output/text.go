@@ -55,6 +55,7 @@ func (s *Summary) Print(to io.Writer, dir string) error {
 
 	s.printConflict(w)
 	s.printPeriods(w)
+	s.printFuelWork(w)
 	s.printChanges(w)
 	s.printBinding(w)
 	s.printMissed(w, "Soft constraints that are missed", func(c *Constraint) bool { return c.Penalty.Exists() })
@@ -103,6 +104,9 @@ func (s *Summary) printConflict(w io.Writer) {
 // volume, then those that are constrained, then a table's others.
 func (o *Outcome) shownOutputs() []string {
 	names := []string{instance.Volume}
+	if o.losses {
+		names = append(names, instance.Burnt)
+	}
 	for _, c := range o.Constraints {
 		names = append(names, c.Output)
 	}
@@ -151,6 +155,20 @@ func (o *Outcome) printPeriods(w io.Writer) {
 	if o.Periods[0].Operations != nil {
 		fmt.Fprintln(w, "  Stands by operation: NI nothing, C clear shrubs, TC thin and clear, CCP clearcut")
 		fmt.Fprintln(w, "  and replant; CC and TCC clear twice. Resistance counts each stand's neighbours.")
+	}
+	if o.losses {
+		fmt.Fprintln(w, "  The operations are those while no fire comes. Every amount is an expected value.")
+	}
+}
+
+func (s *Summary) printFuelWork(w io.Writer) {
+	if s.FuelWork == nil {
+		return
+	}
+	fmt.Fprintln(w, "\nWhat the fuel work buys:")
+	PrintTable(w, 1, s.FuelWork.Table())
+	for _, sentence := range s.FuelWork.Sentences() {
+		fmt.Fprintf(w, "  %s\n", Printable(sentence))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
 	"github.com/pinhal/pinhal/internal/app/changes"
+	"github.com/pinhal/pinhal/internal/app/fuelwork"
 	"github.com/pinhal/pinhal/internal/io/gis/crs"
 )
 
@@ -27,7 +28,8 @@ type Input struct {
 	Rows    []Row    // one for each of Result.Rows
 	Caveats []string // what is a stand-in for real data
 
-	Changes *changes.Account // from the previous plan; nil if there is none
+	Changes  *changes.Account  // from the previous plan; nil if there is none
+	FuelWork *fuelwork.Account // nil without fire losses or a plan
 
 	Version string
 	Started time.Time
@@ -67,6 +69,7 @@ type page struct {
 	Conflict            *conflict
 	Stands              *standSection
 	Changes             *changeSection
+	FuelWork            *fuelwork.Account
 	Planned, Charts     bool
 	Periods             *periodTable
 	Targets             *targetSection
@@ -123,7 +126,7 @@ func newPage(ctx context.Context, in Input) (*page, error) {
 	p.data = data{Periods: r.periods, Charts: r.charts(), Convergence: r.convergence()}
 	p.Charts, p.Search = len(p.data.Charts) > 0, r.search(p.data.Convergence != nil)
 
-	p.Changes = r.changeSection()
+	p.Changes, p.FuelWork = r.changeSection(), in.FuelWork
 
 	var err error
 	p.Stands, err = r.standSection(ctx, &p.data)

@@ -212,8 +212,12 @@ func tieAdvice(p *instance.Problem, row instance.Row) []string {
 	if c.Name == "flow" && c.Output == instance.Volume {
 		table, penalty = "targets", "targets.penalty.flow"
 	}
-	return []string{fmt.Sprintf("Period 1 is tied to the %s of the period before the plan, %s%s, with any salvage. Change %s.flow_from, "+
-		"remove it to free period 1, or set %s.", c.Output, digits.Format(*c.Flow.From, 6), unit(p, c), table, penalty)}
+	salvage := ", with any salvage"
+	if p.Losses() {
+		salvage = ""
+	}
+	return []string{fmt.Sprintf("Period 1 is tied to the %s of the period before the plan, %s%s%s. Change %s.flow_from, "+
+		"remove it to free period 1, or set %s.", c.Output, digits.Format(*c.Flow.From, 6), unit(p, c), salvage, table, penalty)}
 }
 
 // remedy says what to relax.

@@ -25,7 +25,9 @@ func forcedCuts(ctx context.Context, p *instance.Problem, rows []instance.Row, c
 	}
 
 	// A problem whose row t is the area clearcut in period t.
-	probe := &instance.Problem{Forest: p.Forest, Catalogue: simulator, Objective: instance.Objective{Output: instance.Clearcut}}
+	unburnt := *simulator
+	unburnt.Losses = false
+	probe := &instance.Problem{Forest: p.Forest, Catalogue: &unburnt, Objective: instance.Objective{Output: instance.Clearcut}}
 	probe.Constraints = []instance.Constraint{{Output: instance.Clearcut, Max: []float64{0}}}
 	d, err := bystand.New(ctx, probe, threads)
 	if err != nil {
