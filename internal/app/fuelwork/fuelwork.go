@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -74,11 +75,42 @@ func Find(ctx context.Context, p *instance.Problem, opts pinhal.Options, r *pinh
 		return nil, err
 	}
 	a.Notes = append(a.Notes, slices.DeleteFunc(notes[:], func(note string) bool { return note == "" })...)
-	forValue := cmp.Or(p.Objective.Output, instance.NPV) == instance.NPV && !p.Objective.Minimize
-	if none := a.NoFuelWork; forValue && none != nil && a.Plan.Clearing > none.Clearing+instance.Tolerance*a.Plan.Clearing {
-		a.Avoided = new(1 + (a.Plan.Value-none.Value)/(a.Plan.Clearing-none.Clearing))
+	none := a.NoFuelWork
+	switch {
+	case a.Plan.Clearing <= 0:
+	case none != nil && notes[0] == "" && none.Clearing == 0 && cmp.Or(p.Objective.Output, instance.NPV) == instance.NPV && !p.Objective.Minimize:
+		a.Avoided = new(1 + (a.Plan.Value-none.Value)/a.Plan.Clearing)
+	default: // that plan differs by more than its fuel work
+		return a, c.strip(context.WithoutCancel(ctx), plan, a)
 	}
 	return a, nil
+}
+
+// strip sets a.Avoided by valuing the plan's own harvests with no fuel work, if the rules allow that.
+func (c *comparison) strip(ctx context.Context, plan instance.Plan, a *Account) error {
+	v, sim := variant(c.problem)
+	v.Constraints, v.Openings, sim.Locks = nil, instance.Openings{}, nil
+	with, err := v.Evaluate(ctx, plan, c.options.Threads)
+	if err != nil {
+		return err
+	}
+	paid, err := c.clearing(ctx, plan, with)
+	if err != nil || paid <= 0 {
+		return err
+	}
+	stripped, names := slices.Clone(plan), strings.NewReplacer("CCP", "CCP", "TCC", "TC", "TC", "TC", "CC", "NI", "C", "NI")
+	for k := range stripped {
+		stripped[k].Prescription, stripped[k].AfterFire = names.Replace(plan[k].Prescription), names.Replace(plan[k].AfterFire)
+	}
+	without, err := v.Evaluate(ctx, stripped, c.options.Threads)
+	if fault.Is(err) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	a.Avoided = new(1 + (total(with, instance.NPV)-total(without, instance.NPV))/paid)
+	a.Notes = append(a.Notes, "The loss avoided is measured against this plan's own harvests with no fuel work.")
+	return nil
 }
 
 // otherOptions returns those for the two other plans. Their LPs stand for them where the

@@ -1,0 +1,239 @@
+package pinhal_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/pinhal/pinhal"
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/testenv"
+)
+
+func orFatal[T any](v T, err error) func(*testing.T) T {
+	return func(t *testing.T) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return v
+	}
+}
+
+// burningForest is a tiny problem with fire losses, under settings drawn at random.
+func burningForest(t *testing.T, rng *rand.Rand) *instance.Problem {
+	sim, f := instance.NewSimulator(), orFatal(instance.Generate(3, rng.Uint64()))(t)
+	sim.Losses, sim.Horizon.Periods, sim.Horizon.Timing = true, []int{1, 2, 3, 3, 3}[rng.IntN(5)], instance.Timing(rng.IntN(3))
+	sim.Strata = append(sim.Strata, instance.NewStratum())
+	sim.Strata[1].Yield = instance.NewYieldTable(instance.YieldCurve{Ages: []float64{10, 40, 90}, Volume: []float64{40, 300, 450}})
+	for k := range sim.Strata {
+		s := &sim.Strata[k]
+		s.Rules.Extended, s.Rules.Thinning = sim.Horizon.Periods < 3, instance.Thinning(2*rng.IntN(2))
+		s.Rules.RotationMin, s.SalvageShare = float64(20+10*rng.IntN(4)), rng.Float64()
+	}
+	for i := range f.Stands {
+		f.Stands[i].Stratum, f.Stands[i].Reserve = int32(rng.IntN(2)), rng.IntN(8) == 0
+		sim.BurnProbability = append(sim.BurnProbability, []float64{math.NaN(), math.NaN(), 0, 0.05}[rng.IntN(4)])
+	}
+	if rng.IntN(2) == 0 {
+		sim.Locks = []instance.Lock{{Period: rng.IntN(sim.Horizon.Periods), Operations: instance.SetOf(instance.C), Forbid: true}}
+	}
+	p := &instance.Problem{Forest: f, Catalogue: sim}
+	if rng.IntN(4) == 0 {
+		p.Objective = instance.Objective{Output: instance.LostVolume, Minimize: true}
+	}
+	for _, c := range []instance.Constraint{
+		{Output: instance.Volume, Flow: &instance.Flow{Down: 0.6, Up: 1}, Penalty: 20},
+		{Output: instance.EndingAge, Mean: true, Min: []float64{15 + 20*rng.Float64()}},
+		{Output: instance.AdjustedResistance, Mean: true, Min: []float64{0.72 + 0.15*rng.Float64()}},
+		{Output: instance.FuelCost, Stands: []int32{0, 2}, Max: []float64{4000 * rng.Float64()}},
+		{Output: instance.Salvaged, Max: []float64{600}, Penalty: 30},
+	} {
+		if rng.IntN(3) > 0 {
+			p.Constraints = append(p.Constraints, c)
+		}
+	}
+	return p
+}
+
+// sequences names every sequence of so many operations.
+func sequences(n int) []string {
+	names := []string{"NI", "C", "CC", "TC", "TCC", "CCP"}
+	for range n - 1 {
+		var longer []string
+		for _, name := range names {
+			for _, op := range sequences(1) {
+				longer = append(longer, name+"-"+op)
+			}
+		}
+		names = longer
+	}
+	return names
+}
+
+// everyPolicy tries all names against the rules, and returns by stand the policies that they allow.
+func everyPolicy(t *testing.T, p *instance.Problem) []instance.Plan {
+	periods, policies := p.Catalogue.Layout().Periods, make([]instance.Plan, len(p.Forest.Stands))
+	allowed := func(tries []instance.Plan) []instance.Plan {
+		for _, r := range orFatal(p.Refusals(t.Context(), evenly(tries)))(t) {
+			tries[r.Stand] = slices.DeleteFunc(tries[r.Stand], func(a instance.Assignment) bool {
+				return a.Prescription == r.Prescription && a.AfterFire == r.AfterFire
+			})
+		}
+		return tries
+	}
+	for i := range policies {
+		for _, name := range sequences(periods) {
+			policies[i] = append(policies[i], instance.Assignment{Stand: i, Prescription: name})
+		}
+	}
+	policies = allowed(policies)
+	for later, separator := periods-1, ""; later > 0; later, separator = later-1, "/" {
+		longer := make([]instance.Plan, len(policies))
+		for _, a := range slices.Concat(policies...) {
+			for _, name := range sequences(later) {
+				longer[a.Stand] = append(longer[a.Stand], instance.Assignment{Stand: a.Stand, Prescription: a.Prescription, AfterFire: a.AfterFire + separator + name})
+			}
+		}
+		policies = allowed(longer)
+	}
+	return policies
+}
+
+// evenly returns the plan that splits each stand among all its policies.
+func evenly(policies []instance.Plan) instance.Plan {
+	plan := slices.Concat(policies...)
+	for k := range plan {
+		plan[k].Share = 1 / float64(len(policies[plan[k].Stand]))
+	}
+	return plan
+}
+
+// bestPolicies returns the value of the best plan, or NaN. The objective before penalties and the
+// rows are sums over the stands, so it measures what each policy changes and tries every sum.
+func bestPolicies(t *testing.T, p *instance.Problem) float64 {
+	policies := everyPolicy(t, p)
+	plan := make(instance.Plan, len(policies))
+	take := func(a instance.Assignment) {
+		plan[a.Stand], plan[a.Stand].Share = a, 1
+	}
+	measure := func() (e *instance.Evaluation, sums []float64) {
+		e = orFatal(p.Evaluate(t.Context(), plan, 1))(t)
+		if sums = []float64{e.Objective + e.Penalty}; p.Objective.Minimize {
+			sums[0] = e.Penalty - e.Objective
+		}
+		for _, row := range e.Rows {
+			sums = append(sums, row.Value)
+		}
+		return e, sums
+	}
+	for _, own := range policies {
+		take(own[0])
+	}
+	first, base := measure()
+	moves := make([][][]float64, len(policies))
+	for i, own := range policies {
+		for _, a := range own {
+			take(a)
+			_, sums := measure()
+			moves[i] = append(moves[i], sums)
+		}
+		take(own[0])
+	}
+	best, sums := math.Inf(-1), make([][]float64, len(policies)+1)
+	sums[0] = base
+	var try func(i int)
+	try = func(i int) {
+		if i < len(policies) {
+			for k, move := range moves[i] {
+				sums[i+1] = sums[i+1][:0]
+				for r, v := range move {
+					sums[i+1] = append(sums[i+1], sums[i][r]+v-base[r])
+				}
+				take(policies[i][k])
+				try(i + 1)
+			}
+			return
+		}
+		value := sums[i][0]
+		for r, row := range first.Rows {
+			missed := max(row.Min-sums[i][1+r], sums[i][1+r]-row.Max, 0)
+			if value -= missed * row.Penalty; missed > 1e-9 && row.Penalty == 0 {
+				return
+			}
+		}
+		if value > best && (!p.Spatial() || orFatal(p.Evaluate(t.Context(), plan, 1))(t).Feasible) {
+			best = value
+		}
+	}
+	switch try(0); {
+	case math.IsInf(best, -1):
+		return math.NaN()
+	case p.Objective.Minimize:
+		return -best
+	}
+	return best
+}
+
+func sameValue(a, b float64) bool {
+	return math.Abs(a-b) <= 1e-7*max(math.Abs(b), 1) || math.IsNaN(a) && math.IsNaN(b)
+}
+
+func TestLossesEqualBruteForce(t *testing.T) {
+	feasible := 0
+	for seed := range uint64(30) {
+		p := burningForest(t, rand.New(rand.NewPCG(seed, 10)))
+		want := bestPolicies(t, p)
+		if !math.IsNaN(want) {
+			feasible++
+		}
+		check := func(t *testing.T, opts pinhal.Options) {
+			r := orFatal(pinhal.Solve(t.Context(), p, opts))(t)
+			if !sameValue(r.Objective, want) || r.Status != decomp.Optimal && r.Status != decomp.Infeasible {
+				t.Errorf("seed %d: %s at %v, want %v", seed, r.Status, r.Objective, want)
+			}
+		}
+		check(t, pinhal.Options{})
+		t.Run(fmt.Sprint("whole model ", seed), func(t *testing.T) {
+			testenv.HiGHS(t)
+			check(t, pinhal.Options{Method: pinhal.MIP})
+			ours := orFatal(pinhal.Solve(t.Context(), p, pinhal.Options{LPOnly: true}))(t)
+			whole := orFatal(pinhal.Solve(t.Context(), p, pinhal.Options{LPOnly: true, Method: pinhal.MIP}))(t)
+			if !sameValue(ours.Objective, whole.Objective) {
+				t.Errorf("the LP is %v, and %v in the whole model", ours.Objective, whole.Objective)
+			}
+		})
+	}
+	if feasible < 12 {
+		t.Errorf("only %d problems have a plan", feasible)
+	}
+}
+
+// The LPs are from a separate implementation.
+func TestLeiriaUnderLosses(t *testing.T) {
+	path := testenv.Case(t, "leiria-like", "scenario.toml")
+	for _, c := range []struct {
+		lp  float64
+		set []string
+	}{
+		{65_920_283.05, nil},
+		{65_624_836.62, []string{"targets.resistance=0.9"}},
+		{65_356_483.88, []string{"targets.ending_age=33"}},
+		{math.NaN(), []string{"targets.ending_age=40"}},
+		{61_949_618.07, []string{"fire.salvage_share=0.5"}},
+		{67_649_208.72, []string{"fire.burn_probability=0.012"}},
+		{71_287_148.40, []string{"fire.burn_probability=0", "targets.ending_age=40"}},
+	} {
+		s := orFatal(scenario.Load(t.Context(), path, scenario.Options{Set: append([]string{"fire.losses=true", "targets.ending_age=30"}, c.set...)}))(t)
+		opts := pinhal.DefaultOptions()
+		opts.LPOnly = true
+		r := orFatal(pinhal.Solve(t.Context(), s.Problem, opts))(t)
+		if !sameValue(r.LPBound, c.lp) || r.Status != decomp.Optimal && r.Status != decomp.Infeasible {
+			t.Errorf("%v: %s with an LP of %v, want %v", c.set, r.Status, r.LPBound, c.lp)
+		}
+	}
+}
