@@ -62,13 +62,13 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 	}
 	step := "bound"
 	opts := decomp.Options{
-		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Variant: s.opts.Variant,
+		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Variant: s.opts.Variant, Without: s.opts.Without,
 		Prices: start.Prices, Columns: start.Columns, RoughLP: start.Rough, Progress: s.follow(&step),
 	}
 	if s.opts.Master == HiGHS {
 		opts.Master = master.HiGHS
 	}
-	found, err := method(ctx, d.Problem(), opts)
+	found, err := d.Run(ctx, method, opts)
 	if err != nil {
 		return err
 	}
@@ -111,7 +111,7 @@ func (s *solver) explain(ctx context.Context, d bystand.Decomposition, found *de
 // adopt takes over a method's status, bounds and counts.
 func (r *Result) adopt(found *decomp.Result) {
 	r.Status, r.Stop, r.Bound, r.LPBound, r.ShadowPrices = found.Status, found.Stop, found.Bound, found.LPBound, found.Prices
-	r.Iterations, r.Columns, r.Nodes = found.Iterations, found.Columns, found.Nodes
+	r.Iterations, r.Columns, r.Nodes, r.Statistics = found.Iterations, found.Columns, found.Nodes, found.Statistics
 }
 
 // follow returns a callback that passes progress on, and keeps the name of the step in hand.

@@ -1,10 +1,12 @@
 package pinhal
 
 import (
+	"slices"
 	"time"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/plan/spatial"
 )
 
 // A Method is a way to solve a problem.
@@ -46,6 +48,9 @@ type Options struct {
 	// Variant changes parts of the decomposition, for experiments.
 	Variant decomp.Variant
 
+	// Without switches heuristics off. HeuristicNames lists them.
+	Without []decomp.HeuristicName
+
 	// RunnersUp is the number of stands for which to find a runner-up.
 	RunnersUp int
 
@@ -58,6 +63,9 @@ type Options struct {
 func DefaultOptions() Options {
 	return Options{Gap: 1e-4, TimeLimit: 10 * time.Minute, Method: PriceAndBranch, Master: BuiltIn}
 }
+
+// HeuristicNames returns the names of the engine's heuristics, and of that for spatial rules.
+func HeuristicNames() []decomp.HeuristicName { return append(decomp.HeuristicNames(), spatial.Windows) }
 
 // validate reports all that is wrong with o. An empty Method or Master is the default.
 func (o Options) validate() error {
@@ -78,6 +86,11 @@ func (o Options) validate() error {
 		faults.Addf("the block size is %d, and must not be negative", o.BlockSize)
 	} else if o.BlockSize > 1 && (o.Method == MIP || o.Method == Lagrangian) {
 		faults.Addf("method %q has no blocks, so a block size has no use", o.Method)
+	}
+	for _, name := range o.Without {
+		if !slices.Contains(HeuristicNames(), name) {
+			faults.Addf("there is no heuristic %q to do without; the heuristics are %q", name, HeuristicNames())
+		}
 	}
 	switch o.Method {
 	case "", PriceAndBranch, MIP:

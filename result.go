@@ -38,6 +38,9 @@ type Result struct {
 	Columns    int // columns that the master or the search saw
 	Nodes      int // branch-and-bound nodes
 
+	// Statistics has a line for each search and heuristic that ran.
+	Statistics []decomp.Statistic
+
 	Trace   []decomp.Progress // each change of phase, bound or plan
 	Timings []Timing
 }

@@ -35,7 +35,7 @@ func (s *solver) decomposeSpatial(ctx context.Context) error {
 	step := "bound"
 	found, err := model.Solve(ctx, spatial.Options{
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, LPOnly: s.opts.LPOnly, BlockSize: s.opts.BlockSize,
-		Progress: s.follow(&step),
+		Without: s.opts.Without, Progress: s.follow(&step),
 	})
 	if err != nil {
 		return err

@@ -4,27 +4,67 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/pinhal/pinhal/decomp/internal/dw"
 	"github.com/pinhal/pinhal/master"
 )
 
-// A generation is a run of column generation on one model.
+// A generation is column generation on one model. This file has the whole loop: a run is
+// made of phases, and a phase of iterations.
 type generation struct {
-	model *model
-	pool  pool
-	box   *box
+	model      *dw.Model
+	pool       pool
+	stabiliser Stabiliser
+	separate   func(context.Context) (cut bool, err error) // nil for no cuts
 
+	Iteration
 	iterations int
-	prices     []float64 // the master's latest
-	bound      float64   // the Lagrangian bound at those prices
+	least      float64   // the lowest Lagrangian bound so far
 	shares     []float64 // the master's latest solution
-	total      total     // its sum
+	total      dw.Total  // its sum
 	value      float64   // its worth; -Inf while it misses a hard row
 }
 
-// run iterates until the LP is solved, which it reports, or until stop, which is
+// newGeneration starts from some prices and the bound that they gave.
+func newGeneration(m *dw.Model, p pool, s Stabiliser, centre []float64, bound float64) *generation {
+	g := &generation{model: m, pool: p, stabiliser: s, least: bound, value: math.Inf(-1)}
+	g.Centre, g.CentreBound = slices.Clone(centre), bound
+	return g
+}
+
+// run solves g's LP, or proves it infeasible, or goes on until near returns true. It runs
+// phase 2, whose box keeps the master solvable, and phase 1 only if the master does not
+// come to meet the rows by itself.
+func (x *relaxation) run(ctx context.Context, g *generation, feasible bool, near func() bool) error {
+	for rows, repaired := len(g.model.Rows), -1; ; feasible = true {
+		enough := false
+		solved, err := g.phase(ctx, func() bool {
+			x.record(g)
+			feasible = feasible && rows == len(g.model.Rows) || !math.IsInf(g.value, -1)
+			rows, enough = len(g.model.Rows), near != nil && near()
+			return enough || !feasible && g.stranded()
+		})
+		switch {
+		case errors.Is(err, master.ErrInfeasible) && repaired == g.iterations:
+			return errUndecided
+		case errors.Is(err, master.ErrInfeasible): // no box, so the master needs phase 1's columns
+			repaired = g.iterations
+			x.proof, err = phaseOne(ctx, g.model, g.pool, x.recordPhaseOne)
+		case err == nil && !solved && !enough:
+			err = x.phaseOneApart(ctx, g.Centre)
+		default:
+			return err
+		}
+		if err != nil || x.proof != nil {
+			return err
+		}
+	}
+}
+
+// phase iterates until the LP is solved, which it reports, or until stop, which is
 // called after each iteration, returns true.
-func (g *generation) run(ctx context.Context, stop func() bool) (solved bool, err error) {
+func (g *generation) phase(ctx context.Context, stop func() bool) (solved bool, err error) {
 	for {
 		if solved, err = g.iterate(ctx); err != nil {
 			return false, err
@@ -35,38 +75,83 @@ func (g *generation) run(ctx context.Context, stop func() bool) (solved bool, er
 	}
 }
 
-// iterate solves the master, prices at its prices, and moves the box.
+// iterate solves the restricted master, prices at its duals, and separates its solution.
 func (g *generation) iterate(ctx context.Context) (solved bool, err error) {
-	m, held := g.model, g.pool.held()
-	solution, err := held.Solve(ctx, master.Goal{Objective: m.weight, Limits: g.box.limits(m, &held.fixed), Guess: g.box.centre})
+	m, rmp := g.model, g.pool.master()
+	limits := g.limits()
+	g.stabiliser.Confine(&g.Iteration, limits)
+	solution, err := rmp.Solve(ctx, master.Goal{Objective: m.Weight, Limits: limits, Guess: g.Centre})
 	if err != nil {
 		return false, err
 	}
-	prices := solution.Prices
-	for r, row := range m.rows {
-		prices[r] = row.clamp(prices[r])
-	}
-	total := held.total(solution.Shares)
+	total := rmp.total(solution.Shares)
 
-	added, bound, err := g.pool.price(ctx, m, prices)
-	if err != nil {
+	g.Prices = solution.Prices
+	g.stabiliser.Smooth(&g.Iteration)
+	g.Prices = m.Clamp(g.Prices)
+	if g.Added, g.Bound, err = g.pool.price(ctx, m, g.Prices); err != nil {
 		return false, err
 	}
-	g.iterations++
-	g.prices, g.bound, g.shares, g.total, g.value = prices, bound, solution.Shares, total, m.value(&total)
-
-	predicted := m.weight*total.value + worth(m.rows, prices)
-	for r, price := range prices {
-		predicted -= price * total.activity[r]
+	g.iterations, g.least = g.iterations+1, min(g.least, g.Bound)
+	g.Predicted = m.Weight*total.Value + dw.Worth(m.Rows, g.Prices)
+	for r, price := range g.Prices {
+		g.Predicted -= price * total.Activity[r]
 	}
-	restrained := g.box.update(m, prices, predicted, bound, added == 0)
-	return bound-g.value <= m.resolution(&total) || added == 0 && !restrained, nil
+	if g.Bound < g.Predicted-m.Resolution(&total) { // a bound is false, and Ask checks each
+		if _, err := m.Ask(ctx, g.Prices, false); err != nil {
+			return false, err
+		}
+	}
+	restrained := g.stabiliser.Update(&g.Iteration)
+	if g.Bound < g.CentreBound || g.Added == 0 {
+		copy(g.Centre, g.Prices)
+		g.CentreBound = g.Bound
+	}
+
+	g.shares, g.total, g.value = solution.Shares, total, math.Inf(-1)
+	if g.separate != nil {
+		if cut, err := g.separate(ctx); cut || err != nil {
+			return false, err
+		}
+	}
+	g.value = m.Value(&total)
+	return g.Bound-g.value <= m.Resolution(&total) || g.Added == 0 && !restrained, nil
+}
+
+// limits returns the rows for the master, less what the subproblems outside it supply.
+func (g *generation) limits() []master.Limit {
+	m, fixed := g.model, &g.pool.master().fixed
+	limits := make([]master.Limit, len(m.Rows))
+	g.Scale = g.Scale[:0]
+	for r, row := range m.Rows {
+		row = row.Widened(dw.RoundingSlack * m.LimitSize(r, fixed)).Shifted(-fixed.Activity[r])
+		limits[r].Min, limits[r].Max = row.Min, row.Max
+		limits[r].Low, limits[r].High = row.PriceRange()
+		g.Scale = append(g.Scale, m.Units.Price(r))
+	}
+	return limits
+}
+
+// stranded reports whether a master that misses the rows has had a fair try. Many rows
+// take longer, as long as their prices stay within reason.
+func (g *generation) stranded() bool {
+	const patience, absurd = 12, 1e3 // iterations, and units of price
+	m := g.model
+	if len(m.Rows) <= dw.ManyRows && g.separate == nil || g.iterations < patience {
+		return g.iterations >= patience
+	}
+	for r, price := range g.Prices {
+		if math.Abs(price) > absurd*m.Units.Price(r) {
+			return true
+		}
+	}
+	return g.iterations >= 10*patience && math.IsInf(g.value, -1) && g.separate == nil
 }
 
 // A certificate proves that a model's LP is infeasible.
 type certificate struct {
 	prices  []float64 // at which no solution is worth what the rows ask
-	nearest total     // a solution that misses the rows by little
+	nearest dw.Total  // a solution that misses the rows by little
 }
 
 // errUndecided says that phase 1 neither met the rows nor proved that impossible, as
@@ -74,46 +159,57 @@ type certificate struct {
 var errUndecided = errors.New("decomp: phase 1 is undecided")
 
 // aimless returns a generation whose only aim is to meet m's hard rows.
-func aimless(m *model, p pool) *generation {
-	rows, centre := make([]Row, len(m.rows)), make([]float64, len(m.rows))
-	for r, row := range m.rows {
-		if rows[r] = freeRow; !row.soft() {
-			rows[r] = Row{row.Min, row.Max, m.units.price(r)}
+func aimless(m *dw.Model, p pool) *generation {
+	rows := make([]dw.Row, len(m.Rows))
+	for r, row := range m.Rows {
+		if rows[r] = dw.FreeRow; !row.Soft() {
+			rows[r] = dw.Row{Min: row.Min, Max: row.Max, Penalty: m.Units.Price(r)}
 		}
 	}
-	relaxed := m.with(rows, 0)
-	return &generation{model: relaxed, pool: p, box: newBox(relaxed, centre, 0, math.Inf(1))}
+	return newGeneration(m.With(rows, 0), p, Box(math.Inf(1)), make([]float64, len(rows)), 0)
 }
 
 // phaseOne minimises the amount by which the hard rows are missed, with no regard
 // for the objective. It returns a certificate if that cannot be nothing. Otherwise
 // it widens m's rows by what is left, which is within their tolerance.
-func phaseOne(ctx context.Context, m *model, p pool, report func(infeasibility float64)) (*certificate, error) {
+func phaseOne(ctx context.Context, m *dw.Model, p pool, record func(*generation)) (*certificate, error) {
 	g, proven := aimless(m, p), false
-	_, err := g.run(ctx, func() bool {
-		report(math.Abs(g.value) / m.units.value)
+	_, err := g.phase(ctx, func() bool {
+		record(g)
 		margin := 0.0
-		for r, price := range g.prices {
-			margin += rowTolerance / 2 * math.Abs(price) * m.magnitude(r, &g.total)
+		for r, price := range g.Prices {
+			margin += dw.RowTolerance / 2 * math.Abs(price) * m.Magnitude(r, &g.total)
 		}
-		proven = g.bound < -margin
-		return proven || !math.IsInf(m.value(&g.total), -1)
+		proven = g.Bound < -margin
+		return proven || !math.IsInf(m.Value(&g.total), -1)
 	})
 	if err != nil {
 		return nil, err
 	}
 	if proven {
-		return &certificate{g.prices, g.total}, nil
+		return &certificate{g.Prices, g.total}, nil
 	}
-	for r, activity := range g.total.activity {
-		row := &m.rows[r]
-		if row.soft() {
+	for r, activity := range g.total.Activity {
+		row := &m.Rows[r]
+		if row.Soft() {
 			continue
 		}
-		if row.excess(activity) > 2*rowTolerance*max(m.magnitude(r, &g.total), m.units.entry[r]) {
+		if row.Excess(activity) > 2*dw.RowTolerance*max(m.Magnitude(r, &g.total), m.Units.Entry[r]) {
 			return nil, errUndecided
 		}
 		row.Min, row.Max = min(row.Min, activity), max(row.Max, activity)
 	}
 	return nil, nil
+}
+
+// phaseOneApart runs phase 1 on a master of its own, from the columns at the given
+// prices, and keeps only its verdict.
+func (x *relaxation) phaseOneApart(ctx context.Context, prices []float64) error {
+	p, err := newPool(ctx, x.model, x.opts.Master, prices)
+	if err != nil {
+		return err
+	}
+	defer p.master().Close()
+	x.proof, err = phaseOne(ctx, x.model, p, x.recordPhaseOne)
+	return err
 }

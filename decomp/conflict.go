@@ -1,10 +1,13 @@
 package decomp
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 	"time"
+
+	"github.com/pinhal/pinhal/decomp/internal/dw"
 )
 
 // A Conflict explains why a problem has no plan.
@@ -19,6 +22,10 @@ type Conflict struct {
 	// Clashes are either rows that each fail alone, or rows that cannot hold
 	// together. Unless the context ended first, the latter have none to spare.
 	Clashes []Clash
+
+	// Cuts are the cuts and lazy rows that take part. With any, some of them and of the
+	// clashes may be to spare, and no clash has a Reach.
+	Cuts []*Cut
 }
 
 // A Clash is a row that takes part in a conflict.
@@ -38,8 +45,8 @@ const plannedClashes = 3
 
 // diagnose finds the rows that make the LP infeasible.
 func (r *run) diagnose(ctx context.Context, proof *certificate) error {
-	r.conflict = new(Conflict)
-	if r.inner {
+	r.conflict = &Conflict{Whole: r.log.tightened}
+	if r.opts.NoDiagnosis {
 		return nil
 	}
 	r.log.send(Diagnosing, math.NaN(), math.NaN())
@@ -47,11 +54,12 @@ func (r *run) diagnose(ctx context.Context, proof *certificate) error {
 		return err
 	}
 	var suspects []int
-	for k, price := range proof.prices {
+	for k, price := range proof.prices[:len(r.problem.Rows)] {
 		if price != 0 {
 			suspects = append(suspects, k)
 		}
 	}
+	r.conflict.Cuts, _ = r.pricedCuts(proof.prices, 1)
 	return r.jointClash(ctx, suspects)
 }
 
@@ -59,23 +67,23 @@ func (r *run) diagnose(ctx context.Context, proof *certificate) error {
 // every solution, so only those that one solution misses need a pass.
 func (r *run) loneClashes(ctx context.Context, proof *certificate) error {
 	m := r.model
-	for k, row := range m.rows {
-		if row.soft() || m.holds(k, &proof.nearest) {
+	for k, row := range m.Rows[:len(r.problem.Rows)] {
+		if row.Soft() || m.Holds(k, &proof.nearest) {
 			continue
 		}
-		push := make([]float64, len(m.rows))
-		push[k] = math.Copysign(1, proof.nearest.activity[k]-min(max(proof.nearest.activity[k], row.Min), row.Max))
+		push := make([]float64, len(m.Rows))
+		push[k] = math.Copysign(1, proof.nearest.Activity[k]-min(max(proof.nearest.Activity[k], row.Min), row.Max))
 		keepPlan := len(r.conflict.Clashes) < plannedClashes
-		a, err := m.with(m.rows, 0).ask(ctx, push, keepPlan)
+		a, err := m.With(m.Rows, 0).Ask(ctx, push, keepPlan)
 		if err != nil {
 			return err
 		}
-		if a.bound >= -rowTolerance*m.magnitude(k, &a.total) {
+		if a.Bound >= -dw.RowTolerance*m.Magnitude(k, &a.Total) {
 			continue
 		}
-		clash := Clash{Row: k, Alone: true, Reach: a.total.activity[k]}
+		clash := Clash{Row: k, Alone: true, Reach: a.Total.Activity[k]}
 		if keepPlan {
-			clash.Plan = (&root{model: m, first: a.plan}).picks(new(draft))
+			clash.Plan = r.flatten(m, wholePlan(m.N, a.Plan.At))
 		}
 		r.conflict.Clashes = append(r.conflict.Clashes, clash)
 	}
@@ -86,12 +94,18 @@ func (r *run) loneClashes(ctx context.Context, proof *certificate) error {
 // search of its own, so it takes no more than a few times the run so far.
 func (r *run) diagnoseWhole(ctx context.Context) error {
 	r.conflict = &Conflict{Whole: true}
+	if r.opts.NoDiagnosis {
+		return nil
+	}
+	if r.conflict.Cuts, _ = r.pricedCuts(r.prices, 1); r.conflict.Cuts == nil {
+		r.conflict.Cuts = r.cuts.cuts
+	}
 	r.log.send(Diagnosing, math.NaN(), math.NaN())
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second+10*time.Since(r.log.began))
 	defer cancel()
 	var suspects []int
-	for k, row := range r.model.rows {
-		if !row.soft() {
+	for k, row := range r.model.Rows[:len(r.problem.Rows)] {
+		if !row.Soft() && row != dw.FreeRow {
 			suspects = append(suspects, k)
 		}
 	}
@@ -104,74 +118,68 @@ func (r *run) jointClash(ctx context.Context, suspects []int) error {
 	record := func() {
 		r.conflict.Clashes = nil
 		for _, k := range suspects {
-			r.conflict.Clashes = append(r.conflict.Clashes, Clash{Row: k, Alone: len(suspects) == 1, Reach: math.NaN()})
+			r.conflict.Clashes = append(r.conflict.Clashes, Clash{Row: k, Alone: len(suspects) == 1 && r.conflict.Cuts == nil, Reach: math.NaN()})
 		}
 	}
-	record()
+	if record(); r.conflict.Cuts != nil && r.conflict.Whole {
+		return nil
+	}
 	for _, k := range slices.Backward(slices.Clone(suspects)) {
 		rest := slices.DeleteFunc(slices.Clone(suspects), func(other int) bool { return other == k })
-		trial, _, err := r.attempt(ctx, rest, -1)
+		trial, err := r.attempt(ctx, rest, -1)
 		if err != nil {
 			return err
 		}
-		if trial.conflict != nil {
+		if trial.Status == Infeasible {
 			suspects = rest
 			record()
 		}
 	}
-	for n, k := range suspects {
-		trial, sum, err := r.attempt(ctx, suspects, k)
+	for n := 0; n < len(suspects) && r.conflict.Cuts == nil; n++ {
+		trial, err := r.attempt(ctx, suspects, suspects[n])
 		if err != nil {
 			return err
 		}
-		if clash := &r.conflict.Clashes[n]; trial.plan != nil && trial.closed {
-			if clash.Reach = sum.activity[k]; n < plannedClashes {
-				clash.Plan = trial.plan
+		if clash := &r.conflict.Clashes[n]; trial.Status == Optimal {
+			sum, err := r.sum(trial.Plan)
+			if err != nil {
+				return err
+			}
+			if clash.Reach = sum.Activity[clash.Row]; n < plannedClashes {
+				clash.Plan = trial.Plan
 			}
 		}
 	}
 	return nil
 }
 
-// attempt solves the problem that has only the given rows, and no objective but to
-// come near the one of them that is named as soft, if any.
-func (r *run) attempt(ctx context.Context, kept []int, soft int) (*run, *total, error) {
-	rows := slices.Repeat([]Row{freeRow}, len(r.model.rows))
-	for _, k := range kept {
-		if rows[k] = r.model.rows[k]; k == soft {
-			rows[k].Penalty = r.model.units.price(k)
+// attempt solves the problem that has only the given rows of the master, and no objective
+// but to come near the one of them that is named as soft, if any.
+func (r *run) attempt(ctx context.Context, kept []int, soft int) (*Result, error) {
+	p := &Problem{Subproblems: r.problem.Subproblems, Rows: slices.Clone(r.problem.Rows), Counts: r.problem.Counts, Blocks: r.problem.Blocks, Units: r.units()}
+	for k := range p.Rows {
+		if k == soft {
+			p.Rows[k].Penalty = r.model.Units.Price(k)
+		} else if !slices.Contains(kept, k) && r.model.Rows[k] != dw.FreeRow {
+			p.Rows[k] = Row(dw.FreeRow)
 		}
 	}
-	opts := Options{Master: r.opts.Master}
-	trial := &run{model: r.model.with(rows, 0), opts: opts, log: newTracker(new(Problem), opts), inner: true}
-	x := &relaxation{model: trial.model, factory: opts.Master}
-	defer x.close()
-	whole := r.conflict.Whole
-	if soft < 0 && !whole {
-		err := x.phaseOneApart(ctx, make([]float64, len(rows)))
+	opts := Options{Threads: r.opts.Threads, Master: r.opts.Master, Cuts: r.conflict.Cuts, NoDiagnosis: true}
+	found, err := perform(ctx, p, opts, func(trial *run, ctx context.Context) error {
+		trial.flat.Weight, trial.model.Weight = 0, 0
+		switch {
+		case r.conflict.Whole:
+			return trial.solveWhole(ctx)
+		case soft >= 0:
+			return trial.solveLP(ctx)
+		}
+		trial.model.Sync()
+		x := &relaxation{model: trial.model, opts: &trial.opts}
+		err := x.phaseOneApart(ctx, trial.model.Clamp(nil))
 		if x.proof != nil {
 			trial.conflict = new(Conflict)
 		}
-		return trial, nil, err
-	}
-	switch err := x.solve(ctx, nil); {
-	case err != nil:
-		return nil, nil, err
-	case x.proof != nil:
-		trial.conflict = new(Conflict)
-		return trial, nil, nil
-	case !whole:
-		plan, sum := x.picks()
-		trial.plan, trial.closed = plan, true
-		return trial, &sum, nil
-	}
-	s := newSearch(x.root(), opts, trial.log)
-	if err := trial.branch(ctx, s); err != nil {
-		return nil, nil, err
-	}
-	if s.best == nil {
-		trial.conflict = new(Conflict)
-		return trial, nil, nil
-	}
-	return trial, &s.best.total, nil
+		return err
+	})
+	return found, cmp.Or(err, ctx.Err())
 }

@@ -1,19 +1,18 @@
-// Package decomp solves problems that pick one solution from each of many
-// subproblems under a few linking rows: their LP by column generation, their
-// Lagrangian dual by volume ascent, and the problem itself by price-and-branch.
-// It knows rows, columns and subproblems, and nothing of forests.
+// Package decomp is a branch-cut-and-price engine. It solves problems that pick one
+// solution from each of many subproblems under linking rows, by Dantzig-Wolfe
+// decomposition. It knows rows, columns and subproblems, and nothing of forests.
 //
-// Every method stops when its context ends, and returns what it knows then with
-// no error. Results do not depend on the number of threads, unless the context
-// cuts the run short.
+// [ColumnGeneration] solves the LP, [PriceAndBranch] and [BranchAndPrice] the problem
+// itself, and [Lagrangian] its Lagrangian dual. A caller brings a [pricing.Pricer], and may
+// bring a [Separator], a [Brancher], a [Heuristic] and a [Stabiliser]. docs/engine.md is
+// the guide.
+//
+// Every method stops when its context ends or its [Budget] is spent, and returns what it
+// knows then with no error. Results do not depend on the number of threads, unless the
+// context cuts the run short.
 package decomp
 
 import (
-	"errors"
-	"fmt"
-	"math"
-	"slices"
-
 	"github.com/pinhal/pinhal/master"
 	"github.com/pinhal/pinhal/pricing"
 )
@@ -29,6 +28,25 @@ type Problem struct {
 	Rows        []Row
 	Constant    float64
 	Minimize    bool // lowest instead, with penalties added
+
+	// Lazy finds the rows that are too many to list. They are part of the problem: the
+	// LP and every plan obey them.
+	Lazy []Separator
+
+	// Counts, if not nil, has the number of identical copies of each subproblem. They
+	// are priced once, and a plan's shares of the subproblem add up to its count.
+	Counts []int
+
+	// Blocks are priced as problems of their own, which tightens the bound. A subproblem
+	// is in at most one.
+	Blocks []Block
+
+	// Whole says that every solution's value is a whole number, so that a bound may be
+	// rounded. It has no effect if a row is soft.
+	Whole bool
+
+	// Units, if nil, are estimated from the first columns.
+	Units *Units
 }
 
 // A Row keeps the sum of the solutions' entries between Min and Max, either of
@@ -38,6 +56,13 @@ type Row struct {
 
 	// Penalty, if positive, makes the row soft: each unit missed costs this much.
 	Penalty float64
+}
+
+// Units say how far one typical subproblem can move the objective and each row. They
+// set the first steps of the prices, and the floor of each tolerance.
+type Units struct {
+	Value float64
+	Rows  []float64
 }
 
 // Options steer a method. The zero value asks for a proven optimum, on all cores.
@@ -57,6 +82,34 @@ type Options struct {
 	// problem's plan. Their shares are ignored.
 	Columns []Pick
 
+	// Cuts are rows to start with, which every plan must obey, and CutPrices their
+	// starting prices or nil.
+	Cuts      []*Cut
+	CutPrices []float64
+
+	// Incumbent, if not nil, is a plan to improve on. One that misses a row is ignored.
+	Incumbent []Pick
+
+	Budget Budget
+
+	// Separators find cuts that tighten the LP. Only the integer methods call them, and
+	// only while the bound still moves.
+	Separators []Separator
+
+	// Brancher, if not nil, comes before the built-in rule, and rules out enumeration.
+	Brancher Brancher
+
+	// Heuristics run beside the built-in ones, and Without switches any off by name. It
+	// may name some that the run does not have.
+	Heuristics []Heuristic
+	Without    []HeuristicName
+
+	// Stabiliser, if not nil, makes the stabiliser of each LP, in place of the box.
+	Stabiliser func() Stabiliser
+
+	// NoDiagnosis leaves the Conflict of an infeasible problem without its clashes.
+	NoDiagnosis bool
+
 	// RoughLP lets PriceAndBranch stop short of a large LP's optimum, by a small part
 	// of Gap. That saves passes. The result's Prices and LPBound are then only near the
 	// LP's, but its bounds hold.
@@ -67,6 +120,13 @@ type Options struct {
 	Progress func(Progress)
 
 	Variant Variant
+}
+
+// A Budget limits a method in ways that, unlike time, do not depend on the machine. A
+// zero is no limit. The step in hand is finished first.
+type Budget struct {
+	Iterations, Nodes int
+	Work              int // counted operations, of about a nanosecond each
 }
 
 // A Variant changes parts of the algorithm, to measure what each is worth. The
@@ -80,6 +140,9 @@ type Variant struct {
 	// GeneratedOnly searches only the columns that the LP generated, as textbook
 	// price-and-branch does. The bound then stays at the LP's.
 	GeneratedOnly bool
+
+	// Tree makes PriceAndBranch branch with pricing, as BranchAndPrice does.
+	Tree bool
 }
 
 // A Result is what a method found. A number that does not exist is NaN.
@@ -96,7 +159,13 @@ type Result struct {
 
 	// Prices has for each row the change in the LP's value when the row's limits
 	// rise by one unit. It is nil unless the LP was solved.
-	Prices []float64
+	// Multipliers are the like prices that gave LPBound, solved or not.
+	Prices, Multipliers []float64
+
+	// Cuts are the cuts and lazy rows that have a price there, or for Lagrangian at the
+	// best bound, and CutPrices those prices.
+	Cuts      []*Cut
+	CutPrices []float64
 
 	// Conflict says why the problem is infeasible, and is nil if it is not.
 	Conflict *Conflict
@@ -104,54 +173,15 @@ type Result struct {
 	Iterations int // pricing passes over the whole problem
 	Columns    int // columns that the master or the search saw
 	Nodes      int // branch-and-bound nodes
+	Work       int // as in Budget
+
+	// Statistics has a line for each search and heuristic that ran.
+	Statistics []Statistic
 }
 
 // A Pick gives a share of a subproblem to one of its solutions.
 type Pick struct {
 	Subproblem int
 	Choices    []int32
-	Share      float64 // 1 in an integer plan
-}
-
-// validate reports all that is wrong with p and opts.
-func validate(p *Problem, opts Options) error {
-	if p == nil || p.Subproblems == nil {
-		return errors.New("decomp: no subproblems")
-	}
-	var errs []error
-	if len(p.Rows) > MaxRows {
-		errs = append(errs, fmt.Errorf("decomp: %d rows are more than the limit of %d", len(p.Rows), MaxRows))
-	}
-	for r, row := range p.Rows {
-		if !(row.Min <= row.Max) || math.IsInf(row.Min, 1) || math.IsInf(row.Max, -1) {
-			errs = append(errs, fmt.Errorf("decomp: row %d has limits %v and %v", r, row.Min, row.Max))
-		}
-		if !(row.Penalty >= 0) || !finite(row.Penalty) {
-			errs = append(errs, fmt.Errorf("decomp: row %d has penalty %v", r, row.Penalty))
-		}
-	}
-	if !finite(p.Constant) {
-		errs = append(errs, fmt.Errorf("decomp: the constant is %v", p.Constant))
-	}
-	if !(opts.Gap >= 0 && opts.AbsGap >= 0) {
-		errs = append(errs, fmt.Errorf("decomp: the gaps are %v and %v, and must be at least 0", opts.Gap, opts.AbsGap))
-	}
-	if opts.Prices != nil && (len(opts.Prices) != len(p.Rows) || !finite(opts.Prices...)) {
-		errs = append(errs, fmt.Errorf("decomp: the starting prices must be %d finite numbers", len(p.Rows)))
-	}
-	if slices.ContainsFunc(opts.Columns, func(c Pick) bool {
-		return c.Subproblem < 0 || c.Subproblem >= p.Subproblems.Len() || len(c.Choices) == 0
-	}) {
-		errs = append(errs, errors.New("decomp: a starting column names no subproblem, or has no choices"))
-	}
-	return errors.Join(errs...)
-}
-
-func finite(xs ...float64) bool {
-	for _, x := range xs {
-		if x-x != 0 {
-			return false
-		}
-	}
-	return true
+	Share      float64 // 1 in an integer plan, or with Counts a number of copies
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pinhal/pinhal/decomp/internal/dw"
 	"github.com/pinhal/pinhal/master"
 )
 
@@ -18,36 +19,38 @@ const headroomPrecision = 1e-4
 // result, and the LP has nearly as much unless ctx ended first.
 //
 // It is phase 1 against limits that give way: whenever the prices prove them out of
-// reach, they fall back to where that proof ends. Of opts, only Threads and Master count.
+// reach, they fall back to where that proof ends. Of opts, only Threads and Master count,
+// and it leaves lazy rows out.
 func Headroom(ctx context.Context, p *Problem, rows []int, opts Options) (float64, error) {
-	if err := validate(p, opts); err != nil {
+	if err := validate(p, Options{}); err != nil {
 		return 0, err
 	}
 	if len(rows) == 0 || slices.ContainsFunc(rows, func(r int) bool {
-		return r < 0 || r >= len(p.Rows) || p.Rows[r].soft() || finite(p.Rows[r].Min) == finite(p.Rows[r].Max)
+		return r < 0 || r >= len(p.Rows) || p.Rows[r].Penalty > 0 || dw.Finite(p.Rows[r].Min) == dw.Finite(p.Rows[r].Max)
 	}) {
 		return 0, fmt.Errorf("decomp: rows %v are not all hard rows with one finite limit", rows)
 	}
-	if opts.Master == nil {
-		opts.Master = master.BuiltIn
-	}
-	h := &headroom{model: newModel(p.Subproblems, p.Rows, 0, opts.Threads), original: p.Rows, tightened: rows, most: math.Inf(1)}
-	if err := h.search(ctx, opts.Master); err != nil && !stopped(err) {
+	h := &headroom{original: modelRows(p.Rows), tightened: rows, most: math.Inf(1)}
+	_, err := perform(ctx, p, Options{Threads: opts.Threads, Master: opts.Master}, func(r *run, ctx context.Context) error {
+		h.Model = r.model.With(r.model.Rows, 0)
+		return h.search(ctx, r.opts.Master)
+	})
+	if err != nil {
 		return 0, err
 	}
 	return max(h.most, 0), nil
 }
 
 type headroom struct {
-	*model
-	original  []Row
+	*dw.Model
+	original  []dw.Row
 	tightened []int
 	most      float64
 }
 
 // inwards is the direction in which tightening moves row r's limit.
 func (h *headroom) inwards(r int) float64 {
-	if finite(h.original[r].Min) {
+	if dw.Finite(h.original[r].Min) {
 		return 1
 	}
 	return -1
@@ -65,36 +68,33 @@ func (h *headroom) lower(room, bound float64, prices []float64) {
 }
 
 func (h *headroom) search(ctx context.Context, factory master.Factory) error {
-	if err := h.measure(ctx); err != nil {
-		return err
-	}
-	push := make([]float64, len(h.rows))
+	push := make([]float64, len(h.Rows))
 	for _, r := range h.tightened {
 		push[r] = -h.inwards(r)
 	}
-	a, err := h.ask(ctx, push, false)
+	a, err := h.Ask(ctx, push, false)
 	if err != nil {
 		return err
 	}
-	h.lower(0, a.bound, push)
-	p, err := newPool(ctx, h.model, factory, push)
+	h.lower(0, a.Bound, push)
+	p, err := newPool(ctx, h.Model, factory, push)
 	if err != nil {
 		return err
 	}
-	defer p.held().Close()
+	defer p.master().Close()
 
-	g, r := aimless(h.model, p), h.tightened[0]
-	for noise := rowTolerance * max(h.magnitude(r, &a.total), h.units.entry[r]); h.most > noise; {
+	g, r := aimless(h.Model, p), h.tightened[0]
+	for noise := dw.RowTolerance * max(h.Magnitude(r, &a.Total), h.Units.Entry[r]); h.most > noise; {
 		room := h.most * (1 - headroomPrecision)
 		for _, r := range h.tightened {
-			h.rows[r] = h.original[r].shifted(h.inwards(r) * room)
-			g.model.rows[r].Min, g.model.rows[r].Max = h.rows[r].Min, h.rows[r].Max
+			h.Rows[r] = h.original[r].Shifted(h.inwards(r) * room)
+			g.model.Rows[r].Min, g.model.Rows[r].Max = h.Rows[r].Min, h.Rows[r].Max
 		}
 		solved, err := g.iterate(ctx)
 		if err != nil {
 			return err
 		}
-		if h.lower(room, g.bound, g.prices); !math.IsInf(h.value(&g.total), -1) || solved && h.most >= room {
+		if h.lower(room, g.Bound, g.Prices); !math.IsInf(h.Value(&g.total), -1) || solved && h.most >= room {
 			return nil
 		}
 	}

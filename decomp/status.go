@@ -22,6 +22,7 @@ const (
 	Finished    Stop = "finished"    // it proved what was asked
 	TimeLimit   Stop = "time_limit"  // the context's deadline passed
 	Interrupted Stop = "interrupted" // the context was cancelled
+	WorkLimit   Stop = "work_limit"  // the Budget was spent
 	Exhausted   Stop = "exhausted"   // the method has no way to close the gap further
 )
 

@@ -3,51 +3,55 @@ package decomp
 import (
 	"context"
 	"math"
+
+	"github.com/pinhal/pinhal/decomp/internal/dw"
+	"github.com/pinhal/pinhal/pricing"
 )
 
 // branchOnGenerated solves the problem that has only the master's columns. Its
 // plan is a plan of the whole problem, but its bound is not a bound.
 func (r *run) branchOnGenerated(ctx context.Context, x *relaxation) error {
-	m, s := r.model, x.singles
-	generated := make(listed, m.n)
+	m, s, log := r.model, x.singles, r.log
+	generated, solutions := make(pricing.Listed, m.N), make([][]*dw.Column, m.N)
 	for i, set := range s.setOf {
-		if set >= 0 {
-			generated[i] = s.sets[set]
-			continue
-		}
-		o, err := m.workers[0].keep(i, s.first.at(i), len(m.rows))
+		o, err := m.Workers[0].Keep(i, s.first.At(i), len(m.Rows))
 		if err != nil {
 			return err
 		}
-		generated[i] = []*option{o}
+		if solutions[i] = []*dw.Column{o}; set >= 0 {
+			solutions[i] = s.sets[set]
+		}
+		for _, o := range solutions[i] {
+			generated[i] = append(generated[i], o.Column)
+		}
 	}
 
-	log := r.log
-	opts := r.opts
-	opts.Variant, opts.Prices = Variant{}, r.result(nil).Prices
-	opts.Progress = func(p Progress) {
-		if log.nodes = p.Nodes; !math.IsNaN(p.Objective) {
-			log.branching(log.bound, log.sign*(p.Objective-log.constant), 0)
-		}
-	}
-	restricted := &Problem{Subproblems: generated, Rows: m.rows, Constant: log.constant, Minimize: log.sign < 0}
-	_, err := perform(ctx, restricted, opts, func(inner *run) error {
-		inner.inner = true
-		x, err := inner.relax(ctx, nil)
-		if err != nil || x.proof != nil {
-			return err
-		}
-		search := newSearch(x.root(), opts, inner.log)
-		err = inner.branch(ctx, search)
-		r.closed = inner.plan != nil && log.bound <= search.enough(log.objective)
-		for _, pick := range inner.plan {
-			pick.Choices = generated[pick.Subproblem][pick.Choices[0]].choices
-			r.plan = append(r.plan, pick)
-		}
-		return err
+	restricted := *r.problem
+	restricted.Subproblems, restricted.Units = generated, r.units()
+	o := r.opts
+	found, err := PriceAndBranch(ctx, &restricted, Options{
+		Gap: o.Gap, AbsGap: o.AbsGap, Threads: o.Threads, Master: o.Master, Budget: o.Budget, Without: o.Without, Prices: r.signed(r.prices), NoDiagnosis: true,
+		Progress: func(p Progress) {
+			if log.nodes = p.Nodes; !math.IsNaN(p.Objective) && o.Incumbent == nil {
+				log.objective = log.inward(p.Objective)
+				log.prove(log.bound)
+			}
+		},
 	})
 	if err != nil {
 		return err
 	}
+	if log.statistics = found.Statistics; found.Plan != nil && !(log.inward(found.Objective) < log.objective) {
+		plan := wholePlan(m.N, func(i int) []int32 { return solutions[i][found.Plan[i].Choices[0]].Choices })
+		r.plan, log.objective = func() []Pick { return plan }, log.inward(found.Objective)
+	}
+	if r.closed = log.closed(); found.Stop == WorkLimit {
+		log.halt(errBudget)
+	}
 	return ctx.Err()
+}
+
+// units returns the units in use, for a run on a problem with the same rows.
+func (r *run) units() *Units {
+	return &Units{r.flat.Units.Value, r.flat.Units.Entry[:len(r.problem.Rows)]}
 }

@@ -64,7 +64,6 @@ type tablePricer struct {
 	reduced []float64
 	open    queue
 	leaders []int32 // of the groups listed so far
-	choice  [1]int32
 	charges Charges
 }
 
@@ -115,19 +114,7 @@ func (p *tablePricer) Column(i int, choices []int32, dst *Column) {
 
 func (p *tablePricer) List(_ context.Context, i int, r Restriction, within float64, yield Yield) error {
 	best := p.score(i, r)
-	p.open = p.open[:0]
-	for k, v := range p.reduced {
-		if loss := p.reduced[best] - v; loss <= within && !math.IsInf(v, -1) {
-			// Negated, so that the earlier of two equal rows comes first.
-			p.open.push(queued{loss, -int32(k)})
-		}
-	}
-	for len(p.open) > 0 {
-		next := p.open.pop()
-		if p.choice[0] = -next.index; !yield(p.choice[:], next.loss) {
-			break
-		}
-	}
+	p.open.yieldRows(p.reduced, p.reduced[best], within, yield)
 	return nil
 }
 

@@ -39,9 +39,10 @@ best plan so far.`,
 // solveFlags are those of a command that makes one plan.
 type solveFlags struct {
 	*scenarioFlags
-	options pinhal.Options
-	out     *string
-	json    bool
+	options     pinhal.Options
+	out         *string
+	without     []string
+	json, stats bool
 }
 
 func addSolveFlags(cmd *cobra.Command, defaultOut string) *solveFlags {
@@ -50,6 +51,8 @@ func addSolveFlags(cmd *cobra.Command, defaultOut string) *solveFlags {
 	addLimitFlags(cmd, &f.options)
 	addMethodFlags(cmd, &f.options)
 	cmd.Flags().BoolVar(&f.json, "json", false, "print summary.json in place of the summary in words")
+	cmd.Flags().StringSliceVar(&f.without, "without", nil, "switch off the heuristics with these `names`")
+	cmd.Flags().BoolVar(&f.stats, "stats", false, "print a line for each heuristic and search on standard error")
 	return f
 }
 
@@ -71,6 +74,10 @@ func (f *solveFlags) solve(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	for k := 0; f.stats && k < len(summary.Statistics); k++ {
+		s := summary.Statistics[k]
+		fmt.Fprintf(cmd.ErrOrStderr(), "%-20s %8d calls %5d better plans %10.1f million operations\n", s.Name, s.Calls, s.Plans, float64(s.Work)/1e6)
+	}
 	return conclude(cmd, summary, summary.Status, f.json, *f.out)
 }
 
@@ -90,6 +97,9 @@ func conclude[S any, P interface {
 // plan loads a scenario and solves it.
 func (f *solveFlags) plan(cmd *cobra.Command, path string, monitor *output.Monitor) (*output.Run, error) {
 	f.options.Threads = f.Threads
+	for _, name := range f.without {
+		f.options.Without = append(f.options.Without, decomp.HeuristicName(name))
+	}
 	run := &output.Run{Options: f.options, Began: began}
 
 	ctx, cancel := withLimit(cmd.Context(), f.options.TimeLimit, loadGrace)

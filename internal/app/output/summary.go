@@ -41,11 +41,12 @@ type Summary struct {
 	Notes   []Note   `json:"notes"`
 	Caveats []string `json:"caveats"`
 
-	Iterations int      `json:"iterations"`
-	Columns    int      `json:"columns"`
-	Nodes      int      `json:"nodes"`
-	Timings    []Timing `json:"timings"`
-	PeakMemory Number   `json:"peak_memory_bytes"`
+	Iterations int                `json:"iterations"`
+	Columns    int                `json:"columns"`
+	Nodes      int                `json:"nodes"`
+	Statistics []decomp.Statistic `json:"statistics"`
+	Timings    []Timing           `json:"timings"`
+	PeakMemory Number             `json:"peak_memory_bytes"`
 
 	Version  string             `json:"version"`
 	Platform string             `json:"platform"`
@@ -68,6 +69,8 @@ type Options struct {
 	Method    pinhal.Method `json:"method"`
 	Master    pinhal.Master `json:"master"`
 	BlockSize int           `json:"block_size"`
+
+	Without []decomp.HeuristicName `json:"without,omitempty"`
 }
 
 // A Conflict says why there is no plan.
@@ -119,6 +122,7 @@ func NewSummary(run *Run) *Summary {
 		Iterations:    r.Iterations,
 		Columns:       r.Columns,
 		Nodes:         r.Nodes,
+		Statistics:    append([]decomp.Statistic{}, r.Statistics...),
 		Timings:       []Timing{{"load", run.Load.Seconds()}},
 		PeakMemory:    PeakMemory(),
 		Version:       Version(),
@@ -158,6 +162,7 @@ func newOptions(o pinhal.Options) Options {
 	return Options{
 		Gap: Number(o.Gap), AbsGap: Number(o.AbsGap), TimeLimit: limitInSeconds(o.TimeLimit),
 		Threads: parallel.Threads(o.Threads), LPOnly: o.LPOnly, Method: o.Method, Master: o.Master, BlockSize: max(o.BlockSize, 1),
+		Without: o.Without,
 	}
 }
 

@@ -28,13 +28,26 @@ func New(ctx context.Context, p *instance.Problem, threads int) (d Decomposition
 	return d, err
 }
 
-// Problem returns d in the terms of package decomp.
-func (d Decomposition) Problem() *decomp.Problem {
-	p := &decomp.Problem{Subproblems: d.Stands, Constant: d.Linear.Constant, Minimize: d.Linear.Minimize}
+// Problem returns d in the terms of package decomp. It measures the units of stands that
+// are cheap to price.
+func (d Decomposition) Problem(ctx context.Context, threads int) (p *decomp.Problem, err error) {
+	p = &decomp.Problem{Subproblems: d.Stands, Constant: d.Linear.Constant, Minimize: d.Linear.Minimize}
 	for _, row := range d.Linear.Rows {
 		p.Rows = append(p.Rows, decomp.Row{Min: row.Min - row.Constant, Max: row.Max - row.Constant, Penalty: row.Penalty})
 	}
-	return p
+	if _, cheap := d.Stands.NewPricer().(pricing.Lister); cheap {
+		p.Units, err = decomp.Measure(ctx, p, threads)
+	}
+	return p, err
+}
+
+// Run runs one of package decomp's methods.
+func (d Decomposition) Run(ctx context.Context, method decomp.Method, opts decomp.Options) (*decomp.Result, error) {
+	p, err := d.Problem(context.WithoutCancel(ctx), opts.Threads)
+	if err != nil {
+		return nil, err
+	}
+	return method(ctx, p, opts)
 }
 
 // Plan names the prescriptions that were picked.

@@ -121,7 +121,7 @@ func otherSide(ctx context.Context, p *instance.Problem, d bystand.Decomposition
 	if err != nil || p.Spatial() {
 		return math.NaN()
 	}
-	switch r, err := decomp.PriceAndBranch(ctx, bystand.Decomposition{Linear: &linear, Stands: stands}.Problem(), decomp.Options{Threads: threads}); {
+	switch r, err := (bystand.Decomposition{Linear: &linear, Stands: stands}).Run(ctx, decomp.PriceAndBranch, decomp.Options{Threads: threads, NoDiagnosis: true}); {
 	case err == nil && r.Status == decomp.Optimal:
 		return r.Objective
 	case err == nil && r.Status == decomp.Infeasible:

@@ -79,7 +79,10 @@ func (t *tracer) findStart(ctx context.Context) error {
 // findLimit bounds the score by the LP, which leaves out any spatial rules.
 func (t *tracer) findLimit(ctx context.Context) error {
 	start := t.trials[0].score
-	p := t.decomposedFor(start).Problem()
+	p, err := t.decomposedFor(start).Problem(ctx, t.Threads)
+	if err != nil {
+		return err
+	}
 	var rows []int
 	for r := t.firstAxisRow; r < len(p.Rows); r++ {
 		rows = append(rows, r)

@@ -115,11 +115,7 @@ func bestWithSome(ctx context.Context, p instance.Problem, t *instance.Table, ma
 	}
 	search, stop := context.WithTimeout(ctx, budget)
 	defer stop()
-	found, err := decomp.PriceAndBranch(search, d.Problem(), decomp.Options{Threads: threads, Progress: func(p decomp.Progress) {
-		if p.Phase == decomp.Diagnosing {
-			stop() // the verdict is enough
-		}
-	}})
+	found, err := d.Run(search, decomp.PriceAndBranch, decomp.Options{Threads: threads, NoDiagnosis: true})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -8,8 +8,6 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/plan/spatial/layout"
-	"github.com/pinhal/pinhal/internal/testenv"
-	"github.com/pinhal/pinhal/pricing"
 )
 
 func TestBlocksAreNestedAndWithinTheirSize(t *testing.T) {
@@ -59,45 +57,5 @@ func TestTheBoundNeverRisesAsBlocksGrow(t *testing.T) {
 	}
 	if gains == 0 {
 		t.Error("no block beats the LP")
-	}
-}
-
-func TestABlocksSearchAgreesWithItsMIP(t *testing.T) {
-	testenv.HiGHS(t)
-	compared := 0
-	for seed := range uint64(24) {
-		p := randomProblem(seed, 4, 3, 3)
-		lin, err := p.Linear(t.Context())
-		if err != nil {
-			t.Fatal(err)
-		}
-		m, err := New(t.Context(), p, lin, 1)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if r := (&run{Model: m}); r.prepare(t.Context()) != nil {
-			continue
-		}
-		prices := pricing.Prices{Objective: 1, Rows: make([]float64, len(m.rows))}
-		b, err := m.newBlocks(t.Context(), layout.Blocks(p.Forest, 8), m.newTariff(1, prices.Rows, nil, nil))
-		if err != nil {
-			t.Fatal(err)
-		}
-		pricer := b.NewPricer().(*blockPricer)
-		pricer.SetPrices(prices)
-		choices, searched, err := pricer.Price(t.Context(), 0, pricing.Restriction{}, nil)
-		if err != nil || choices == nil {
-			continue
-		}
-		var column pricing.Column
-		pricer.Column(0, choices, &column)
-		pricer.found = nil
-		if err := pricer.solveMIP(t.Context()); err != nil || !near(pricer.best, searched) || !near(column.Value, searched) {
-			t.Errorf("seed %d: the search gives %v with a column of %v, and the MIP %v, %v", seed, searched, column.Value, pricer.best, err)
-		}
-		compared++
-	}
-	if compared < 12 {
-		t.Errorf("only %d blocks were compared", compared)
 	}
 }

@@ -8,11 +8,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/plan/spatial/layout"
+	"github.com/pinhal/pinhal/master"
 )
 
 // floorRule names the floors on adjusted resistance in a Breach.
@@ -39,13 +40,13 @@ func (r *run) giveUp(places []instance.Breach) error {
 	if len(places) == 0 {
 		return nil
 	}
-	r.deadlock = &Deadlock{Places: places, Whole: r.shadow != nil}
-	return errClosed
+	r.Deadlock = &Deadlock{Places: places, Whole: r.Prices != nil}
+	return errNoPlan
 }
 
 // findStranded looks for stands whose every prescription is barred.
 func (r *run) findStranded(ctx context.Context) error {
-	most, err := r.most(ctx, func(int, int) float64 { return 0 })
+	most, err := r.most(ctx, 0, 0)
 	if err != nil {
 		return err
 	}
@@ -58,34 +59,44 @@ func (r *run) findStranded(ctx context.Context) error {
 	return r.giveUp(places)
 }
 
-// findForced looks for stands that break a rule on openings by the clearcuts that all
-// their prescriptions have.
-func (r *run) findForced(ctx context.Context) error {
+// checkOpenings looks for stands that break a rule on openings by the clearcuts that all
+// their prescriptions have. It also refuses a path with two arcs that leave a stand open
+// in the same period, which the charges would count twice.
+func (r *run) checkOpenings(ctx context.Context) error {
 	if !r.geo.Rules.Limited() {
 		return nil
 	}
-	forced := make([]*option, r.stands)
+	forced := make([]*prescription, r.stands)
 	for i := range forced {
-		forced[i] = &option{open: make([]bool, r.periods)}
+		forced[i] = &prescription{open: make([]bool, r.periods), resistance: r.artificial[i].resistance}
 	}
 	for t := range r.periods {
-		spared, err := r.most(ctx, func(i, c int) float64 { return -count(slices.Contains(r.opensOf(i, c), int16(t))) })
+		spared, err := r.most(ctx, -1, r.openVariable(t))
+		var most []float64
+		if _, simulated := r.problem.Catalogue.(*instance.Simulator); simulated && r.geo.Rules.GreenUp > 1 && err == nil {
+			most, err = r.most(ctx, 1, r.openVariable(t))
+		}
 		if err != nil {
 			return err
+		}
+		if i := slices.IndexFunc(most, func(n float64) bool { return n > 1 }); i >= 0 {
+			return fault.Fault{
+				Cause:  fmt.Sprintf("%s could be clearcut again before its %d periods of green-up are over", r.problem.Forest.NameStands([]int32{int32(i)}), r.geo.Rules.GreenUp),
+				Remedy: "green_up counts periods, not years; lower it, raise rotation_min, or use --method mip",
+			}
 		}
 		for i, v := range spared {
 			forced[i].open[t] = v < 0
 		}
 	}
-	var places []instance.Breach
-	seen := make(map[string]bool)
-	for _, c := range r.violatedOpenings(ctx, whole(forced), exactViolation, false) {
-		c.stands = slices.DeleteFunc(slices.Clone(c.stands), func(i int32) bool { return !forced[i].open[c.period] })
-		if place := r.describe(c); !seen[place.Message] {
-			seen[place.Message], places = true, append(places, place)
+	var cuts []*cut
+	for _, c := range r.forest.violated(ctx, whole(forced), false) {
+		if own := *c; c.kind == openCut {
+			own.stands = slices.DeleteFunc(slices.Clone(c.stands), func(i int32) bool { return !forced[i].open[c.period] })
+			cuts = append(cuts, &own)
 		}
 	}
-	return r.giveUp(places)
+	return r.giveUp(r.places(cuts))
 }
 
 func (r *run) whyStranded(i int) instance.Breach {
@@ -145,6 +156,9 @@ func (r *run) openingRule() string {
 // findUnreachableFloors looks for floors that fail with every stand at its best, the
 // worst first.
 func (r *run) findUnreachableFloors() error {
+	if r.floors == nil {
+		return nil
+	}
 	slack := r.slacks(r.floors.best, r.floors.needed)
 	cells := slices.DeleteFunc(upTo(len(slack)), func(cell int32) bool { return slack[cell] >= 0 })
 	slices.SortStableFunc(cells, func(a, b int32) int { return cmp.Compare(slack[a], slack[b]) })
@@ -167,90 +181,63 @@ func (r *run) describe(c *cut) instance.Breach {
 	return r.place(instance.OpeningRule, c.period, c.stands, "would have to be part of an opening of over %g ha", r.geo.Rules.MaxArea)
 }
 
-// diagnose names the cuts and rows whose prices prove that the LP is infeasible. It
-// prefers a proof that needs no linking row.
-func (r *run) diagnose(ctx context.Context, x *master, proof *solution, strong bool) error {
-	r.phase = decomp.Diagnosing
-	r.report()
-	t := proof.tariff
-	for k := range r.rows {
-		if err := x.solver.SetRowBounds(int32(k), math.Inf(-1), math.Inf(1)); err != nil {
-			return err
-		}
-	}
-	if s, err := r.converge(ctx, x, strong); err == nil && r.refutes(s.tariff) {
-		t = s.tariff
-	}
-	const noise = 1e-7 // of a unit of value
-	r.deadlock = &Deadlock{Whole: strong}
-	for k, price := range t.rows {
-		if math.Abs(price)*r.rowUnits[k] > noise*r.unit {
-			r.deadlock.Rows = append(r.deadlock.Rows, k)
-		}
-	}
-	order := upTo(len(t.cuts))
-	slices.SortStableFunc(order, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(t.cuts[a].period, t.cuts[b].period), cmp.Compare(t.prices[b], t.prices[a]))
-	})
+// places describes some cuts, by period and each place once.
+func (r *run) places(cuts []*cut) (places []instance.Breach) {
+	slices.SortStableFunc(cuts, func(a, b *cut) int { return cmp.Compare(a.period, b.period) })
 	seen := make(map[string]bool)
-	for _, n := range order {
-		if place := r.describe(t.cuts[n]); t.prices[n] > noise*r.unit && !seen[place.Message] {
-			seen[place.Message], r.deadlock.Places = true, append(r.deadlock.Places, place)
+	for _, c := range cuts {
+		if place := r.describe(c); !seen[place.Message] {
+			seen[place.Message], places = true, append(places, place)
 		}
 	}
-	return errClosed
+	return places
 }
 
-// wholeDeadlock explains a problem whose LP is feasible. It fills as many stands as the
-// spatial rules alone allow, and names the rules that keep the others empty. If all can
-// be filled, the linking rows take part.
-func (r *run) wholeDeadlock(ctx context.Context, options menu) *Deadlock {
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second+time.Since(r.began))
-	defer cancel()
-	d := &Deadlock{Whole: true}
-	w := &window{Model: r.Model, members: upTo(r.stands), value: func(_ int, o *option) float64 { return -r.unit * count(o.ghost()) }}
-	for i, list := range options {
-		w.options = append(w.options, append(slices.Clip(list), r.ghosts[i]))
+// explain turns the engine's conflict into a deadlock, and ends the run.
+func (r *run) explain(ctx context.Context, c *decomp.Conflict, lpSolved bool) error {
+	r.Deadlock = &Deadlock{Whole: c.Whole || lpSolved}
+	var cuts []*cut
+	if c.Whole {
+		cuts = r.obstacles(ctx)
 	}
-	if r.floors != nil {
-		w.needs = r.floors.needed
-	}
-	a, err := w.solve(ctx)
-	if err != nil || !a.proven {
-		return d
-	}
-	seen := make(map[string]bool)
-	for i, o := range a.plan {
-		for k := 0; o.ghost() && k < min(len(options[i]), seedOptions); k++ {
-			trial := slices.Clone(a.plan)
-			trial[i] = options[i][k]
-			for _, c := range r.separate(ctx, whole(trial), exactViolation, false) {
-				if place := r.describe(c); !seen[place.Message] {
-					seen[place.Message], d.Places = true, append(d.Places, place)
-				}
+	if cuts == nil {
+		for _, row := range c.Cuts {
+			if origin, ours := r.forest.origins[row]; ours {
+				cuts = append(cuts, origin)
 			}
 		}
+		for _, clash := range c.Clashes {
+			r.Deadlock.Rows = append(r.Deadlock.Rows, clash.Row)
+		}
 	}
-	if len(d.Places) > 0 {
-		return d
-	}
-	return r.boundDeadlock()
+	r.Deadlock.Places = r.places(cuts)
+	return errNoPlan
 }
 
-// boundDeadlock names all that may take part: the hard rows, and the cuts that bind in the LP.
-func (r *run) boundDeadlock() *Deadlock {
-	d, seen := &Deadlock{Whole: true}, make(map[string]bool)
-	for k, row := range r.rows {
-		if row.Penalty == 0 {
-			d.Rows = append(d.Rows, k)
+// obstacles returns the rules that keep stands empty when as many as can be are filled one
+// by one, if the spatial rules leave no plan even without the linking rows.
+func (r *run) obstacles(ctx context.Context) (cuts []*cut) {
+	const work, tries = 5_000_000_000, 4
+	p := r.within(nil)
+	p.Rows = slices.Repeat([]decomp.Row{{Min: math.Inf(-1), Max: math.Inf(1)}}, len(r.rows))
+	p.Lazy, _ = r.forest.separators()
+	found, err := decomp.PriceAndBranch(ctx, p, decomp.Options{Gap: math.Inf(1), Master: master.HiGHS, NoDiagnosis: true, Budget: decomp.Budget{Work: work}})
+	if err != nil || found.Status != decomp.Infeasible {
+		return nil
+	}
+	options, err := r.menu(ctx, tries, 1)
+	if err != nil {
+		return nil
+	}
+	d, err := r.round(ctx, options.first, options)
+	for i := 0; err == nil && i < r.stands; i++ {
+		for k := 0; d.plan[i].artificial() && k < min(len(options[i]), tries); k++ {
+			trial := slices.Clone(d.plan)
+			trial[i] = options[i][k]
+			cuts = append(cuts, r.forest.violated(ctx, whole(trial), false)...)
 		}
 	}
-	for _, c := range r.dual.cuts {
-		if place := r.describe(c); !seen[place.Message] {
-			seen[place.Message], d.Places = true, append(d.Places, place)
-		}
-	}
-	return d
+	return cuts
 }
 
 // Barred returns a sentence on the stands that lose prescriptions to a rule outright,

@@ -32,7 +32,8 @@ const (
 // floors holds each stand's adjusted resistance as a weighted sum of own resistances.
 type floors struct {
 	least []float64 // by cell; -Inf where there is no floor
-	best  []float64 // by cell, the highest own resistance
+
+	best, worst []float64 // by cell, the highest and the lowest own resistance
 
 	rows    []reach
 	exposed [][]exposure // the rows by column
@@ -66,12 +67,7 @@ func (f *floors) has(cell int) bool { return !math.IsInf(f.least[cell], -1) }
 // extremes sets each cell to the highest own resistance, or with sign -1 the lowest.
 func (m *Model) extremes(ctx context.Context, dst []float64, sign float64) error {
 	for t := range m.periods {
-		most, err := m.most(ctx, func(i, c int) float64 {
-			if first, values := m.Stands.Output(i, int32(c), m.resistance); t >= first && t < first+len(values) {
-				return sign * values[t-first]
-			}
-			return 0
-		})
+		most, err := m.most(ctx, sign, m.resistanceVariable(t))
 		if err != nil {
 			return err
 		}
@@ -84,12 +80,12 @@ func (m *Model) extremes(ctx context.Context, dst []float64, sign float64) error
 
 func (m *Model) condenseFloors(ctx context.Context, exact bool) error {
 	f, cells := m.floors, m.stands*m.periods
-	f.best, f.needed, f.enough = make([]float64, cells), make([]float64, cells), make([]float64, cells)
+	f.worst, f.best, f.needed, f.enough = make([]float64, cells), make([]float64, cells), make([]float64, cells), make([]float64, cells)
 	f.rows, f.exposed = make([]reach, m.stands), make([][]exposure, m.stands)
-	if err := m.extremes(ctx, f.best, -1); err != nil {
+	if err := m.extremes(ctx, f.worst, -1); err != nil {
 		return err
 	}
-	lowest := slices.Min(f.best)
+	lowest := slices.Min(f.worst)
 	if err := m.extremes(ctx, f.best, 1); err != nil {
 		return err
 	}
@@ -101,7 +97,7 @@ func (m *Model) condenseFloors(ctx context.Context, exact bool) error {
 	if err != nil {
 		return err
 	}
-	tracers := make([]tracer, len(m.workers))
+	tracers := make([]tracer, len(m.pricers))
 	for w := range tracers {
 		tracers[w] = tracer{Neighbours: equations, depth: m.problem.Depth, smallest: roughWeight, moving: make([]float64, m.stands), kept: make([]float64, m.stands)}
 		if exact || m.stands <= exactStands {
@@ -211,7 +207,7 @@ func (m *Model) leeway(i, t int, slack []float64) float64 {
 // barVulnerable bars the choices that break a floor even if every other stand is at
 // its best. That lowers what is best, so it is repeated.
 func (r *run) barVulnerable(ctx context.Context) error {
-	for changed := true; changed; {
+	for changed := r.floors != nil; changed; {
 		changed = false
 		slack := r.slacks(r.floors.best, r.floors.needed)
 		least := make([]float64, r.periods)

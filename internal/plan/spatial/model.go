@@ -2,7 +2,6 @@ package spatial
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
@@ -11,9 +10,6 @@ import (
 	"github.com/pinhal/pinhal/internal/plan/spatial/layout"
 	"github.com/pinhal/pinhal/pricing"
 )
-
-// standsPerPiece is the number of stands that a thread takes at a time.
-const standsPerPiece = 256
 
 // A Model is a problem with its stands simulated. What has a value for each stand
 // and period is indexed by cell: the stand times the periods, plus the period.
@@ -38,49 +34,11 @@ type Model struct {
 	cliques   [][]int32
 	cliquesOn [][]int32 // by stand
 
-	// Typical differences between a stand's prescriptions, in value and in each row.
-	unit      float64
-	rowUnits  []float64
-	valueSize float64 // the sum of the sizes of the stands' best values
+	units *decomp.Units
 
-	known   [][]*option // by stand
-	ghosts  []*option
-	workers []worker
-}
-
-// A worker is what one goroutine needs for pricing.
-type worker struct {
-	pricing.Charger
-	choices []int32
-}
-
-// An option is a prescription of one stand. A ghost is the option of a stand that
-// has none yet: it is never open, has the stand's best resistance, and yields nothing.
-type option struct {
-	pricing.Column
-	choices    []int32
-	open       []bool    // by period
-	resistance []float64 // by period; nil without floors
-	loss       float64   // at the prices of the latest menu
-}
-
-func (o *option) ghost() bool { return o.choices == nil }
-
-// A mix gives shares of each stand to its options.
-type mix [][]part
-
-type part struct {
-	*option
-	share float64
-}
-
-func whole(plan []*option) mix {
-	parts, m := make([]part, len(plan)), make(mix, len(plan))
-	for i, o := range plan {
-		parts[i] = part{o, 1}
-		m[i] = parts[i : i+1 : i+1]
-	}
-	return m
+	known      [][]*prescription // by stand
+	artificial []*prescription
+	pricers    []*pricer // one a thread
 }
 
 // New simulates the stands of a valid problem, whose linear form is lin.
@@ -116,9 +74,9 @@ func New(ctx context.Context, p *instance.Problem, lin *instance.Linear, threads
 	if err != nil {
 		return nil, err
 	}
-	m.Stands, m.known = stands.(pricing.Itemised), make([][]*option, m.stands)
+	m.Stands, m.known = stands.(pricing.Itemised), make([][]*prescription, m.stands)
 	for range parallel.Threads(threads) {
-		m.workers = append(m.workers, worker{Charger: m.Stands.NewPricer().(pricing.Charger)})
+		m.pricers = append(m.pricers, subproblems{Model: m}.newPricer())
 	}
 	return m, m.readChoices(ctx)
 }
@@ -168,110 +126,40 @@ func (m *Model) opensOf(i, choice int) []int16 {
 	return m.opens[m.opensFrom[c]:m.opensFrom[c+1]]
 }
 
-// option returns the one option that stands for a solution.
-func (m *Model) option(p pricing.Pricer, i int, choices []int32) *option {
-	for _, o := range m.known[i] {
-		if slices.Equal(o.choices, choices) {
-			return o
-		}
-	}
-	o := &option{choices: slices.Clone(choices), open: make([]bool, m.periods)}
-	p.Column(i, choices, &o.Column)
-	o.Value *= m.sign
-	for _, c := range choices {
-		for _, t := range m.opensOf(i, int(c)) {
-			o.open[t] = true
-		}
-		if m.floors != nil {
-			_, values := m.Stands.Output(i, c, m.resistance)
-			o.resistance = append(o.resistance, values...)
-		}
-	}
-	m.known[i] = append(m.known[i], o)
-	return o
+func (m *Model) isBarred(i int, choices []int32) bool {
+	return slices.ContainsFunc(choices, func(c int32) bool { return m.barred[m.first[i]+int(c)] })
 }
 
-func (m *Model) isBarred(i int, o *option) bool {
-	return slices.ContainsFunc(o.choices, func(c int32) bool { return m.barred[m.first[i]+int(c)] })
-}
-
-// eachStand calls f for every stand, in parallel, with a worker set to the prices.
-func (m *Model) eachStand(ctx context.Context, prices pricing.Prices, charges pricing.Charges, f func(w *worker, i int) error) error {
-	for _, w := range m.workers {
-		w.SetPrices(prices)
-		w.SetCharges(charges)
-	}
-	return parallel.Ranges(ctx, len(m.workers), m.stands, standsPerPiece, func(w, lo, hi int) error {
-		for i := lo; i < hi; i++ {
-			if err := f(&m.workers[w], i); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-// best leaves stand i's best solution in w.choices and returns its reduced value,
-// which is -Inf if there is none.
-func (w *worker) best(ctx context.Context, i int) (reduced float64, err error) {
-	w.choices, reduced, err = w.Price(ctx, i, pricing.Restriction{}, w.choices[:0])
-	return reduced, err
-}
-
-// bar is the Charges that only rule out the barred choices.
-func (m *Model) bar(i int, reduced []float64) {
-	for c, barred := range m.barred[m.first[i]:][:len(reduced)] {
-		if barred {
-			reduced[c] = math.Inf(-1)
-		}
-	}
-}
-
-// most returns, for each stand, the largest sum of score over the choices of one of
-// its prescriptions that is not barred.
-func (m *Model) most(ctx context.Context, score func(i, choice int) float64) ([]float64, error) {
-	sums := make([]float64, m.stands)
-	charges := func(i int, reduced []float64) {
-		for c := range reduced {
-			reduced[c] += score(i, c)
-		}
-		m.bar(i, reduced)
-	}
-	return sums, m.eachStand(ctx, pricing.Prices{Rows: make([]float64, len(m.rows))}, charges, func(w *worker, i int) (err error) {
-		sums[i], err = w.best(ctx, i)
+// prepare measures the problem, and ends the run if a rule fails by itself.
+func (r *run) prepare(ctx context.Context) (err error) {
+	if err := r.findStranded(ctx); err != nil {
 		return err
-	})
-}
-
-// clamp returns the nearest price of a row that gives a finite bound.
-func (m *Model) clamp(k int, price float64) float64 {
-	row := m.rows[k]
-	if price > 0 && math.IsInf(row.Max, 1) || price < 0 && math.IsInf(row.Min, -1) {
-		return 0
 	}
-	if row.Penalty > 0 {
-		return min(max(price, -row.Penalty), row.Penalty)
+	if r.units, err = decomp.Measure(ctx, r.within(nil), r.opts.Threads); err != nil {
+		return err
 	}
-	return price
-}
-
-// restricted returns the problem of the stands under a permit, which may be nil.
-func (m *Model) restricted(p *permit) *decomp.Problem {
-	charges := func(i int, reduced []float64) {
-		if m.bar(i, reduced); p != nil {
-			p.bar(i, reduced)
+	if r.geo.Rules.Limited() {
+		r.cliques = r.geo.Cliques()
+	}
+	r.cliquesOn = make([][]int32, r.stands)
+	for n, clique := range r.cliques {
+		for _, i := range clique {
+			r.cliquesOn[i] = append(r.cliquesOn[i], int32(n))
 		}
 	}
-	return &decomp.Problem{Subproblems: charged{m.Stands, charges}, Rows: m.rows, Constant: m.constant, Minimize: m.sign < 0}
-}
-
-type charged struct {
-	pricing.Itemised
-	charges pricing.Charges
-}
-
-func (c charged) NewPricer() pricing.Pricer {
-	p := c.Itemised.NewPricer().(pricing.Charger)
-	p.SetCharges(c.charges)
-	return p
+	r.artificial = slices.Repeat([]*prescription{{open: make([]bool, r.periods)}}, r.stands)
+	if r.floors != nil {
+		if err := r.condenseFloors(ctx, r.opts.LPOnly); err != nil {
+			return err
+		}
+		for i, o := range r.artificial {
+			r.artificial[i] = &prescription{open: o.open, resistance: r.floors.best[i*r.periods:][:r.periods]}
+		}
+	}
+	r.forest = r.region(upTo(r.stands), nil, needed)
+	r.forest.origins = make(map[*decomp.Cut]*cut)
+	if err := r.checkOpenings(ctx); err != nil {
+		return err
+	}
+	return r.findUnreachableFloors()
 }

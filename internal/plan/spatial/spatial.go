@@ -1,22 +1,32 @@
-// Package spatial solves problems that have rules on openings or on each stand.
-//
-// It generates columns over stands, on a HiGHS master that gains cliques, minimal
-// clusters and floor rows as they are violated. Plans come from a dive, from
-// re-solving windows of the map, and from package decomp once the spatial choices
-// are fixed. docs/neighbourhoods.md describes the method.
-//
-// Inside the package every problem is a maximisation without a constant.
+// Package spatial solves problems that have rules on openings or on each stand. It is a
+// client of package decomp like any other: the rules are lazy rows and cuts, blocks of
+// stands are decomp's blocks, and plans come from a heuristic that solves windows of the
+// map. docs/neighbourhoods.md describes the method.
 package spatial
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
-	"time"
+	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/plan/spatial/layout"
+	"github.com/pinhal/pinhal/master"
+)
+
+// Windows names the heuristic of this package.
+const Windows decomp.HeuristicName = "windows"
+
+const (
+	// largestMaster is the number of stands above which the bound comes from the volume algorithm.
+	largestMaster = 12_000
+	// shortHorizon is the number of periods up to which a few prescriptions a stand are variety enough.
+	shortHorizon = 8
+	// blockPasses limits the pricing passes over blocks where a plan is the aim.
+	blockPasses = 30
 )
 
 // Options steer Solve.
@@ -24,6 +34,7 @@ type Options struct {
 	Gap, AbsGap float64
 	Threads     int
 	LPOnly      bool
+	Without     []decomp.HeuristicName
 
 	// BlockSize, if above 1, also bounds the problem with blocks of up to so many
 	// stands as the subproblems. Under LPOnly, their LP is the result.
@@ -31,7 +42,7 @@ type Options struct {
 
 	Progress func(decomp.Progress)
 
-	ascend bool // bound by ascent, however small the forest
+	ascend bool // bound by the volume algorithm, however small the forest
 }
 
 // A Result is what Solve found. Its Conflict is set if the rows clash whatever
@@ -41,208 +52,152 @@ type Result struct {
 	Deadlock *Deadlock
 }
 
-// errClosed ends a run whose outcome is proven.
-var errClosed = errors.New("spatial: closed")
+// errNoPlan ends a run that has proven that there is no plan.
+var errNoPlan = errors.New("spatial: there is no plan")
 
 // Solve makes a plan for m, with a bound that holds for every plan. When ctx ends
 // it returns what it knows, with no error. A Model can be solved once.
 func (m *Model) Solve(ctx context.Context, opts Options) (*Result, error) {
-	r := &run{
-		Model: m, opts: opts, began: time.Now(), random: rand.New(rand.NewPCG(1, 2)), phase: decomp.Optimality,
-		bound: math.Inf(1), lpBound: math.Inf(1), value: math.Inf(-1),
-	}
-	err := r.solve(ctx)
-	if err != nil && !errors.Is(err, errClosed) && !errors.Is(err, context.Canceled) && !errors.Is(err, context.DeadlineExceeded) {
+	nan := math.NaN()
+	r := &run{Model: m, opts: opts, random: rand.New(rand.NewPCG(1, 2))}
+	r.Result.Result = decomp.Result{Status: decomp.NoPlan, Stop: decomp.Exhausted, Objective: nan, Bound: nan, LPBound: nan}
+	switch err := r.solve(ctx); {
+	case errors.Is(err, errNoPlan):
+		if r.Status, r.Stop, r.Bound = decomp.Infeasible, decomp.Finished, nan; r.Prices == nil {
+			r.LPBound = nan
+		}
+	case r.Status == decomp.Optimal && (err == nil || errors.Is(err, ctx.Err())):
+		r.Stop = decomp.Finished
+	case errors.Is(err, context.DeadlineExceeded):
+		r.Stop = decomp.TimeLimit
+	case errors.Is(err, context.Canceled):
+		r.Stop = decomp.Interrupted
+	case err != nil:
 		return nil, err
 	}
-	return r.result(err), nil
+	return &r.Result, nil
 }
 
-// A run is one call of Solve.
+// A run is one call of Solve. Its Result is the best of its calls of the engine.
 type run struct {
 	*Model
+	Result
 	opts   Options
-	began  time.Time
 	random *rand.Rand
-	phase  decomp.Phase
+	forest *region
 
-	bound, lpBound float64
-	shadow         []float64 // of the linking rows, once the LP is solved
-	dual           *tariff   // the prices that gave the best Lagrangian bound
-	pool           pool
-
-	best  mix // the best plan, or nil
-	value float64
-
-	conflict *decomp.Conflict
-	deadlock *Deadlock
-
-	iterations, columns, nodes int
+	start decomp.Options // prices, cuts and columns for the next call
+	duals duals
 }
 
 func (r *run) solve(ctx context.Context) error {
 	if err := r.prepare(ctx); err != nil {
 		return err
 	}
-	if err := r.relaxRules(ctx); err != nil {
+	// The LP without the rules between stands gives a first bound, prices and plan.
+	free, err := decomp.ColumnGeneration(ctx, r.within(nil), decomp.Options{Threads: r.opts.Threads})
+	if err != nil {
 		return err
 	}
-	if !r.opts.LPOnly {
-		if err := r.firstPlan(ctx); err != nil {
+	r.Iterations, r.Bound, r.LPBound, r.Conflict, r.start.Prices = free.Iterations, free.Bound, free.Bound, free.Conflict, free.Multipliers
+	if r.Conflict != nil {
+		return errNoPlan
+	}
+	if err := cmp.Or(ctx.Err(), r.firstPlan(ctx)); err != nil {
+		return err
+	}
+
+	p := r.within(nil)
+	p.Lazy, _ = r.forest.separators()
+	s := &search{run: r, size: firstWindow}
+	switch large := r.stands > largestMaster || r.opts.ascend; {
+	case r.opts.LPOnly:
+		if err := r.call(ctx, decomp.ColumnGeneration, p, nil); err != nil || r.opts.BlockSize <= 1 {
 			return err
 		}
+		r.Status, r.Plan, r.Objective, p.Blocks = decomp.NoPlan, nil, math.NaN(), r.blocks()
+		r.start.Columns = nil
+		return r.call(ctx, decomp.ColumnGeneration, p, nil)
+	case large:
+		if err := r.barVulnerable(ctx); err != nil {
+			return err
+		}
+		return r.call(ctx, decomp.Lagrangian, p, s)
+	case r.floors != nil: // the LP is that of all prescriptions, before some are barred
+		if err := r.call(ctx, decomp.ColumnGeneration, p, nil); err != nil {
+			return err
+		}
+		if err := r.barVulnerable(ctx); err != nil {
+			return err
+		}
+		r.start.Columns = slices.DeleteFunc(slices.Clone(r.start.Columns), func(c decomp.Pick) bool { return r.isBarred(c.Subproblem, c.Choices) })
 	}
-	solve := r.generate
-	if !r.opts.LPOnly && (r.stands > largestMaster || r.opts.ascend) {
-		solve = r.ascend
+	return r.call(ctx, decomp.PriceAndBranch, p, s)
+}
+
+// within returns the problem of independent stands under a permit, which may be nil.
+func (m *Model) within(p *permit) *decomp.Problem {
+	return &decomp.Problem{Subproblems: subproblems{m, p}, Rows: m.rows, Constant: m.constant, Minimize: m.sign < 0, Units: m.units}
+}
+
+// blocks returns connected blocks that obey the rules among their own stands, with all
+// others closed and at their best resistance.
+func (r *run) blocks() (blocks []decomp.Block) {
+	for _, members := range layout.Blocks(r.problem.Forest, r.opts.BlockSize) {
+		var b decomp.Block
+		b.Lazy, b.Separators = r.region(members, r.artificial, needed).separators()
+		for _, i := range members {
+			b.Subproblems = append(b.Subproblems, int(i))
+		}
+		blocks = append(blocks, b)
 	}
-	shares, err := solve(ctx)
-	if errors.Is(err, errTrouble) && r.opts.LPOnly {
-		return nil
-	} else if errors.Is(err, errTrouble) {
-		shares, err = r.ascend(ctx) // which needs no LP
+	return blocks
+}
+
+// call runs the engine from where the last call ended, and keeps what it found. A
+// heuristic makes a plan the aim.
+func (r *run) call(ctx context.Context, solve decomp.Method, p *decomp.Problem, h decomp.Heuristic) error {
+	opts, before := r.start, r.Result
+	opts.Gap, opts.AbsGap, opts.Threads, opts.Master = r.opts.Gap, r.opts.AbsGap, r.opts.Threads, master.HiGHS
+	opts.Stabiliser = func() decomp.Stabiliser { return decomp.Box(1) } // the rules may move the prices far
+	opts.Progress = func(now decomp.Progress) {
+		if now.Iterations += before.Iterations; r.better(now.Bound, r.Bound) || math.IsNaN(now.Bound) {
+			now.Bound = r.Bound
+		}
+		if !r.opts.LPOnly && h == nil {
+			now.Objective = r.Objective
+		}
+		if r.opts.Progress != nil {
+			r.opts.Progress(now)
+		}
 	}
+	if h != nil {
+		opts.Heuristics, opts.Incumbent, opts.Without = []decomp.Heuristic{h}, r.Plan, r.opts.Without
+		_, opts.Separators = r.forest.separators()
+	}
+	found, err := solve(ctx, p, opts)
 	if err != nil {
 		return err
 	}
-	return r.search(ctx, shares)
-}
-
-// relaxRules solves the LP without the rules between stands, for a first bound and
-// first prices.
-func (r *run) relaxRules(ctx context.Context) error {
-	found, err := decomp.ColumnGeneration(ctx, r.restricted(nil), decomp.Options{Threads: r.opts.Threads})
-	if err != nil {
-		return err
+	r.Iterations, r.Columns, r.Nodes = r.Iterations+found.Iterations, max(r.Columns, found.Columns), r.Nodes+found.Nodes
+	if r.Statistics = append(r.Statistics, found.Statistics...); r.Prices == nil || p.Blocks != nil {
+		if r.Prices = found.Prices; r.better(r.LPBound, found.LPBound) && p.Blocks == nil {
+			r.LPBound = found.LPBound
+		}
 	}
-	r.iterations += found.Iterations
-	if r.conflict = found.Conflict; r.conflict != nil {
-		return errClosed
+	if found.Conflict != nil {
+		return r.explain(ctx, found.Conflict, h != nil && before.Prices != nil)
 	}
-	if !math.IsNaN(found.Bound) {
-		r.lpBound = r.inward(found.Bound)
-		r.bound = r.lpBound
+	if !r.better(found.Bound, r.Bound) && !math.IsNaN(found.Bound) || r.better(found.Objective, r.Bound) {
+		r.Bound = found.Bound
 	}
-	prices := make([]float64, len(r.rows))
-	for k, price := range found.Prices {
-		prices[k] = r.clamp(k, r.sign*price)
+	if h != nil || r.opts.LPOnly {
+		r.Status, r.Plan, r.Objective = found.Status, found.Plan, found.Objective
 	}
-	r.dual = r.newTariff(1, prices, nil, nil)
-	if _, err := r.price(ctx, r.dual); err != nil {
-		return err
-	}
-	r.report()
+	r.start.Prices, r.start.Cuts, r.start.CutPrices = found.Multipliers, found.Cuts, found.CutPrices
+	r.start.Columns = found.Plan
 	return ctx.Err()
 }
 
-func (r *run) inward(v float64) float64 { return r.sign * (v - r.constant) }
-
-func (r *run) outward(v float64) float64 {
-	if math.IsInf(v, 0) {
-		return math.NaN()
-	}
-	return r.constant + r.sign*v
-}
-
-// tolerance returns how far a plan may lie below the bound.
-func (r *run) tolerance() float64 {
-	const margin = 1 - 1e-6 // for rounding, when the gap is computed again
-	relative := 0.0
-	if size := math.Abs(r.outward(r.bound)); size > 0 {
-		relative = r.opts.Gap * size
-	}
-	return max(margin*relative, margin*r.opts.AbsGap, r.resolution())
-}
-
-// resolution returns the smallest difference in value that counts.
-func (r *run) resolution() float64 {
-	const share = 1e-9
-	if r.best == nil {
-		return share * r.valueSize
-	}
-	return share * max(r.valueSize, math.Abs(r.value))
-}
-
-// settled returns errClosed once the plan is within the gap, and otherwise ctx's error.
-func (r *run) settled(ctx context.Context) error {
-	if r.best != nil && r.bound-r.value <= r.tolerance() {
-		return errClosed
-	}
-	return ctx.Err()
-}
-
-// prove records a bound that holds for every plan.
-func (r *run) prove(bound float64) {
-	r.bound = min(r.bound, bound)
-	r.report()
-}
-
-// offer keeps a plan if it is the best so far and passes the check.
-func (r *run) offer(ctx context.Context, plan mix) (feasible bool, err error) {
-	named := make(instance.Plan, 0, len(plan))
-	for i, parts := range plan {
-		for _, p := range parts {
-			if p.ghost() {
-				return false, nil
-			}
-			named = append(named, instance.Assignment{Stand: i, Prescription: r.Stands.Name(i, p.choices), Share: p.share})
-		}
-	}
-	e, err := r.problem.Evaluate(context.WithoutCancel(ctx), named, r.opts.Threads)
-	if err != nil || !e.Feasible {
-		return false, err
-	}
-	if value := r.inward(e.Objective); value > r.value {
-		r.best, r.value = plan, value
-		r.report()
-	}
-	return true, nil
-}
-
-func (r *run) report() {
-	if r.opts.Progress != nil {
-		r.opts.Progress(decomp.Progress{
-			Phase: r.phase, Elapsed: time.Since(r.began), Bound: r.outward(max(r.bound, r.value)), Objective: r.outward(r.value),
-			Master: math.NaN(), Infeasibility: math.NaN(), Iterations: r.iterations, Columns: r.columns, Nodes: r.nodes,
-		})
-	}
-}
-
-// result sums up a run that ended with err.
-func (r *run) result(err error) *Result {
-	out := &Result{Deadlock: r.deadlock, Result: decomp.Result{
-		Status: decomp.NoPlan, Stop: decomp.Exhausted, Conflict: r.conflict,
-		Objective: r.outward(r.value), Bound: r.outward(max(r.bound, r.value)), LPBound: r.outward(max(r.lpBound, r.value)),
-		Iterations: r.iterations, Columns: r.columns, Nodes: r.nodes,
-	}}
-	for _, price := range r.shadow {
-		out.Prices = append(out.Prices, r.sign*price+0) // adding 0 turns -0 into 0
-	}
-	for i, parts := range r.best {
-		for _, p := range parts {
-			out.Plan = append(out.Plan, decomp.Pick{Subproblem: i, Choices: p.choices, Share: p.share})
-		}
-	}
-	switch {
-	case r.conflict != nil || r.deadlock != nil:
-		out.Status, out.Stop, out.Bound = decomp.Infeasible, decomp.Finished, math.NaN()
-		if r.shadow == nil {
-			out.LPBound = math.NaN()
-		}
-		return out
-	case r.best != nil && (errors.Is(err, errClosed) || r.settled(context.Background()) != nil):
-		out.Status, out.Stop = decomp.Optimal, decomp.Finished
-		if r.bound-r.value <= r.resolution() {
-			out.Bound = out.Objective
-		}
-		return out
-	case r.best != nil:
-		out.Status = decomp.Feasible
-	}
-	if errors.Is(err, context.DeadlineExceeded) {
-		out.Stop = decomp.TimeLimit
-	} else if errors.Is(err, context.Canceled) {
-		out.Stop = decomp.Interrupted
-	}
-	return out
-}
+// better reports whether value a is better than b.
+func (m *Model) better(a, b float64) bool { return m.sign*a > m.sign*b }

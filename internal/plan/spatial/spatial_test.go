@@ -31,7 +31,7 @@ func trySolve(ctx context.Context, t *testing.T, p *instance.Problem, opts Optio
 	if err != nil {
 		t.Fatal(err)
 	}
-	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
 	defer cancel()
 	return m.Solve(ctx, opts)
 }
@@ -107,10 +107,27 @@ func TestTinyMapsAgreeWithBruteForce(t *testing.T) {
 	}
 }
 
-func TestWindowsAndAscentAgreeWithTheWholeModel(t *testing.T) {
+func TestWindowsAgreeWithTheWholeModel(t *testing.T) {
 	for seed := range uint64(8) {
 		p := randomProblem(seed, 6, 3, 4)
-		agree(t, seed, p, Options{ascend: seed/4%2 == 1}, solveWhole(t, p, mip.Condensed, mip.Options{}).Objective)
+		agree(t, seed, p, Options{}, solveWhole(t, p, mip.Condensed, mip.Options{}).Objective)
+	}
+}
+
+// The volume algorithm proves nothing beyond its prices, but they come near the LP's.
+func TestTheVolumeAlgorithmBracketsTheOptimum(t *testing.T) {
+	for seed := range uint64(3) {
+		p := generated(t, 150, seed)
+		if p.Openings.Adjacency = seed == 0; seed == 1 {
+			p.Openings.MaxArea = 50
+		} else if seed == 2 {
+			p.Constraints = append(p.Constraints, instance.Constraint{Output: instance.AdjustedResistance, Each: true, Min: []float64{0.72}})
+		}
+		const gap = 5e-3
+		exact, r := solve(t, p, Options{Gap: gap / 5}), solve(t, p, Options{Gap: gap, ascend: true})
+		if r.Status != decomp.Optimal || r.Bound < exact.Objective || r.Objective > exact.Bound || r.Bound-r.Objective > gap*r.Bound {
+			t.Errorf("seed %d: %s at %v under %v, against %v under %v", seed, r.Status, r.Objective, r.Bound, exact.Objective, exact.Bound)
+		}
 	}
 }
 

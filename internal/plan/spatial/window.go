@@ -1,391 +1,216 @@
 package spatial
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"maps"
 	"math"
 	"slices"
 
-	"github.com/pinhal/pinhal/internal/kernel/highs"
+	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/internal/plan/spatial/layout"
+	"github.com/pinhal/pinhal/pricing"
 )
 
-// A window is a MIP over some options of some stands, under the spatial rules. Every
-// other stand keeps its option in outside.
-type window struct {
-	*Model
-	members []int32
-	options [][]*option // by member
-	outside []*option   // by stand
-	value   func(i int, o *option) float64
+// The sizes of windows, in prescriptions.
+const firstWindow, smallestWindow, largestWindow = 150, 30, 1500
 
-	links []link    // by linking row; nil if they are left out
-	cuts  []*cut    // to start with, apart from floors
-	needs []float64 // of the floors, by cell
+// windowWork is a window's budget. Windows grow while they take far less.
+const windowWork = 20_000_000
 
-	// A stand that can move a floor's row by no more than negligible counts at its
-	// best, or if cautious at its worst.
-	negligible float64
-	cautious   bool
-
-	start   []*option // by member, or nil
-	nodes   int       // HiGHS's limit; 0 for none
-	absGap  float64
-	onBound func(float64)
-
-	// accept, if not nil, has the last word on a solution that violates no cut.
-	accept func([]*option) (bool, error)
-
-	place  map[int32]int // of each member
-	first  []int32       // by member, its first column
-	levels map[int]int32 // by cell, the column of its resistance
-	offset float64
-	solver *highs.Solver
-}
-
-// A link is a linking row as a window sees it. Within band of its limits the row is
-// only priced. Beyond that each unit costs penalty, which may be infinite.
+// A link is a linking row as a window sees it: priced, and soft beyond a band around the
+// limit at which it binds.
 type link struct {
-	min, max             float64
-	price, band, penalty float64
+	decomp.Row
+	price float64
 }
 
-// cost returns what the link charges for an activity.
+func newLink(row decomp.Row, price, band, scale float64) link {
+	switch {
+	case row.Penalty > 0:
+		return link{Row: row}
+	case price > 0:
+		row.Min, row.Max = row.Max-band, row.Max+band
+	case price < 0:
+		row.Min, row.Max = row.Min-band, row.Min+band
+	}
+	row.Penalty = math.Abs(price) + scale
+	return link{row, price}
+}
+
 func (l link) cost(activity float64) float64 {
-	least := math.Inf(1)
-	for _, u := range [...]float64{-l.band, l.band, activity - l.max, activity - l.min} {
-		u = min(max(u, -l.band), l.band)
-		least = min(least, l.price*u+l.penalty*max(activity-u-l.max, l.min-activity+u, 0))
-	}
-	return least
+	return l.price*activity + l.Penalty*excess(l.Row, activity)
 }
 
-// An answer is what a window's MIP gave.
-type answer struct {
-	plan   []*option // by member; nil if none was found
-	bound  float64   // on the value of any solution; -Inf if there is none
-	proven bool      // the MIP was solved
-	cuts   []*cut    // found on the way
-	work   int       // simplex iterations
-	nodes  int
+// A window is the problem of choosing again for some neighbouring stands, among a few
+// prescriptions each. The first of those is the one that it has.
+type window struct {
+	*search
+	options map[int32][]*prescription
+	members []int32
+	absGap  float64
+
+	best   []*prescription // by member; nil if it found none
+	work   int
+	proven bool
 }
 
-// solve solves the MIP, adding the clusters that its solutions violate.
-func (w *window) solve(ctx context.Context) (a answer, err error) {
-	a.bound = math.Inf(1)
-	if w.solver, err = highs.New(); err != nil {
-		return a, err
+// windowAt returns the window around a stand, and marks its inner stands as covered.
+func (s *search) windowAt(centre int32, covered []bool) *window {
+	w, within := &window{search: s, options: make(map[int32][]*prescription)}, math.Inf(1)
+	if _, value, _ := s.state(); !math.IsNaN(value) {
+		const reach = 200 // a prescription may lose the gap of so many stands
+		within = max(s.inward(s.node.Bound)-value, 0) * min(1, reach/float64(s.stands))
+		w.absGap = within / reach / 2
 	}
-	defer w.solver.Close()
-	if err := w.build(ctx); err != nil {
-		return a, err
-	}
-	for {
-		if w.start != nil {
-			if err := w.solver.SetStart(w.startValues()); err != nil {
-				return a, err
+	queue, seen, total := []int32{centre}, map[int32]bool{centre: true}, 0
+	for ; len(queue) > 0 && float64(total) < s.size; queue = queue[1:] {
+		i := queue[0]
+		if options := s.candidates(int(i), within); len(options) > 1 {
+			w.options[i], total = options, total+len(options)
+		}
+		covered[i] = covered[i] || float64(total) < 0.75*s.size || i == centre
+		for _, j := range s.geo.Neighbours(i) {
+			if !seen[j] {
+				seen[j], queue = true, append(queue, j)
 			}
 		}
-		found, err := w.solver.Run(ctx)
-		if err != nil {
-			return a, err
-		}
-		a.work, a.nodes = a.work+found.Iterations, a.nodes+found.Nodes
-		if found.Status == highs.Infeasible {
-			a.bound, a.proven = math.Inf(-1), true
-			return a, nil
-		}
-		if !math.IsNaN(found.Bound) {
-			a.bound = min(a.bound, w.fromCost(found.Bound))
-		}
-		if found.Values == nil {
-			return a, interruption(found.Status)
-		}
-		plan := w.read(found.Values)
-		cuts := w.violated(context.WithoutCancel(ctx), plan)
-		accepted := len(cuts) == 0
-		if accepted && w.accept != nil {
-			if accepted, err = w.accept(plan); err != nil {
-				return a, err
-			}
-		}
-		if accepted {
-			a.plan, a.proven = plan, found.Status == highs.Optimal
-		}
-		if err := interruption(found.Status); accepted || err != nil {
-			return a, err
-		}
-		a.cuts = append(a.cuts, cuts...)
-		if err := w.exclude(plan, cuts); err != nil {
-			return a, err
-		}
-	}
-}
-
-func (w *window) fromCost(cost float64) float64 { return w.offset + cost*w.unit/unitCost }
-
-func (w *window) column(n int, o *option) int32 {
-	return w.first[n] + int32(slices.Index(w.options[n], o))
-}
-
-// exclude adds the cuts, or without any a row against the one solution.
-func (w *window) exclude(plan []*option, cuts []*cut) error {
-	var rows highs.Rows
-	for _, c := range cuts {
-		w.addCut(&rows, c)
-	}
-	if len(rows.Lower) == 0 {
-		var columns []int32
-		for n, o := range plan {
-			columns = append(columns, w.column(n, o))
-		}
-		rows.Add(math.Inf(-1), float64(len(plan)-1), columns, slices.Repeat([]float64{1}, len(plan)))
-	}
-	return w.solver.AddRows(&rows)
-}
-
-func (w *window) read(values []float64) []*option {
-	plan := make([]*option, len(w.members))
-	for n, options := range w.options {
-		shares := values[w.first[n]:][:len(options)]
-		plan[n] = options[slices.Index(shares, slices.Max(shares))]
-	}
-	return plan
-}
-
-func (w *window) startValues() []float64 {
-	values := make([]float64, w.solver.NumColumns())
-	for n, o := range w.start {
-		values[w.column(n, o)] = 1
-		for t, r := range o.resistance {
-			if j, ok := w.levels[n*w.periods+t]; ok {
-				_, high := w.resistances(n, t)
-				values[j] = (high - r) * windowScale
+		for j := i; len(queue) == 1 && len(seen) < s.stands; j = (j + 1) % int32(s.stands) { // past an island
+			if !seen[j] {
+				seen[j], queue = true, append(queue, j)
 			}
 		}
 	}
-	return values
+	w.members = slices.Sorted(maps.Keys(w.options))
+	return w
 }
 
-// violated returns the cuts of some clusters that are open in a solution.
-func (w *window) violated(ctx context.Context, plan []*option) []*cut {
-	return w.openClusters(ctx, clustersPerRoot, func(n, t int) bool { return plan[n].open[t] })
+// candidates returns the prescriptions that a stand has in a window.
+func (s *search) candidates(i int, within float64) []*prescription {
+	now := s.plan.plan[i]
+	options := []*prescription{now}
+	for _, o := range s.options[i] {
+		if o != now && (o.reducedCost <= within+now.reducedCost || s.plan.unfilled > 0) {
+			options = append(options, o)
+		}
+	}
+	// Over many periods a few stands would fill the window, so each brings its best and some others.
+	const most = 12
+	if s.periods > shortHorizon && s.floors == nil && len(options) > most {
+		rest := options[1+most/2:]
+		s.random.Shuffle(len(rest), func(a, b int) { rest[a], rest[b] = rest[b], rest[a] })
+		options = options[:most]
+	}
+	return options
 }
 
-// openClusters returns up to so many clusters for each member, among the members for
-// which open holds and the stands outside that are open.
-func (w *window) openClusters(ctx context.Context, most int, open func(n, t int) bool) (cuts []*cut) {
-	if w.geo.Rules.Adjacency || !w.geo.Rules.Limited() {
+// solve lists the rows that the window's prescriptions could break, and hands it to the
+// engine. It adds the clusters that a solution violates, and goes again.
+func (w *window) solve(ctx context.Context) error {
+	const clustersAtStart = 12 // for each member and period
+	if len(w.members) == 0 {
 		return nil
 	}
-	search := layout.Search{Map: w.geo, Slack: 1, Most: most, Steps: stepsPerRoot}
-	for t := range w.periods {
-		var roots []int32
-		for n, i := range w.members {
-			if open(n, t) {
-				roots = append(roots, i)
-			}
-		}
-		cuts = w.clusters(ctx, cuts, &search, t, roots, func(i int32) float64 {
-			if n, inside := w.place[i]; inside {
-				return count(open(n, t))
-			}
-			return count(w.outside[i].open[t])
-		})
+	g, columns := w.region(w.members, w.plan.plan, enough), make(pricing.Listed, len(w.members))
+	p := &decomp.Problem{Subproblems: columns, Units: &decomp.Units{Value: w.units.Value, Rows: slices.Clone(w.units.Rows)}}
+	opts := decomp.Options{Threads: 1, AbsGap: w.absGap, NoDiagnosis: true, Budget: decomp.Budget{Work: windowWork}}
+	rest, prices := slices.Clone(w.plan.activity), pricing.Prices{Objective: 1}
+	for _, l := range w.links {
+		prices.Rows = append(prices.Rows, l.price)
 	}
-	return cuts
-}
-
-func (w *window) build(ctx context.Context) error {
-	const clustersAtStart = 12 // for each member and period
-	var columns highs.Columns
-	var rows highs.Rows
-	w.place, w.levels, w.first, w.offset = make(map[int32]int, len(w.members)), map[int]int32{}, nil, 0
-	linked := make([]highs.Matrix, len(w.links))
-	for n, i := range w.members {
-		w.place[i], w.first = n, append(w.first, int32(len(columns.Cost)))
-		base := w.value(int(i), w.options[n][0])
-		w.offset += base
-		var choice []int32
-		for _, o := range w.options[n] {
-			j := int32(len(columns.Cost))
-			choice = append(choice, j)
-			columns.Add((w.value(int(i), o)-base)/w.unit*unitCost, 0, 1, true, nil, nil)
-			for k := 0; w.links != nil && k < len(o.Rows); k++ {
-				row := &linked[o.Rows[k]]
-				row.Index, row.Value = append(row.Index, j), append(row.Value, o.Entries[k]*w.rowScale(int(o.Rows[k])))
-			}
+	for k, i := range w.members {
+		for n, o := range w.options[i] {
+			columns[k] = append(columns[k], pricing.Column{Value: prices.Reduced(&o.Column) - o.Value + w.valueOf(int(i), o), Rows: slices.Clip(o.Rows), Entries: slices.Clip(o.Entries)})
+			opts.Columns = append(opts.Columns, decomp.Pick{Subproblem: k, Choices: []int32{int32(n)}})
 		}
-		rows.Add(1, 1, choice, slices.Repeat([]float64{1}, len(choice)))
+		now := w.options[i][0]
+		for e, row := range now.Rows {
+			rest[row] -= now.Entries[e]
+		}
+		opts.Incumbent = append(opts.Incumbent, decomp.Pick{Subproblem: k, Choices: []int32{0}, Share: 1})
 	}
 	for k, l := range w.links {
-		w.addLink(&columns, &rows, l, w.rowScale(k), linked[k])
+		p.Rows = append(p.Rows, decomp.Row{Min: l.Min - rest[k], Max: l.Max - rest[k], Penalty: l.Penalty})
 	}
-	w.addFloors(&columns, &rows)
-	possible := w.openClusters(ctx, clustersAtStart, func(n, t int) bool {
-		return slices.ContainsFunc(w.options[n], func(o *option) bool { return o.open[t] })
-	})
-	seen := make(map[string]bool)
-	for _, c := range slices.Concat(w.cuts, w.cliqueCuts(), possible) {
-		key := layout.Key(append([]int32{int32(c.period), int32(c.most)}, c.stands...))
-		if c.kind == coverCut || c.kind == openCut && !seen[key] {
-			seen[key] = true
-			w.addCut(&rows, c)
-		}
-	}
-	return errors.Join(w.solver.AddColumns(&columns), w.solver.AddRows(&rows), w.configure())
-}
+	opts.Stabiliser = func() decomp.Stabiliser { return decomp.Box(1e3) } // the master has every column
 
-func (w *window) configure() error {
-	s := w.solver
-	err := errors.Join(s.SetMaximize(true), s.SetFloat("mip_rel_gap", 0), s.SetFloat("mip_abs_gap", min(w.absGap/w.unit*unitCost, 1e20)))
-	if w.nodes > 0 {
-		err = errors.Join(err, s.SetInt("mip_max_nodes", int32(min(w.nodes, math.MaxInt32))))
-	}
-	if len(w.members) < w.stands {
-		// These cost more than they save in a small MIP. Older releases lack some of them.
-		for _, name := range []string{"mip_allow_restart", "mip_detect_symmetry", "mip_heuristic_run_feasibility_jump",
-			"mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"} {
-			_ = s.SetBool(name, false)
-		}
-		_ = s.SetInt("mip_pscost_minreliable", 0)
-	}
-	if w.onBound != nil {
-		s.OnProgress(func(p highs.Progress) {
-			if !math.IsNaN(p.Bound) {
-				w.onBound(w.fromCost(p.Bound))
+	cuts := slices.Concat(g.cliques, g.floorRows, g.clusters(ctx, clustersAtStart, func(i int32, t int) float64 {
+		return count(slices.ContainsFunc(w.options[i], func(o *prescription) bool { return o.open[t] }))
+	}))
+	for seen := make(map[string]bool); ; {
+		for _, c := range cuts {
+			key := layout.Key(append([]int32{int32(c.period), int32(c.most)}, c.stands...))
+			if c.kind != openCut || !seen[key] {
+				seen[key] = true
+				w.addRow(p, g, c)
 			}
-		})
-	}
-	return err
-}
-
-func (w *window) addLink(columns *highs.Columns, rows *highs.Rows, l link, scale float64, row highs.Matrix) {
-	add := func(price, lower, upper, entry float64) {
-		row.Index, row.Value = append(row.Index, int32(len(columns.Cost))), append(row.Value, entry)
-		columns.Add(-price/scale/w.unit*unitCost, lower*scale, upper*scale, false, nil, nil)
-	}
-	if l.band > 0 {
-		add(l.price, -l.band, l.band, -1)
-	}
-	if !math.IsInf(l.penalty, 1) {
-		add(l.penalty, 0, math.Inf(1), 1)
-		add(l.penalty, 0, math.Inf(1), -1)
-	}
-	rows.Add(l.min*scale, l.max*scale, row.Index, row.Value)
-}
-
-func (w *window) cliqueCuts() (cuts []*cut) {
-	seen := make(map[int32]bool)
-	for _, i := range w.members {
-		for _, n := range w.cliquesOn[i] {
-			for t := 0; t < w.periods && !seen[n]; t++ {
-				cuts = append(cuts, &cut{period: t, stands: w.geo.Planned(w.cliques[n], t), most: 1})
-			}
-			seen[n] = true
+		}
+		if len(p.Rows) > decomp.MaxRows {
+			return nil
+		}
+		opts.Prices = make([]float64, len(p.Rows))
+		found, err := decomp.PriceAndBranch(ctx, p, opts)
+		if err != nil || found.Plan == nil {
+			return cmp.Or(err, ctx.Err())
+		}
+		w.work, w.proven, w.best = w.work+found.Work, found.Status == decomp.Optimal, nil
+		for k, pick := range found.Plan {
+			w.best = append(w.best, w.options[w.members[k]][pick.Choices[0]])
+		}
+		if cuts = g.clusters(ctx, clustersPerRoot, func(i int32, t int) float64 { k, _ := g.place(i); return count(w.best[k].open[t]) }); cuts == nil {
+			return nil
 		}
 	}
-	return cuts
 }
 
-// addCut adds a cut's row, unless it cannot be violated.
-func (w *window) addCut(rows *highs.Rows, c *cut) {
-	var columns []int32
-	var entries []float64
+// addRow adds a cut to a window's problem, unless it cannot be violated. Each stand's
+// entries count from its present one, which keeps the columns sparse.
+func (w *window) addRow(p *decomp.Problem, g *region, c *cut) {
 	most, highest := c.most, 0.0
 	for k, i := range c.stands {
-		n, inside := w.place[i]
-		if !inside {
-			most -= c.entry(k, w.outside[i])
-			continue
+		now, top := c.entry(k, w.options[i][0]), 0.0
+		for _, o := range w.options[i] {
+			top = max(top, c.entry(k, o)-now)
 		}
-		top := math.Inf(-1)
-		for j, o := range w.options[n] {
-			entry := c.entry(k, o)
-			if top = max(top, entry); entry != 0 {
-				columns, entries = append(columns, w.first[n]+int32(j)), append(entries, entry)
-			}
-		}
-		highest += top
+		most, highest = most-now, highest+top
 	}
-	if highest > most+lpTolerance {
-		rows.Add(math.Inf(-1), most, columns, entries)
-	}
-}
-
-// addFloors adds the floors that the members could break, over a variable for each
-// member's own resistance.
-func (w *window) addFloors(columns *highs.Columns, rows *highs.Rows) {
-	if w.floors == nil {
+	if highest <= most {
 		return
 	}
-	seen := make(map[int32]bool)
-	for _, member := range w.members {
-		for _, e := range w.floors.exposed[member] {
-			for t := 0; t < w.periods && !seen[e.stand]; t++ {
-				if cell := int(e.stand)*w.periods + t; w.floors.has(cell) {
-					w.addFloor(columns, rows, cell)
-				}
+	for k, i := range c.stands {
+		place, _ := g.place(i)
+		for n, o := range w.options[i] {
+			if entry, column := c.entry(k, o)-c.entry(k, w.options[i][0]), &p.Subproblems.(pricing.Listed)[place][n]; entry != 0 {
+				column.Rows, column.Entries = append(column.Rows, int32(len(p.Rows))), append(column.Entries, entry)
 			}
-			seen[e.stand] = true
 		}
 	}
+	p.Rows, p.Units.Rows = append(p.Rows, decomp.Row{Min: math.Inf(-1), Max: max(most, 0)}), append(p.Units.Rows, 1)
 }
 
-func (w *window) addFloor(columns *highs.Columns, rows *highs.Rows, cell int) {
-	row, t := w.floors.rows[cell/w.periods], cell%w.periods
-	need, worst := w.needs[cell], 0.0
-	var varied []int
-	for k, i := range row.stands {
-		n, inside := w.place[i]
-		if !inside {
-			need -= row.weights[k] * w.outside[i].resistance[t]
-			continue
-		}
-		low, high := w.resistances(n, t)
-		if need -= row.weights[k] * high; row.weights[k]*(high-low) > w.negligible {
-			varied, worst = append(varied, k), worst-row.weights[k]*(high-low)
-		} else if w.cautious {
-			need += row.weights[k] * (high - low)
+// apply takes a window's solution into the plan, if it still fits and is better.
+func (s *search) apply(w *window) {
+	if s.node.Spend(w.work); w.proven && w.work < windowWork/4 {
+		s.size = min(s.size*1.1, s.largest)
+	} else if !w.proven {
+		s.size = max(s.size/1.1, smallestWindow)
+	}
+	d, before := s.plan, s.merit(s.plan)
+	was, fits := make([]*prescription, len(w.best)), true
+	for k, o := range w.best {
+		if i := int(w.members[k]); o != d.plan[i] {
+			was[k] = d.plan[i]
+			d.set(i, s.artificial[i])
 		}
 	}
-	if worst >= need {
-		return
-	}
-	var index []int32
-	var entries []float64
-	for _, k := range varied {
-		index, entries = append(index, w.shortfall(columns, rows, w.place[row.stands[k]], t)), append(entries, row.weights[k])
-	}
-	rows.Add(math.Inf(-1), -need*windowScale, index, entries)
-}
-
-// windowScale multiplies resistances in a window, where HiGHS's tolerance is 1e-6.
-const windowScale = 1024
-
-func (w *window) resistances(n, t int) (low, high float64) {
-	low, high = math.Inf(1), math.Inf(-1)
-	for _, o := range w.options[n] {
-		low, high = min(low, o.resistance[t]), max(high, o.resistance[t])
-	}
-	return low, high
-}
-
-// shortfall returns the column that holds how far a member's resistance is below its highest.
-func (w *window) shortfall(columns *highs.Columns, rows *highs.Rows, n, t int) int32 {
-	if j, ok := w.levels[n*w.periods+t]; ok {
-		return j
-	}
-	low, high := w.resistances(n, t)
-	j := int32(len(columns.Cost))
-	w.levels[n*w.periods+t] = j
-	columns.Add(0, 0, (high-low)*windowScale, false, nil, nil)
-	index, entries := []int32{j}, []float64{-1}
-	for k, o := range w.options[n] {
-		if o.resistance[t] < high {
-			index, entries = append(index, w.first[n]+int32(k)), append(entries, (high-o.resistance[t])*windowScale)
+	for k, o := range w.best {
+		if fits = fits && (was[k] == nil || d.fits(int(w.members[k]), o)); fits && was[k] != nil {
+			d.set(int(w.members[k]), o)
 		}
 	}
-	rows.Add(0, 0, index, entries)
-	return j
+	for k, undo := 0, !fits || s.merit(d) < before; undo && k < len(was); k++ {
+		if was[k] != nil {
+			d.set(int(w.members[k]), was[k])
+		}
+	}
 }

@@ -1,0 +1,126 @@
+package decomp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/pinhal/pinhal/decomp/internal/dw"
+	"github.com/pinhal/pinhal/pricing"
+)
+
+// admit makes a plan that meets the rows the incumbent, if it is the best so far and no
+// lazy row cuts it off. It reports whether none does.
+func (r *run) admit(ctx context.Context, plan func() []Pick, value float64) (feasible bool, err error) {
+	plan = sync.OnceValue(plan)
+	if len(r.problem.Lazy) > 0 {
+		if found, _, err := r.separate(context.WithoutCancel(ctx), r.problem.Lazy, plan()); found > 0 || err != nil {
+			return false, err
+		}
+	}
+	if value > r.log.objective {
+		r.plan, r.log.objective = plan, value
+	}
+	return true, nil
+}
+
+// sum adds up a plan's columns over the linking rows.
+func (r *run) sum(plan []Pick) (sum dw.Total, err error) {
+	sum = dw.NewTotal(len(r.flat.Rows))
+	for k := 0; k < len(plan) && err == nil; k++ {
+		err = r.flat.Workers[0].AddTo(&sum, plan[k].Share, plan[k].Subproblem, plan[k].Choices)
+	}
+	return sum, err
+}
+
+// offer is admit for any whole plan.
+func (r *run) offer(ctx context.Context, plan []Pick) (feasible bool, err error) {
+	sum, err := r.sum(plan)
+	value := r.flat.Value(&sum)
+	if err != nil || math.IsInf(value, -1) {
+		return false, err
+	}
+	return r.admit(ctx, func() []Pick { return plan }, value)
+}
+
+// offerOutside is offer for a caller's plan, which the Pricer must first confirm.
+func (r *run) offerOutside(ctx context.Context, plan []Pick) (feasible bool, err error) {
+	plan = slices.Clone(plan)
+	slices.SortStableFunc(plan, bySubproblem)
+	copies, members := make([]float64, r.flat.N), make([]dw.Member, len(plan))
+	for k, pick := range plan {
+		if !pick.within(r.flat.N) || pick.Share < 1 || pick.Share != math.Round(pick.Share) {
+			return false, fmt.Errorf("decomp: a plan has the pick %+v, which is no whole solution of a subproblem", pick)
+		}
+		plan[k].Choices = slices.Clone(pick.Choices)
+		copies[pick.Subproblem] += pick.Share
+		members[k] = dw.Member{Subproblem: int32(pick.Subproblem), Copies: 1, Restriction: pricing.Restriction{Require: plan[k].Choices}}
+	}
+	for i, n := range copies {
+		if want := r.copies(i); n != want {
+			return false, fmt.Errorf("decomp: a plan takes %v solutions of subproblem %d, and must take %v", n, i, want)
+		}
+	}
+	m := r.flat.Of(members, r.flat.Workers)
+	err = m.Pass(context.WithoutCancel(ctx), make([]float64, len(m.Rows)), func(w *dw.Worker, _, lo, hi int) error {
+		for k := lo; k < hi; k++ {
+			if _, err := w.Price(context.WithoutCancel(ctx), k); err != nil || !slices.Equal(w.Choices, plan[k].Choices) {
+				// Not wrapped, since a subproblem with no such solution is not an empty one.
+				return fmt.Errorf("decomp: a plan gives subproblem %d the choices %v, which its pricer does not confirm as a solution: %s",
+					plan[k].Subproblem, plan[k].Choices, cmp.Or(err, fmt.Errorf("it gives %v", w.Choices)).Error())
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return false, err
+	}
+	before := r.log.objective
+	if feasible, err = r.offer(ctx, plan); r.log.objective > before && dw.Finite(r.log.bound) {
+		r.log.prove(r.log.bound)
+	}
+	return feasible, err
+}
+
+func (r *run) copies(i int) float64 {
+	if r.problem.Counts == nil {
+		return 1
+	}
+	return float64(r.problem.Counts[i])
+}
+
+func bySubproblem(a, b Pick) int { return cmp.Compare(a.Subproblem, b.Subproblem) }
+
+// flatten turns shares of m's members into shares of the caller's subproblems.
+func (r *run) flatten(m *dw.Model, picks []Pick) []Pick {
+	if m.Members == nil && r.blocks == nil {
+		return picks
+	}
+	var flat []Pick
+	for _, pick := range picks {
+		member := m.Member(pick.Subproblem)
+		flat = r.blocks.unpack(flat, Pick{int(member.Subproblem), pick.Choices, tidy(pick.Share * float64(member.Copies))})
+	}
+	slices.SortStableFunc(flat, func(a, b Pick) int { return cmp.Or(bySubproblem(a, b), slices.Compare(a.Choices, b.Choices)) })
+	merged := flat[:0]
+	for _, pick := range flat {
+		if last := len(merged) - 1; last >= 0 && merged[last].Subproblem == pick.Subproblem && slices.Equal(merged[last].Choices, pick.Choices) {
+			merged[last].Share = min(tidy(merged[last].Share+pick.Share), r.copies(pick.Subproblem))
+		} else {
+			merged = append(merged, pick)
+		}
+	}
+	return merged
+}
+
+// wholePlan returns the picks that give each of n subproblems one solution.
+func wholePlan(n int, solution func(i int) []int32) []Pick {
+	picks := make([]Pick, n)
+	for i := range picks {
+		picks[i] = Pick{i, solution(i), 1}
+	}
+	return picks
+}

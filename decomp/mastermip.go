@@ -1,0 +1,7 @@
+package decomp
+
+import "github.com/pinhal/pinhal/decomp/internal/core"
+
+func (s *singles) solvesIntegers() bool { return false }
+
+func (s *schedule) addMasterMIP(x *relaxation, root *core.Root) {}
