@@ -12,8 +12,12 @@ import (
 
 // Policies are Stands under fire losses, where a solution also says what to do after
 // a fire. Name gives its operations while no fire comes.
+//
+// Only those planned choices are Itemised, and their output clearcut is 0 or 1. The
+// slice that a Pricer hands to its Charges has an element for each of them, which counts
+// whole, and then one for the expected resistance in each period.
 type Policies interface {
-	Stands
+	Itemised
 
 	// AfterFire returns the rest of a solution, as [instance.Assignment] holds it.
 	AfterFire(i int, choices []int32) string
@@ -37,6 +41,7 @@ type policies struct {
 	graphs   *graphs
 	branches []branches // by shape
 	survival int        // the place of resistance in an arc
+	clearcut int        // in the Layout
 
 	nearlyFineRows []bool
 }
@@ -52,8 +57,8 @@ func (b *branches) sink() int32 { return int32(b.Nodes - 1) }
 // planned returns the number of links on the branch with no fire, which come first.
 func (b *branches) planned() int32 { return b.first[b.Roots[1]] }
 
-func newPolicies(g *graphs, resistance int) (*policies, error) {
-	p, links := &policies{graphs: g, survival: slices.Index(g.Outputs, resistance)}, 0
+func newPolicies(g *graphs, layout instance.Layout) (*policies, error) {
+	p, links := &policies{graphs: g, survival: slices.Index(g.Outputs, layout.Index(instance.Resistance)), clearcut: layout.Index(instance.Clearcut)}, 0
 	for _, s := range g.Shapes {
 		b := branches{Branches: s.Branches()}
 		if links += len(b.Links); links > maxLinks {
@@ -117,6 +122,11 @@ type policyPricer struct {
 	burnt   []float64 // by period, the chance of being killed in it
 	chances []float64 // by choice, that of getting there
 	search  policySearch
+
+	charges   Charges
+	charge    []float64 // by planned link; empty without charges
+	charged   bool      // some are finite, and not 0
+	envelopes envelopes
 }
 
 // carried returns what the arcs of stand i carry.
@@ -128,7 +138,11 @@ func (p *policies) carried(i int) []float64 {
 func (p *policyPricer) sweep(i int, r Restriction) *branches {
 	g, b, carried := p.graphs, p.of(i), p.carried(i)
 	steps := g.shape(i).steps
-	scoreArcs(p.gains[:len(steps)], steps, carried, p.stand(i), g.width)
+	worth := p.stand(i)
+	if p.charge, p.charged = p.charge[:0], false; p.charges != nil {
+		p.gatherCharges(i, worth)
+	}
+	scoreArcs(p.gains[:len(steps)], steps, carried, worth, g.width)
 	clear(p.scores[:len(b.Links)])
 	p.restrict(b, steps, r)
 	p.best[b.sink()] = 0
@@ -140,6 +154,11 @@ func (p *policyPricer) sweep(i int, r Restriction) *branches {
 func (p *policyPricer) recurse(i int, b *branches, end int32) {
 	survival, width := p.carried(i)[p.survival:], p.graphs.width
 	gains, scores, best := p.gains, p.scores, p.best
+	for k, charge := range p.charge {
+		if math.IsInf(charge, -1) {
+			scores[k] = charge
+		}
+	}
 	for node := end - 1; node >= 0; node-- {
 		top, choice := math.Inf(-1), b.first[node]
 		for k, last := choice, b.first[node+1]; k < last; k++ {
@@ -152,6 +171,9 @@ func (p *policyPricer) recurse(i int, b *branches, end int32) {
 			}
 		}
 		best[node], p.choice[node] = top, choice
+	}
+	if p.charged {
+		p.envelop(i, b)
 	}
 }
 
@@ -176,19 +198,23 @@ func (p *policyPricer) Price(_ context.Context, i int, r Restriction, dst []int3
 	if math.IsInf(p.best[0], -1) {
 		return dst, p.best[0], nil
 	}
-	return p.complete(b, dst), p.best[0], nil
+	return p.complete(i, b, dst), p.best[0], nil
 }
 
 // complete appends the best policy's choices.
-func (p *policyPricer) complete(b *branches, dst []int32) []int32 {
+func (p *policyPricer) complete(i int, b *branches, dst []int32) []int32 {
 	for _, root := range b.Roots {
-		dst = p.finish(b, root, dst)
+		dst = p.finish(i, b, root, 1, dst)
 	}
 	return dst
 }
 
-// finish appends the best choices from a node to the end of its branch.
-func (p *policyPricer) finish(b *branches, node int32, dst []int32) []int32 {
+// finish appends the best choices from a node to the end of its branch. The chance of
+// getting there matters only under charges.
+func (p *policyPricer) finish(i int, b *branches, node int32, chance float64, dst []int32) []int32 {
+	if p.charged && node < b.Roots[1] {
+		return p.plan(i, b, node, chance, dst)
+	}
 	for ; node != b.sink(); node = b.Links[p.choice[node]].To {
 		dst = append(dst, p.choice[node])
 	}

@@ -15,7 +15,7 @@ import (
 // priceOnly hides a Pricer's own listing.
 type priceOnly struct{ pricing.Pricer }
 
-// policyTrials runs a test on stands under fire losses. Their policies are found by
+// policyTrials runs a test on stands under fire losses, half of them with charges. Their policies are found by
 // branching on Price, and valued by their columns.
 func policyTrials(t *testing.T, test func(x trial, all [][]int32)) {
 	t.Helper()
@@ -32,12 +32,29 @@ func policyTrials(t *testing.T, test func(x trial, all [][]int32)) {
 		x.pricer = x.stands.NewPricer()
 		x.pricer.SetPrices(x.prices)
 		for x.stand = range x.stands.Len() {
+			charges := make([]float64, x.stands.(pricing.Policies).Choices(x.stand)+sim.Horizon.Periods)
+			for k := 0; k < len(charges) && seed%2 == 1; k++ {
+				charges[k] = rng.NormFloat64() * 3e3
+			}
+			if seed%4 == 3 && x.stands.(pricing.Policies).Choices(x.stand) > 8 {
+				charges[7] = math.Inf(-1)
+			}
+			x.pricer.(pricing.Charger).SetCharges(func(_ int, gains []float64) { copy(gains, charges) })
 			var all [][]int32
 			x.reduced, x.best = map[string]float64{}, math.Inf(-1)
-			must(0, pricing.List(t.Context(), priceOnly{x.pricer}, x.stand, pricing.Restriction{}, math.Inf(1), func(choices []int32, _ float64) bool {
+			must(0, pricing.List(t.Context(), priceOnly{x.pricer}, x.stand, pricing.Restriction{}, math.Inf(1), func(choices []int32, loss float64) bool {
 				var c pricing.Column
 				x.pricer.Column(x.stand, choices, &c)
-				x.reduced[fmt.Sprint(choices)], x.best = x.prices.Reduced(&c), max(x.best, x.prices.Reduced(&c))
+				reduced, variables := x.prices.Reduced(&c), make([]float64, len(charges))
+				x.pricer.(interface{ Variables(int, []int32, []float64) }).Variables(x.stand, choices, variables)
+				for k, v := range variables {
+					if v != 0 {
+						reduced += v * charges[k]
+					}
+				}
+				if x.reduced[fmt.Sprint(choices)], x.best = reduced, max(x.best, reduced); !(math.Abs(x.best-loss-reduced) <= tolerance) {
+					t.Fatalf("seed %d, stand %d: %v is priced at %v, and is worth %v", seed, x.stand, choices, x.best-loss, reduced)
+				}
 				all = append(all, slices.Clone(choices))
 				return true
 			}))

@@ -79,7 +79,7 @@ func (p *policyPricer) ListGroups(_ context.Context, i int, within float64, yiel
 		if len(start) > 0 {
 			p.startWith(i, b, start)
 		}
-		if choices = p.complete(b, choices[:0]); !yield(choices, next.loss) {
+		if choices = p.complete(i, b, choices[:0]); !yield(choices, next.loss) {
 			break
 		}
 		for t := len(start); t < p.graphs.periods; t++ {

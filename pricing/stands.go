@@ -52,7 +52,7 @@ func simulate(ctx context.Context, s *instance.Simulator, f *instance.Forest, li
 		return nil, err
 	}
 	if s.Losses {
-		p, err := newPolicies(g, resistance)
+		p, err := newPolicies(g, s.Layout())
 		if err == nil {
 			p.group(lin, s.Layout())
 		}
