@@ -33,7 +33,7 @@ type suite struct {
 	name  string
 	run   func(*bench, context.Context) error
 	extra bool // run only when named
-	own   bool // it does not run the pinhal program, so a release has no counterpart
+	own   bool // the first release has no counterpart
 }
 
 // suites always run in this order.
@@ -56,6 +56,10 @@ var suites = []suite{
 	{name: "yearly", run: (*bench).yearly},
 	{name: "frontier-leiria", run: (*bench).frontierLeiria},
 	{name: "frontier-large", run: (*bench).frontierLarge},
+	{name: "losses-leiria", run: (*bench).lossesLeiria, own: true},
+	{name: "losses-kluczbork", run: (*bench).lossesKluczbork, own: true},
+	{name: "losses-horizon", run: (*bench).lossesHorizon, own: true},
+	{name: "losses-large", run: (*bench).lossesLarge, own: true},
 	{name: "futures", run: (*bench).futures, own: true},
 	{name: "gap", run: (*bench).assignments, own: true},
 	{name: "polygons", run: (*bench).polygons, own: true},
