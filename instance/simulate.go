@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/memory"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
 
@@ -28,6 +29,14 @@ func (s *Simulator) Graphs(ctx context.Context, f *Forest, outputs []int, thread
 	}
 	a, err := s.atlas(ctx, f, len(outputs), threads)
 	if err != nil {
+		return nil, err
+	}
+	arcs := 0
+	for _, k := range a.classOf {
+		arcs += len(a.shapes[k].Arcs)
+	}
+	// A solve also holds its plan's outputs, and then their text.
+	if err := memory.Check("this forest", 8*(float64(arcs)*float64(len(outputs))+2*float64(len(f.Stands))*float64(s.Layout().Width()))); err != nil {
 		return nil, err
 	}
 	return a.simulate(ctx, 0, len(f.Stands), slices.Clone(outputs), threads)

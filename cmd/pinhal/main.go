@@ -18,6 +18,7 @@ import (
 	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/kernel/highs"
+	"github.com/pinhal/pinhal/internal/memory"
 )
 
 // An exit is an exit code. As an error it ends a command that has already said
@@ -48,7 +49,12 @@ var ballast []byte //nolint:unused // the collector sees it
 
 func main() {
 	ballast = make([]byte, 24<<20)
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	time.AfterFunc(100*time.Millisecond, memory.Limit) // a shorter run has no need of it
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, func() { time.AfterFunc(repeatGrace, stop) }) // a later one kills
 	os.Exit(int(run(ctx, rootCommand(), os.Args[1:], os.Stdout, os.Stderr)))
 }

@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -42,12 +43,15 @@ func hardScenario(t *testing.T, dir string) string {
 }
 
 func TestAStoppedRunWritesItsBestPlan(t *testing.T) {
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP) // or a test under nohup would have its children ignore it
+	defer signal.Reset(syscall.SIGHUP)
 	for _, c := range []struct {
 		signal      os.Signal
 		limit, stop string
 	}{
 		{os.Interrupt, "1m", "interrupted"},
 		{syscall.SIGTERM, "1m", "interrupted"},
+		{syscall.SIGHUP, "1m", "interrupted"},
 		{nil, "2s", "time_limit"},
 	} {
 		dir := t.TempDir()

@@ -15,6 +15,7 @@ func TestSlurm(t *testing.T) {
 	startSlurm(t)
 	t.Run("lost tasks are rerun", testLostTasks)
 	t.Run("queued tasks are adopted", testAdoption)
+	t.Run("a requeued task is waited for", testRequeue)
 	t.Run("a bad option is bad input", func(t *testing.T) {
 		dir := t.TempDir()
 		run := startSweep(t, dir, hardScenario(t, dir), "--vary=constraint.use.max=999", "--out=out", "--slurm", "--", "--partition=absent")
@@ -95,6 +96,26 @@ func testAdoption(t *testing.T) {
 		t.Error(statuses)
 	}
 	checkLogs(t, out, 3)
+}
+
+func testRequeue(t *testing.T) {
+	t.Setenv("SLURM_JOB_ID", "999") // as within another job
+	t.Setenv("SLURM_CPUS_PER_TASK", "48")
+	dir := t.TempDir()
+	run := startSweep(t, dir, hardScenario(t, dir), "--gap=0", "--time-limit=2s", "--vary=constraint.use.max=75", "--out=out", "--slurm")
+	waitFor(t, "the scenario", func() bool { return len(partial(t, filepath.Join(dir, "out"))) > 0 })
+	task := queue(t, "%i")[0]
+	must(t, exec.Command("scontrol", "requeuehold", task).Run())
+	waitFor(t, "the warning", func() bool { return strings.Contains(run.log(), "scontrol release") })
+	must(t, exec.Command("scontrol", "update", "jobid="+task, "starttime=now").Run())
+	must(t, exec.Command("scontrol", "release", task).Run())
+	if log := run.wait(exitDone); strings.Count(log, "Submitted") != 1 {
+		t.Error(log)
+	}
+	folder := readTable(t, filepath.Join(dir, "out")).column("folder")[0]
+	if summary := readText(t, filepath.Join(dir, "out", folder, "summary.json")); !strings.Contains(summary, `"threads": 1,`) {
+		t.Errorf("the task took the cores of the surrounding job:\n%s", summary)
+	}
 }
 
 // checkLogs requires a log in the sweep's folder from each task that finished.

@@ -140,7 +140,7 @@ func (f *sweepFlags) sweep(cmd *cobra.Command, program, path string, sbatchOptio
 	if err != nil || stopped != nil && ctx.Err() == nil {
 		return errors.Join(stopped, err)
 	}
-	if err := errors.Join(stopped, table.Print(cmd.OutOrStdout(), *f.out)); err != nil || !table.AllFailed() {
+	if err := errors.Join(stopped, table.Print(cmd.OutOrStdout(), *f.out), work.Unwritten()); err != nil || !table.AllFailed() {
 		return err
 	}
 	return errors.New("every scenario failed")

@@ -16,6 +16,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/kernel/highs"
+	"github.com/pinhal/pinhal/internal/memory"
 	"github.com/pinhal/pinhal/internal/parallel"
 	"github.com/pinhal/pinhal/internal/peak"
 	"github.com/pinhal/pinhal/internal/plan/mip"
@@ -193,7 +194,7 @@ func (m Method) Run(ctx context.Context, p *instance.Problem, o Options) (Row, e
 		row.Stop = decomp.Interrupted
 	case errors.As(err, new(*highs.UnavailableError)):
 		return m.Blank(NotRun, err.Error()), nil
-	case fault.Is(err):
+	case fault.Is(err) || errors.As(err, new(*memory.Shortage)):
 		row = m.Blank(NotRun, err.Error())
 		row.Refused = true
 		return row, nil

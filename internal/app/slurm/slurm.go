@@ -104,8 +104,28 @@ var endStates = []string{"BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAI
 // Ended reports whether t is over. A state that is not known counts as live.
 func (t Task) Ended() bool { return slices.Contains(endStates, t.State) }
 
-// Pending reports whether t has yet to start.
-func (t Task) Pending() bool { return t.State == "PENDING" }
+// Pending reports whether t has yet to start, or to start again.
+func (t Task) Pending() bool {
+	return t.State == "PENDING" || t.State == "REQUEUED" || t.State == "REQUEUE_FED" || slices.Contains(heldStates, t.State)
+}
+
+var (
+	heldStates = []string{"REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"}
+	heldReason = regexp.MustCompile(`(?i)held|JobHoldMaxRequeue`) // such as JobHeldUser, and "launch failed requeued held"
+	unmeetable = regexp.MustCompile(`^(DependencyNeverSatisfied|BadConstraints|Partition(Config|TimeLimit|NodeLimit)|Invalid(Account|QOS)|(QOS|Assoc)Max\w*PerJob(Limit)?)$`)
+)
+
+// Stuck says what to do if t will not start until somebody acts, and is otherwise empty.
+func (t Task) Stuck() string {
+	switch {
+	case !t.Pending():
+	case slices.Contains(heldStates, t.State) || heldReason.MatchString(t.Reason):
+		return "you or an administrator can free them with scontrol release " + t.Job
+	case unmeetable.MatchString(t.Reason):
+		return "press Ctrl-C, run scancel " + t.Job + ", and give sbatch other options"
+	}
+	return ""
+}
 
 // The script's path comes first and only its end is read, since a folder's name may
 // hold anything, even a line break.
@@ -138,6 +158,20 @@ func ThisTask() (index, cores int, err error) {
 	return index, max(cores, 1), nil
 }
 
+// ofAJob matches the variables that describe the job within which pinhal may itself be running.
+var ofAJob = regexp.MustCompile(`^(SLURM_(ARRAY_|CPU_|CPUS_|DIST|GPU|GTIDS|HET_|JOB|LOCALID|MEM_|NNODES|NODE|NPROCS|NTASKS|PROCID|RESTART_|STEP|TASK|THREADS_|TRES_)|SBATCH_MEM_BIND|SRUN_CPUS_)`)
+
+// environment returns that of Slurm's commands. The user's defaults must neither hide tasks
+// from squeue nor make sbatch wait. And sbatch hands its environment to the tasks, where
+// Slurm replaces only the variables that they set: a surrounding job's cores would pass for theirs.
+func environment() []string {
+	inJob := os.Getenv("SLURM_JOB_ID") != ""
+	return slices.DeleteFunc(os.Environ(), func(pair string) bool {
+		return strings.HasPrefix(pair, "SQUEUE_") || strings.HasPrefix(pair, "SBATCH_WAIT=") ||
+			ofAJob.MatchString(pair) && (inJob || strings.HasPrefix(pair, "SLURM_"))
+	})
+}
+
 // run returns what one of Slurm's commands prints. Its error holds what the
 // command complained of.
 func run(ctx context.Context, program string, args ...string) (string, error) {
@@ -146,10 +180,7 @@ func run(ctx context.Context, program string, args ...string) (string, error) {
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &stdout, &stderr, time.Second
-	// The user's defaults must neither hide tasks from squeue nor make sbatch wait.
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(pair string) bool {
-		return strings.HasPrefix(pair, "SQUEUE_") || strings.HasPrefix(pair, "SBATCH_WAIT=")
-	})
+	cmd.Env = environment()
 	err := cmd.Run()
 	complaint := strings.ReplaceAll(strings.TrimSpace(stderr.String()), "\n", "; ")
 	switch {

@@ -58,7 +58,7 @@ func TestTextStaysTextInTheScript(t *testing.T) {
 func TestTheUsersOptionsReplaceOnlyOurDefaults(t *testing.T) {
 	c := standIn(t, "", "-J", "mine", "--array=%5", "--wait-all-nodes=1")
 	got := c.args(Array{Name: "n", Size: 3, CPUs: 2, Logs: "/50%j/x-", Script: "/s.sh"})
-	want := []string{"--job-name=n", "--output=/50%%j/x-%a.log", "--cpus-per-task=2", "-J", "mine", "--wait-all-nodes=1", "--parsable", "--array=0-2%5", "/s.sh"}
+	want := []string{"--job-name=n", "--output=/50%%j/x-%a.log", "--open-mode=append", "--cpus-per-task=2", "-J", "mine", "--wait-all-nodes=1", "--parsable", "--array=0-2%5", "/s.sh"}
 	if !slices.Equal(got, want) {
 		t.Errorf("%q", got)
 	}
@@ -104,6 +104,31 @@ func TestArraySize(t *testing.T) {
 	} {
 		if got, err := arraySize(config); got != want || fault.Is(err) != (want == 0) {
 			t.Errorf("%q gives %d, %v", config, got, err)
+		}
+	}
+}
+
+func TestASurroundingJobStaysOutOfTheTasks(t *testing.T) {
+	for _, name := range []string{"SLURM_JOB_ID", "SLURM_CPUS_PER_TASK", "SLURM_MEM_PER_NODE", "SBATCH_MEM_BIND", "SLURM_CONF", "SBATCH_ACCOUNT"} {
+		t.Setenv(name, "7")
+	}
+	c := standIn(t, `echo "1$SLURM_JOB_ID$SLURM_CPUS_PER_TASK$SLURM_MEM_PER_NODE${SBATCH_MEM_BIND}2$SLURM_CONF$SBATCH_ACCOUNT"`)
+	if job, err := c.Submit(t.Context(), Array{}); job != "1277" {
+		t.Error(job, err)
+	}
+}
+
+func TestHeldAndRequeuedTasks(t *testing.T) {
+	for task, want := range map[Task]string{
+		{State: "PENDING", Reason: "JobHeldAdmin"}:                "scontrol release",
+		{State: "PENDING", Reason: "launch failed requeued held"}: "scontrol release",
+		{State: "SPECIAL_EXIT", Reason: "None"}:                   "scontrol release",
+		{State: "PENDING", Reason: "PartitionTimeLimit"}:          "scancel",
+		{State: "PENDING", Reason: "QOSMaxJobsPerUserLimit"}:      "",
+		{State: "REQUEUED", Reason: "BeginTime"}:                  "",
+	} {
+		if got := task.Stuck(); task.Ended() || !task.Pending() || !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("%v: %q", task, got)
 		}
 	}
 }

@@ -31,7 +31,7 @@ type Array struct {
 func (a Array) Text() string {
 	text := "#!/bin/sh\n"
 	if !a.patternFits() {
-		text += "exec >" + quote(a.Logs) + "\"$SLURM_ARRAY_TASK_ID\".log 2>&1\n"
+		text += "exec >>" + quote(a.Logs) + "\"$SLURM_ARRAY_TASK_ID\".log 2>&1\n"
 	}
 	text += "cd " + quote(a.Dir) + " || exit\nexec"
 	for _, word := range a.Command {
@@ -56,7 +56,7 @@ func (c *Client) args(a Array) []string {
 		logs = strings.ReplaceAll(a.Logs, "%", "%%") + "%a.log"
 	}
 	// The last of two options counts, so the user's replace the first of ours.
-	args := []string{"--job-name=" + a.Name, "--output=" + logs}
+	args := []string{"--job-name=" + a.Name, "--output=" + logs, "--open-mode=append"} // a requeued task keeps its log
 	if a.CPUs > 0 {
 		args = append(args, fmt.Sprint("--cpus-per-task=", a.CPUs))
 	}
@@ -106,7 +106,7 @@ func (c *Client) takeOptions(options []string) error {
 	if len(options) > 0 && !strings.HasPrefix(options[0], "-") {
 		return fault.Fault{Place: options[0], Cause: "this is not an option of sbatch", Remedy: "after --, give options such as --partition=short"}
 	}
-	if os.Getenv("SBATCH_CLUSTERS") != "" {
+	if os.Getenv("SBATCH_CLUSTERS") != "" { // SLURM_CLUSTERS is safe, since squeue obeys it too
 		return fault.Fault{Place: "SBATCH_CLUSTERS", Cause: "jobs on another cluster cannot be followed", Remedy: "unset it, and run pinhal on that cluster"}
 	}
 	for _, option := range options {

@@ -32,7 +32,7 @@ func (s *Sweep) solve(ctx context.Context, t *task, threads int) error {
 	}
 	scratch, err := s.scratch(t.id)
 	if err != nil {
-		return s.fail(ctx, t, &failure{Message: err.Error()})
+		return s.fail(ctx, t, &failure{Message: err.Error(), Unwritten: true})
 	}
 	defer func() {
 		_ = os.RemoveAll(scratch)
@@ -40,19 +40,26 @@ func (s *Sweep) solve(ctx context.Context, t *task, threads int) error {
 	}()
 	results := filepath.Join(scratch, "results")
 	if _, failed := s.runChild(ctx, slices.Concat([]string{"solve", "--out=" + results}, s.spec.args(t.values, threads))); failed != nil {
+		if strings.Contains(failed.Message, scratch) || diskTrouble.MatchString(failed.Message) {
+			failed.Unwritten, failed.BadInput = true, false
+		}
 		failed.Message = s.spec.reword(failed.Message, t.values)
 		return s.fail(ctx, t, failed)
 	}
-	switch result, err := readSummary(results); {
+	result, err := readSummary(results)
+	switch {
 	case err != nil:
-		return s.fail(ctx, t, &failure{Message: "it left no results: " + err.Error()})
+		return s.fail(ctx, t, &failure{Message: "it left no results: " + err.Error(), Unwritten: true})
 	case result.Stop == decomp.Interrupted:
 		return s.fail(ctx, t, &failure{Message: "it was interrupted"})
 	case !t.solvedAsPlanned(result, s.spec.Options):
 		return s.fail(ctx, t, &changed)
 	}
-	if err := s.keep(t.id, scratch, results); err != nil {
-		return s.fail(ctx, t, &failure{Message: err.Error()})
+	if err = result.storeSizes(results); err == nil {
+		err = s.keep(t.id, scratch, results)
+	}
+	if err != nil {
+		return s.fail(ctx, t, &failure{Message: err.Error(), Unwritten: true})
 	}
 	return nil
 }
@@ -94,8 +101,9 @@ func (s *Sweep) runChild(ctx context.Context, args []string) (stderr string, fai
 }
 
 var (
-	ownError = regexp.MustCompile(`(?ms)^pinhal: (?:[\d,]+ faults in the input:\n +)?(.*)`)
-	goCrash  = regexp.MustCompile(`(?m)^(?:panic: |fatal error: |SIG[A-Z]+: ).*`)
+	ownError    = regexp.MustCompile(`(?ms)^pinhal: (?:[\d,]+ faults in the input:\n +)?(.*)`)
+	diskTrouble = regexp.MustCompile(`(?i)no space left|disk is full|not enough space|quota exceeded|file too large|disk I/O error`) // SQLite names no file
+	goCrash     = regexp.MustCompile(`(?m)^(?:panic: |fatal error: |SIG[A-Z]+: ).*`)
 )
 
 // diagnose explains a process's end from its exit code, which is -1 for a signal.

@@ -49,6 +49,7 @@ type follower struct {
 	batches   map[string]*batch // by name; nil for another sweep's
 	jobs      map[string]bool   // those that have live tasks of ours
 	refusals  int               // by sbatch in a row, with nothing of ours queued
+	told      map[string]bool   // the jobs and reasons of held tasks that the user knows of
 	held      bool              // the user has been told that sbatch takes no more
 }
 
@@ -66,7 +67,7 @@ type errand struct {
 // RunOnCluster does the work as job arrays, and waits for them. It adopts tasks
 // that are in the queue already. If it returns early, the jobs run on.
 func (s *Sweep) RunOnCluster(ctx context.Context, work Work, cluster Cluster) error {
-	f := &follower{Sweep: s, cluster: cluster, total: len(work.tasks), batches: map[string]*batch{}, jobs: map[string]bool{}}
+	f := &follower{Sweep: s, cluster: cluster, total: len(work.tasks), batches: map[string]*batch{}, jobs: map[string]bool{}, told: map[string]bool{}}
 	for _, t := range work.tasks {
 		f.open = append(f.open, &errand{task: t})
 	}
@@ -165,6 +166,7 @@ func (f *follower) match(listed []slurm.Task) map[string]slurm.Task {
 				e.sent, e.tries, adopted = true, e.tries+1, adopted+1
 			}
 			live[e.id], f.jobs[t.Job], e.batch, e.index = t, true, name, t.Index
+			f.tellIfStuck(t)
 		}
 		if e.batch == name {
 			e.listed = t
@@ -174,6 +176,15 @@ func (f *follower) match(listed []slurm.Task) map[string]slurm.Task {
 		f.Notice("Following " + output.Count(adopted, "task") + " already in the queue")
 	}
 	return live
+}
+
+// tellIfStuck says once why a job will not start by itself. It is still waited for, since a
+// copy would run twice when it is freed.
+func (f *follower) tellIfStuck(t slurm.Task) {
+	if remedy := t.Stuck(); remedy != "" && !f.told[t.Job+t.State+t.Reason] {
+		f.told[t.Job+t.State+t.Reason] = true
+		f.Notice(fmt.Sprintf("warning: tasks of job %s will not start by themselves (%s, %s); %s", t.Job, t.State, t.Reason, remedy))
+	}
 }
 
 func (f *follower) batch(name string) *batch {
@@ -213,7 +224,7 @@ func (f *follower) settle(e *errand, queued bool) (bool, error) {
 		e.sent, e.missed = false, 0
 		return false, nil
 	}
-	e.state.failure = &failure{Message: fmt.Sprintf("%s, at the last of %d tries", cause, e.tries)}
+	e.state.failure = &failure{Message: fmt.Sprintf("%s, at the last of %d tries", cause, e.tries), Unwritten: last != nil && last.Unwritten}
 	if log := fmt.Sprintf("%s/%s-%d.log", slurmFolder, e.batch, e.index); stage.Exists(f.path(log)) {
 		e.state.failure.Message += "; see " + log
 	}

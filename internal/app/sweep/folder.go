@@ -96,6 +96,9 @@ type state struct {
 type failure struct {
 	Message  string `json:"message"`
 	BadInput bool   `json:"bad_input"` // trying again as it is will not help
+
+	// Unwritten is set if the results could not be stored, as on a full disk.
+	Unwritten bool `json:"unwritten,omitempty"`
 }
 
 func (s *Sweep) read(id string) state {

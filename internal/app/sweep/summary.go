@@ -2,7 +2,9 @@ package sweep
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -44,6 +46,7 @@ type summary struct {
 	Options struct {
 		TimeLimit number `json:"time_limit_seconds"`
 	} `json:"options"`
+	Files    []string        `json:"files"`
 	Inputs   []output.Input  `json:"inputs"`
 	Settings json.RawMessage `json:"settings"`
 }
@@ -61,12 +64,40 @@ func readSummary(dir string) (*summary, error) {
 	if s.FormatVersion < 1 || s.FormatVersion > output.FormatVersion {
 		return nil, fmt.Errorf("%s has the unknown format_version %d", output.SummaryFile, s.FormatVersion)
 	}
-	if s.hasPlan() {
-		if _, err := os.Stat(filepath.Join(dir, output.PlanFile)); err != nil {
-			return nil, err
+	return s, s.checkFiles(dir)
+}
+
+// sizesFile has the bytes that each file of a run had when it was stored.
+const sizesFile = "sizes.json"
+
+// checkFiles finds a file that is missing or cut short, as after a copy that was
+// interrupted. Where no sizes were stored, only the plan has to be there.
+func (s *summary) checkFiles(dir string) error {
+	var sizes map[string]int64
+	if err := readJSON(filepath.Join(dir, sizesFile), &sizes); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	for _, name := range s.Files {
+		switch info, err := os.Stat(filepath.Join(dir, name)); {
+		case err == nil && info.Size() < max(1, sizes[name]):
+			return fmt.Errorf("%s is cut short", name)
+		case err != nil && (sizes != nil || name == output.PlanFile):
+			return err
 		}
 	}
-	return s, nil
+	return nil
+}
+
+func (s *summary) storeSizes(dir string) error {
+	sizes := map[string]int64{}
+	for _, name := range s.Files {
+		info, err := os.Stat(filepath.Join(dir, name))
+		if err != nil {
+			return err
+		}
+		sizes[name] = info.Size()
+	}
+	return writeJSON(filepath.Join(dir, sizesFile), &sizes)
 }
 
 func (s *summary) hasPlan() bool { return s.Status == decomp.Optimal || s.Status == decomp.Feasible }

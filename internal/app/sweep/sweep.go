@@ -9,8 +9,10 @@ package sweep
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -131,6 +133,16 @@ func (s *Sweep) refresh() {
 // Work is the scenarios that a run has to solve.
 type Work struct {
 	tasks []*task
+}
+
+// Unwritten returns an error if the results of some of the work could not be stored.
+func (w Work) Unwritten() error {
+	lost := slices.DeleteFunc(slices.Clone(w.tasks), func(t *task) bool { return t.state.failure == nil || !t.state.failure.Unwritten })
+	if len(lost) == 0 {
+		return nil
+	}
+	return fmt.Errorf("the results of %s could not be written, and the same command solves them again: %s",
+		output.Count(len(lost), "scenario"), lost[0].state.failure.Message)
 }
 
 // Prepare finds what a shard lacks, reports a fault that all the scenarios share,

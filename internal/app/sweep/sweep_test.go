@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -67,6 +68,13 @@ func TestADamagedResultIsNotFinished(t *testing.T) {
 	for name, damage := range map[string]func(dir string) error{
 		"no plan":    func(dir string) error { return os.Remove(filepath.Join(dir, "plan.csv")) },
 		"no summary": func(dir string) error { return os.Remove(filepath.Join(dir, "summary.json")) },
+		"half a plan": func(dir string) error {
+			return errors.Join((&summary{Files: []string{"plan.csv"}}).storeSizes(dir), os.Truncate(filepath.Join(dir, "plan.csv"), 40))
+		},
+		"a lost report": func(dir string) error {
+			return os.WriteFile(filepath.Join(dir, sizesFile), []byte(`{"report.html": 9}`), 0o600)
+		},
+		"empty plan": func(dir string) error { return os.Truncate(filepath.Join(dir, "plan.csv"), 0) },
 		"cut short":  func(dir string) error { return os.Truncate(filepath.Join(dir, "summary.json"), 200) },
 	} {
 		s := stored(t)
@@ -129,6 +137,9 @@ esac`)
 			t.Errorf("row %d is %s: %s", k, r.status, r.message)
 		}
 	}
+	if err := work.Unwritten(); err == nil || !strings.Contains(err.Error(), "2 scenarios could not be written") {
+		t.Errorf("a full disk and lost results give %v", err)
+	}
 }
 
 func TestResultsOfOtherInputsAreNotKept(t *testing.T) {
@@ -143,6 +154,7 @@ func TestResultsOfOtherInputsAreNotKept(t *testing.T) {
 			summary = bytes.ReplaceAll(summary, []byte(task.inputs[0].SHA256), []byte("0"))
 		}
 		must(t, os.WriteFile(filepath.Join(results, "summary.json"), summary, 0o600))
+		must(t, os.WriteFile(filepath.Join(results, "report.html"), []byte("<p>"), 0o600))
 		standIn(t, s, fmt.Sprintf(`cp -R '%s' "$out"`, results))
 		must(t, s.solve(t.Context(), task, 1))
 		if f := s.read(task.id).failure; stage.Exists(s.path(runsFolder, task.id)) == edited || edited && *f != changed {

@@ -14,6 +14,8 @@ import (
 	"syscall"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/pinhal/pinhal/internal/fault"
 )
 
@@ -28,6 +30,7 @@ const (
 // files may be written concurrently.
 type Set struct {
 	dir, scratch string
+	release      func() // of the lock on scratch
 }
 
 // Check makes dir if need be, and reports a fault unless the named files can be
@@ -68,11 +71,11 @@ func Begin(dir string) (*Set, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, unwritable(dir, err)
 	}
-	scratch, err := os.MkdirTemp(dir, ".pinhal-")
+	scratch, release, err := newScratch(dir)
 	if err != nil {
 		return nil, unwritable(dir, err)
 	}
-	return &Set{dir: dir, scratch: scratch}, nil
+	return &Set{dir: dir, scratch: scratch, release: release}, nil
 }
 
 // unwritable blames the user's choice of folder, unless the disk is at fault.
@@ -118,6 +121,9 @@ func (s *Set) Commit(names []string) error { return s.CommitKeeping(names, "") }
 // CommitKeeping is Commit, but moves the old files to a subfolder, in place of
 // any of those names that it holds.
 func (s *Set) CommitKeeping(names []string, subfolder string) error {
+	if err := s.sync(names); err != nil {
+		return err
+	}
 	defer s.lock()()
 	var moves []move
 	if subfolder != "" {
@@ -140,7 +146,33 @@ func (s *Set) CommitKeeping(names []string, subfolder string) error {
 	for _, name := range names {
 		moves = append(moves, move{s.Path(name), filepath.Join(s.dir, name)})
 	}
-	return apply(moves)
+	if err := apply(moves); err != nil {
+		return err
+	}
+	removeAbandoned(s.dir) // only now, since one may hold the last whole results
+	return nil
+}
+
+// sync puts the new files on the disk, or a power cut could leave them renamed but empty.
+// Done together, they share the wait.
+func (s *Set) sync(names []string) error {
+	var group errgroup.Group
+	for _, name := range names {
+		group.Go(func() error {
+			f, err := os.OpenFile(s.Path(name), os.O_WRONLY, 0)
+			if errors.Is(err, fs.ErrNotExist) {
+				return nil
+			} else if err != nil {
+				return err
+			}
+			defer f.Close()
+			if err = f.Sync(); errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) { // as on some network disks
+				return nil
+			}
+			return err
+		})
+	}
+	return group.Wait()
 }
 
 // withLogs returns name and, for a GeoPackage, the files that SQLite keeps beside
@@ -195,7 +227,10 @@ func (s *Set) lock() (unlock func()) {
 }
 
 // Discard removes whatever Commit did not put in place.
-func (s *Set) Discard() { _ = os.RemoveAll(s.scratch) }
+func (s *Set) Discard() {
+	_ = os.RemoveAll(s.scratch)
+	s.release()
+}
 
 // File writes one file, replacing any at path only once the new one is whole.
 func File(path string, inputs []string, fill func(io.Writer) error) error {

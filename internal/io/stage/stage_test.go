@@ -7,8 +7,10 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/pinhal/pinhal/internal/fault"
 )
@@ -142,6 +144,35 @@ func TestCheck(t *testing.T) {
 	} {
 		if !fault.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestAbandonedFoldersAreRemoved(t *testing.T) {
+	dir := t.TempDir()
+	live, err := Begin(dir)
+	must(t, err)
+	defer live.Discard()
+	killed, err := Begin(dir)
+	must(t, err)
+	killed.release()
+	stays := map[string]bool{live.scratch: true, killed.scratch: runtime.GOOS == "windows"}
+	for name, c := range map[string]struct{ old, stays bool }{
+		".pinhal-00000000-1": {false, true}, // another machine's
+		".pinhal-00000000-2": {true, false},
+		".pinhal-3":          {true, false},
+		".pinhal-notes":      {true, true},
+	} {
+		path, then := filepath.Join(dir, name), time.Now().Add(-2*abandonedAfter)
+		must(t, os.Mkdir(path, 0o700))
+		if stays[path] = c.stays; c.old {
+			must(t, os.Chtimes(path, then, then))
+		}
+	}
+	must(t, File(filepath.Join(dir, "plan"), nil, text("new")))
+	for path, want := range stays {
+		if Exists(path) != want {
+			t.Errorf("%s should stay: %v", path, want)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/kernel/highs"
+	"github.com/pinhal/pinhal/internal/memory"
 )
 
 // The largest model that Build makes, which takes about 3 GB. HiGHS needs
@@ -181,6 +182,10 @@ func (b *builder) reserve(binaries int) error {
 				columns, entries, int(MaxColumns/1e6), int(MaxEntries/1e6)),
 			Remedy: smallerModel,
 		}
+	}
+	const bytesPerEntry, bytesPerColumn = 12, 64
+	if err := memory.Check("the whole model", bytesPerEntry*entries+bytesPerColumn*columns); err != nil {
+		return err
 	}
 	n := int(columns) + 2*len(b.Rows)
 	b.Prescriptions = make([]string, 0, binaries)
