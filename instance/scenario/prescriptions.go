@@ -12,6 +12,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/io/table"
+	"github.com/pinhal/pinhal/internal/memory"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
 
@@ -64,6 +65,10 @@ func (l *loader) readPrescriptions(ctx context.Context, inv *inventory) (*instan
 	before := l.faults.Total
 	periods := r.readHeader(src.Slots)
 	if l.faults.Total > before {
+		return nil, nil
+	}
+	if err := memory.Check("the table of prescriptions", 8*float64(src.Slots)*float64(r.width+3)); err != nil {
+		l.absorb(err)
 		return nil, nil
 	}
 	r.owners, r.lines, r.names = make([]int32, src.Slots), make([]int32, src.Slots), make([]string, src.Slots)

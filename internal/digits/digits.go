@@ -67,5 +67,5 @@ func Bytes(n float64) string {
 	for n /= 1000; n >= 999.5 && len(units) > 1; n /= 1000 {
 		units = units[1:]
 	}
-	return Format(n, 2) + " " + units[0]
+	return Format(n, 3) + " " + units[0]
 }
