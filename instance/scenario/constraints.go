@@ -173,6 +173,9 @@ func (l *loader) findOutput(layout instance.Layout, name string, o origin) (inst
 	if near, likely := nearest(name, names); likely {
 		remedy = fmt.Sprintf("did you mean %q? Otherwise %s", near, remedy)
 	}
+	if l.table == nil && slices.Contains([]string{instance.Burnt, instance.LostVolume, instance.Salvaged}, name) {
+		remedy = "set fire.losses = true"
+	}
 	if l.table != nil {
 		remedy += fmt.Sprintf(`; prescriptions.columns can name the table's own, as in { %s = "P{t}_x" }`, quoteKey(name))
 	}

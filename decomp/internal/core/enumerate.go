@@ -68,7 +68,7 @@ func (p *enumerator) proveAt(ctx context.Context, c *climb, until int) error {
 		} else if limit > 1e9*l.model.Units.Value {
 			limit = math.Inf(1)
 		}
-		for l.length == 0 || limit > l.complete && l.length < longestCore {
+		for l.length == 0 || limit > l.complete && l.length < s.longest(l) {
 			if err := p.need(l, max(l.length+1, firstCore(l))); err != nil {
 				return err
 			}
@@ -81,7 +81,7 @@ func (p *enumerator) proveAt(ctx context.Context, c *climb, until int) error {
 			return err
 		}
 		steps.adapt(p.mip.spent())
-		if c.reached = limit; s.opts.Gap.Closed(p.proven, p.incumbent.worth()) {
+		if c.reached = limit; p.hasProof && s.opts.Gap.Closed(p.proven, p.incumbent.worth()) {
 			if err := p.wait(); err != nil {
 				return err
 			}
@@ -99,7 +99,8 @@ func (p *enumerator) round(ctx context.Context, l *level, limit float64, until i
 		cutoff = l.root.Bound - limit
 	}
 	p.mip.open(l, l.base, l.within(limit), cutoff)
-	p.inRound, p.unsettled = true, math.Inf(-1)
+	proves := !s.near || !l.coarse()
+	p.inRound, p.unsettled = proves, math.Inf(-1)
 	ended, err = p.explore(&p.mip, until-p.spent, func(leaf *candidate) (err error) {
 		bound := leaf.value
 		if !l.coarse() {
@@ -114,8 +115,11 @@ func (p *enumerator) round(ctx context.Context, l *level, limit float64, until i
 		}
 		return err
 	})
-	if err == nil || errors.Is(err, errSpent) {
-		p.proven, p.hasProof, p.inRound, err = p.bound(), true, false, nil
+	if errors.Is(err, errSpent) {
+		err = nil
+	}
+	if err == nil && proves {
+		p.proven, p.hasProof, p.inRound = p.bound(), true, false
 	}
 	return ended, err
 }
@@ -155,6 +159,15 @@ func (s *stepper) adapt(work int) {
 		factor = min(max(math.Log(growth)/math.Log(ratio), least), most)
 	}
 	s.step, s.lastWork = s.step*factor, work
+}
+
+// longest returns the length past which enumeration gives a level up. Near twins are so
+// many that a longer core of them would reach hardly further.
+func (s *Search) longest(l *level) int {
+	if s.near && !l.coarse() {
+		return longestCore / 64
+	}
+	return longestCore
 }
 
 func firstCore(l *level) int { return 400 + 16*len(l.model.Rows) }

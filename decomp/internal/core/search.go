@@ -46,6 +46,7 @@ type Relaxation func(ctx context.Context, m *dw.Model, prices []float64, cutoff 
 type Search struct {
 	opts         Options
 	fine, coarse *level // coarse is nil if there are no twins
+	near         bool   // twins differ in the coarse rows too, so that level proves nothing
 
 	incumbent  *candidate // at the fine level; nil until there is a plan
 	bound      float64
@@ -59,9 +60,9 @@ type Search struct {
 // Start begins a search that lasts no longer than ctx, and must be closed.
 func Start(ctx context.Context, r *Root, opts Options) *Search {
 	s := &Search{opts: opts, fine: fineLevel(r), bound: r.Bound, turn: firstTurn}
-	if g, ok := r.Model.Workers[0].Pricer.(pricing.Grouper); ok && !opts.OneLevel && g.FineRows() != nil {
-		cuts := slices.Repeat([]bool{true}, max(len(r.Prices)-len(g.FineRows()), 0)) // twins may differ in any
-		s.coarse = coarseLevel(r, slices.Concat(g.FineRows(), cuts))
+	if rows, near := fineRows(r.Model.Workers[0].Pricer); rows != nil && !opts.OneLevel {
+		cuts := slices.Repeat([]bool{true}, max(len(r.Prices)-len(rows), 0)) // twins may differ in any
+		s.coarse, s.near = coarseLevel(r, slices.Concat(rows, cuts)), near
 	}
 	if !math.IsInf(s.fine.base.value, -1) {
 		s.incumbent = s.fine.base
@@ -73,6 +74,17 @@ func Start(ctx context.Context, r *Root, opts Options) *Search {
 		s.enumerator.retired, s.helper.retired, s.primal.patience = true, true, repairPatience
 	}
 	return s
+}
+
+// fineRows returns the rows in which a Pricer's twins differ, or differ most; or nil.
+func fineRows(p pricing.Pricer) (rows []bool, near bool) {
+	if g, ok := p.(pricing.NearGrouper); ok && g.NearlyFineRows() != nil {
+		return g.NearlyFineRows(), true
+	}
+	if g, ok := p.(pricing.Grouper); ok {
+		return g.FineRows(), false
+	}
+	return nil, false
 }
 
 // Close frees the search.

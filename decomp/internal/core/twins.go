@@ -108,7 +108,7 @@ func (a *coroutine) twinModel(plan *candidate) (m *dw.Model, offset float64, err
 	}
 	m = whole.Of(twins, []*dw.Worker{w})
 	for r, row := range m.Rows {
-		if m.Rows[r] = row.Shifted(-fixed.Activity[r]); s.coarse.rowOf[r] >= 0 && !row.Soft() {
+		if m.Rows[r] = row.Shifted(-fixed.Activity[r]); s.coarse.rowOf[r] >= 0 && !row.Soft() && !s.near {
 			m.Rows[r] = dw.FreeRow // the coarse plan meets it, and no twin moves it
 		}
 	}
