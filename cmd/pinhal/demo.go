@@ -14,8 +14,8 @@ func demoCommand() *cobra.Command {
 		Use:   "demo [--out DIR]",
 		Short: "Write a small forest and a commented scenario, and solve it",
 		Long: `Demo writes a synthetic forest of 393 stands that resembles the Leiria National
-Forest, with its roads and a commented scenario, and solves it. Edit that scenario
-and run solve to explore.`,
+Forest, with its roads and a commented scenario in which fire destroys stands, and
+solves it. Edit that scenario and run solve to explore.`,
 		Example: `  pinhal demo
   pinhal demo --out trial --set targets.resistance=0.9`,
 		Args: arguments(),
@@ -23,7 +23,7 @@ and run solve to explore.`,
 	job, force := addSolveFlags(cmd, "pinhal-demo"), addForceFlag(cmd)
 	cmd.RunE = action(func(cmd *cobra.Command, _ []string) error {
 		options := synthetic.Demo()
-		options.Threads, options.Force = job.Threads, *force
+		options.Threads, options.Force, options.Losses = job.Threads, *force, true
 		if _, err := synthetic.Write(cmd.Context(), *job.out, options); err != nil {
 			return err
 		}

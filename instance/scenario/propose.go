@@ -314,12 +314,17 @@ func (p *proposer) writePlan() {
 		p.line("rotation_max = %g  # no stand grows older than this; inf for no limit", rules.RotationMax)
 	}
 	p.line(`
+[fire]
+losses = true  # fire destroys stands, and every figure is an expected value
+# salvage_share = 0.5  # the share of a killed stand's volume that is sold
+# burn_probability = 0.012  # the yearly chance of a fire, or a stand column that has it
+
 # A target that is left out is not imposed. Solve once to see what the forest
 # reaches by itself, then ask for more.
 [targets]
 flow = 0.25  # a period's harvest is within 25%% of the one before
 penalty = { flow = 100 }  # the price of each m³ that it misses by; remove this to insist on it
-# ending_age = 40  # the least mean age at the end
+# ending_age = 30  # the least mean age at the end
 # resistance = 0.85  # the least mean resistance to fire in each period, from 0 to 1
 
 # Prices, costs and growth are those of maritime pine, and the fire coefficients

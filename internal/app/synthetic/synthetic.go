@@ -45,6 +45,9 @@ type Options struct {
 	// reads the map.
 	Tables, Polygons bool
 
+	// Losses makes fire destroy stands, and sets targets that this leaves within reach.
+	Losses bool
+
 	Force   bool // replace files that are not as an earlier Write left them
 	Threads int
 }
@@ -112,9 +115,20 @@ func matches(path string, digests ...string) bool {
 //go:embed scenario.toml
 var scenarioText string
 
+const lossesText = `[fire]
+losses = true         # fire destroys stands, and every figure is an expected value
+# salvage_share = 0.5       # the share of a killed stand's volume that is sold
+# burn_probability = 0.012  # each stand's chance of a fire in the first year
+
+`
+
 func files(ctx context.Context, f *instance.Forest, o Options) []file {
+	fire, age, resistance := "", "40", "0.89"
+	if o.Losses {
+		fire, age, resistance = lossesText, "30", "0.88"
+	}
 	scenario := func(forest string) func(io.Writer) error {
-		return text(strings.NewReplacer("{stands}", fmt.Sprint(o.Stands), "{seed}", fmt.Sprint(o.Seed), "{forest}", forest).Replace(scenarioText))
+		return text(strings.NewReplacer("{stands}", fmt.Sprint(o.Stands), "{seed}", fmt.Sprint(o.Seed), "{forest}", forest, "{fire}", fire, "{age}", age, "{resistance}", resistance).Replace(scenarioText))
 	}
 	var list []file
 	name := ScenarioFile
