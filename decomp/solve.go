@@ -171,6 +171,13 @@ func (r *run) relax(ctx context.Context, guess []float64, integer bool) (*relaxa
 	if r.blocks == nil {
 		x.known = r.opts.Columns
 	}
+	if m := r.model; guess == nil && len(m.Rows) > max(dw.ManyRows, m.N) && m.Cuts == nil && r.blocks == nil && !r.opts.Variant.NoStabilisation {
+		prices, columns, err := r.approach(ctx)
+		if err != nil {
+			return x, err
+		}
+		guess, x.known = prices, append(columns, x.known...)
+	}
 	defer x.close()
 	err := x.solve(ctx, guess)
 	if (err == nil || errors.Is(err, errUndecided)) && x.singles != nil && r.model.Learn(x.singles.columns) {

@@ -21,11 +21,21 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 		if err := r.aimAtPlan(ctx); err != nil {
 			return err
 		}
-		v := &volume{run: r}
+		m, s := r.model, &schedule{run: r}
+		worst, err := m.With(m.Rows, -m.Weight).Ask(ctx, make([]float64, len(m.Rows)), false)
+		if err != nil {
+			return err
+		}
+		v := &volume{run: r, floor: -worst.Bound, memory: 1, passes: 2000, lastStep: 1e-7}
+		if m.Cuts != nil {
+			v.passes, v.lastStep = 200, 1e-4
+		}
+		if m.Cuts != nil || len(r.opts.Heuristics) > 0 {
+			v.plans = make([][]Pick, m.N)
+		}
 		if err := v.ascend(ctx); err != nil || r.conflict != nil {
 			return err
 		}
-		m, s := r.model, &schedule{run: r}
 		a, err := m.Ask(ctx, v.best, true)
 		if err != nil {
 			return err
@@ -42,10 +52,37 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 	})
 }
 
+// approach returns prices near the LP's and columns near its solution, for a master with
+// more rows than subproblems. That is so degenerate that column generation creeps, while a
+// pass costs next to nothing beside it.
+func (r *run) approach(ctx context.Context) (prices []float64, columns []Pick, err error) {
+	m := r.model
+	v := &volume{run: r, floor: math.Inf(-1), passes: 10 * len(m.Rows), lastStep: 1e-4, plans: make([][]Pick, m.N), memory: 3}
+	if err := v.ascend(ctx); err != nil {
+		return nil, nil, err
+	}
+	var kept []*dw.Column
+	columns = slices.Concat(v.plans...)
+	for _, c := range columns {
+		o, err := m.Workers[0].Keep(c.Subproblem, c.Choices, len(m.Rows))
+		if err != nil {
+			return nil, nil, err
+		}
+		kept = append(kept, o)
+	}
+	m.Learn(kept)
+	return v.best, columns, nil
+}
+
 // volume steps from the best prices along a running mean of the subgradients (Barahona
 // and Anbil, 2000).
 type volume struct {
 	*run
+	passes   int     // at most
+	lastStep float64 // in units of price
+	memory   float64 // how many times longer than usual the means remember
+	floor    float64 // below every plan's value, so that a lower bound proves that there is none
+
 	best  []float64
 	mean  []float64 // of the rows' activities
 	plans [][]Pick  // by subproblem, the mean of its solutions; nil if no hook needs it
@@ -60,24 +97,14 @@ func (v *volume) ascend(ctx context.Context) error {
 		passesPerRound    = 10
 	)
 	m := v.model
-	step, lastStep, passes := 0.1, 1e-7, 2000 // steps are in units of price
-	if m.Cuts != nil {
-		step, lastStep, passes = 0.1, 1e-4, 200
-	}
-	if m.Sync(); m.Cuts != nil || len(v.opts.Heuristics) > 0 {
-		v.plans = make([][]Pick, m.N)
-	}
+	m.Sync()
 	v.best = m.Clamp(v.guess())
 	a, err := v.pass(ctx, v.best)
 	if err != nil {
 		return err
 	}
 	v.blend(a, 1)
-	worst, err := m.With(m.Rows, -m.Weight).Ask(ctx, make([]float64, len(m.Rows)), false)
-	if err != nil {
-		return err
-	}
-	for bound, missed, pass := a.Bound, 0, 0; step > lastStep && pass < passes; pass++ {
+	for bound, step, missed, pass := a.Bound, 0.1, 0, 0; step > v.lastStep && pass < v.passes; pass++ {
 		direction := v.subgradient(v.mean)
 		if m.Cuts != nil && pass%passesPerRound == 0 {
 			if _, _, err := v.separate(ctx, slices.Concat(v.problem.Lazy, v.opts.Separators), v.meanPlan()); err != nil {
@@ -93,7 +120,7 @@ func (v *volume) ascend(ctx context.Context) error {
 		if a, err = v.pass(ctx, prices); err != nil {
 			return err
 		}
-		if a.Bound < -worst.Bound-m.Resolution(&a.Total) && !slices.ContainsFunc(m.Rows, dw.Row.Soft) {
+		if a.Bound < v.floor-m.Resolution(&a.Total) && !slices.ContainsFunc(m.Rows, dw.Row.Soft) {
 			return v.diagnose(ctx, &certificate{prices, a.Total})
 		}
 		latest := v.subgradient(a.Total.Activity)
@@ -119,7 +146,7 @@ func (v *volume) pass(ctx context.Context, prices []float64) (*dw.Answer, error)
 
 // blend moves the means towards an answer.
 func (v *volume) blend(a *dw.Answer, weight float64) {
-	const forgotten = 0.01
+	forgotten := 0.01 / (v.memory * v.memory)
 	for r, activity := range a.Total.Activity[:len(v.mean)] {
 		v.mean[r] += weight * (activity - v.mean[r])
 	}
@@ -201,7 +228,7 @@ func (v *volume) stepAlong(direction []float64, step float64) []float64 {
 // weight returns the weight of the latest subgradient that makes its mix with the
 // mean shortest, within limits.
 func (v *volume) weight(mean, latest []float64) float64 {
-	const least, most = 0.02, 0.3
+	least, most := 0.02/v.memory, 0.3/v.memory
 	mm, ml, ll := v.dot(mean, mean), v.dot(mean, latest), v.dot(latest[:len(mean)], latest)
 	if mm+ll-2*ml <= 0 {
 		return most
