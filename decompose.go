@@ -3,6 +3,7 @@ package pinhal
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
@@ -35,7 +36,11 @@ func (s *solver) prepare(ctx context.Context) (d bystand.Decomposition, err erro
 	if d.Linear, err = s.condense(ctx); err != nil {
 		return d, err
 	}
-	d.Stands, err = pricing.ByStand(ctx, s.problem, d.Linear, s.opts.Threads)
+	if len(s.opts.Separators) > 0 {
+		err = s.withCuts(ctx, &d)
+	} else {
+		d.Stands, err = pricing.ByStand(ctx, s.problem, d.Linear, s.opts.Threads)
+	}
 	s.finished("simulate")
 	return d, err
 }
@@ -62,7 +67,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 	}
 	step := "bound"
 	opts := decomp.Options{
-		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Variant: s.opts.Variant, Without: s.opts.Without,
+		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Variant: s.opts.Variant, Without: s.opts.Without, Budget: s.opts.Budget,
 		Prices: start.Prices, Columns: start.Columns, RoughLP: start.Rough, Progress: s.follow(&step),
 	}
 	if s.opts.Master == HiGHS {
@@ -83,7 +88,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 	if found.Plan == nil {
 		return nil
 	}
-	if r.ShadowPrices != nil && !s.opts.LPOnly && s.opts.RunnersUp > 0 {
+	if r.ShadowPrices != nil && !s.opts.LPOnly && s.opts.RunnersUp > 0 && d.Lazy == nil {
 		r.RunnersUp = make([]RunnerUp, min(s.opts.RunnersUp, len(found.Plan)))
 		err := d.RunnersUp(ctx, found.Plan[:len(r.RunnersUp)], r.ShadowPrices, s.opts.Threads, func(stand int, name string, cost, change float64) {
 			r.RunnersUp[stand] = RunnerUp{name, cost, change}
@@ -100,6 +105,9 @@ func (s *solver) explain(ctx context.Context, d bystand.Decomposition, found *de
 	clashes, advice, err := explain.Conflict(ctx, s.problem, d, found, s.opts.Threads)
 	if err != nil {
 		return nil, err
+	}
+	if len(found.Cuts) > 0 {
+		advice = slices.Insert(advice, 0, fmt.Sprintf("The separators' own rows take part in the clash, with %d of them.", len(found.Cuts)))
 	}
 	c := &Conflict{WholeStands: found.Whole, Advice: advice}
 	for _, clash := range clashes {

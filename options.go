@@ -35,6 +35,7 @@ type Options struct {
 	Gap, AbsGap float64
 
 	TimeLimit time.Duration // 0 for none
+	Budget    decomp.Budget // limits that do not depend on the machine; not for MIP or spatial rules
 	Threads   int           // 0 for all cores
 	LPOnly    bool          // stop at the LP, which may split stands
 
@@ -47,6 +48,9 @@ type Options struct {
 
 	// Variant changes parts of the decomposition, for experiments.
 	Variant decomp.Variant
+
+	// Separators add rows of the caller's own. There are then no runners-up.
+	Separators []Separator
 
 	// Without switches heuristics off. HeuristicNames lists them.
 	Without []decomp.HeuristicName

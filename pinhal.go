@@ -58,6 +58,12 @@ func validate(p *instance.Problem, opts Options, faults fault.List) error {
 	if p == nil {
 		return fault.Newf("there is no problem to solve")
 	}
+	if len(opts.Separators) > 0 && (opts.Method == MIP || p.Spatial() || opts.Variant.GeneratedOnly) {
+		faults.Addf("separators cannot be used with method %q, with spatial rules, or with the variant GeneratedOnly", MIP)
+	}
+	if opts.Budget != (decomp.Budget{}) && (opts.Method == MIP || p.Spatial()) {
+		faults.Addf("a budget cannot be used with method %q or with spatial rules; use a time limit", MIP)
+	}
 	return cmp.Or(errors.Join(faults.Absorb(opts.validate()), faults.Absorb(p.Validate())), faults.Err())
 }
 
@@ -158,6 +164,9 @@ func (s *solver) accept(ctx context.Context, d bystand.Decomposition, found *dec
 		return err
 	}
 	e, err := recheck.Plan(ctx, s.problem, plan, found.Objective, s.opts.Threads)
+	if err == nil {
+		err = s.recheckCuts(ctx, plan, e)
+	}
 	if err != nil {
 		return err
 	}

@@ -9,8 +9,8 @@ import (
 
 // root rounds the LP's solution: each subproblem takes its largest share.
 func (x *relaxation) root() *core.Root {
-	s := x.singles
-	r := &core.Root{Model: x.model, Prices: x.Prices, Bound: x.Bound, First: s.first, Main: make(map[int32]*dw.Column), Total: s.fixed.Clone(), Generated: s.columns}
+	s, m := x.singles, *x.model // a copy, which later cuts leave alone
+	r := &core.Root{Model: &m, Prices: x.Prices, Bound: x.Bound, First: s.first, Main: make(map[int32]*dw.Column), Total: s.fixed.Clone(), Generated: s.columns}
 	largest := make([]int, len(s.sets))
 	for j, share := range x.shares {
 		if set := s.setOf[s.columns[j].Subproblem]; s.sets[set][0] == s.columns[j] || share > x.shares[largest[set]] {

@@ -4,6 +4,7 @@ package bystand
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,6 +19,10 @@ import (
 type Decomposition struct {
 	Linear *instance.Linear
 	Stands pricing.Stands
+
+	// With a caller's own rows, the engine sees Mapped in place of Stands.
+	Mapped *Outputs
+	Lazy   []decomp.Separator
 }
 
 // New condenses p and simulates its stands.
@@ -35,10 +40,36 @@ func (d Decomposition) Problem(ctx context.Context, threads int) (p *decomp.Prob
 	for _, row := range d.Linear.Rows {
 		p.Rows = append(p.Rows, decomp.Row{Min: row.Min - row.Constant, Max: row.Max - row.Constant, Penalty: row.Penalty})
 	}
+	if d.Mapped != nil {
+		p.Subproblems, p.Lazy = d.Mapped, d.Lazy
+	}
 	if _, cheap := d.Stands.NewPricer().(pricing.Lister); cheap {
+		p.Whole = wholeValues(ctx, p)
 		p.Units, err = decomp.Measure(ctx, p, threads)
 	}
 	return p, err
+}
+
+// wholeValues reports whether every prescription is worth a whole number, if they are few
+// enough to look at. Most forests fail at their first.
+func wholeValues(ctx context.Context, p *decomp.Problem) bool {
+	const most, rounding = 200_000, 1e-14
+	pricer, seen := p.Subproblems.NewPricer(), 0
+	pricer.SetPrices(pricing.Prices{Objective: 1, Rows: make([]float64, len(p.Rows))})
+	var c pricing.Column
+	for i := 0; i < p.Subproblems.Len() && seen < most; i++ {
+		err := pricing.List(ctx, pricer, i, pricing.Restriction{}, math.Inf(1), func(choices []int32, _ float64) bool {
+			pricer.Column(i, choices, &c)
+			if seen++; math.Abs(c.Value-math.Round(c.Value)) > rounding*math.Abs(c.Value) {
+				seen = most
+			}
+			return seen < most
+		})
+		if err != nil {
+			return false
+		}
+	}
+	return seen < most
 }
 
 // Run runs one of package decomp's methods.
