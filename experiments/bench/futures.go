@@ -8,21 +8,22 @@ import (
 	"strconv"
 )
 
-// futures times a simulation of Kluczbork beside a solve of it, and compares its
-// memory with that of a tenth as many futures.
+// futures times a simulation of Kluczbork beside a solve of it without losses, which is
+// the quicker one, and compares its memory with that of a tenth as many futures.
 func (b *bench) futures(ctx context.Context) error {
 	const (
 		turns, mostSolves = 3, 30 // in turns, since a shared machine's speed drifts
 		rowBytes          = 1000  // a future's outputs, and the copies that are sorted
 		slack             = 1.2   // the collector's timing moves the peak
 	)
-	p, err := b.reference("Kluczbork under fire losses", "kluczbork/scenario.toml", "fire.losses=true", "targets.ending_age=30", "targets.resistance=0.9")
+	p, err := b.reference("Kluczbork", "kluczbork/scenario.toml")
 	if err != nil {
 		return err
 	}
 	runs, results := b.size(10_000), filepath.Join(b.work, "planned")
 	simulate := func(runs int) (process, error) {
-		return command(ctx, b.pinhal, p.args("simulate", filepath.Join(results, "plan.csv"), "--runs", strconv.Itoa(runs), "--out", filepath.Join(b.work, "futures")))
+		return command(ctx, b.pinhal, p.args("simulate", filepath.Join(results, "plan.csv"), "--set", "fire.losses=true",
+			"--runs", strconv.Itoa(runs), "--out", filepath.Join(b.work, "futures")))
 	}
 	var solves, simulations [turns]float64
 	var many process

@@ -47,7 +47,7 @@ func (r *run) lossCharts() []chart {
 	c := r.periodChart(r.newQuantity(instance.LostVolume, false, r.totals(instance.LostVolume)))
 	c.Key, c.Title, c.Marks[0].Name, c.Marks[0].Style = "losses", "What fire takes", "Killed", "least"
 	c.Marks = append(c.Marks, mark{Kind: "bars", Style: "other", Name: "Salvaged", Values: r.totals(instance.Salvaged)})
-	c.Caption = fmt.Sprintf("Expected volumes. Over the whole plan, fire is expected to kill %s and %s. pinhal simulate shows how much worse a bad future is.",
+	c.Caption = fmt.Sprintf("Expected volumes. Over the whole plan, fire is expected to kill %s and %s. The command pinhal simulate shows how much worse a bad future is.",
 		amount(r.sum(instance.Burnt), 3, "ha"), rough(r.sum(instance.LostVolume))+" m³")
 	return []chart{c}
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/app/report"
+	"github.com/pinhal/pinhal/internal/digits"
 	"github.com/pinhal/pinhal/internal/io/csvout"
 	"github.com/pinhal/pinhal/internal/io/stage"
 	"github.com/pinhal/pinhal/internal/plan/futures"
@@ -110,6 +111,9 @@ func (f *Fires) words() string {
 		output.Number(f.PerYear).Digits(3), output.Number(f.Largest).Digits(3))
 }
 
+// percent never rounds a share up to all.
+func percent(share float64) string { return digits.Beside(100*share, 100, 3) + "%" }
+
 // Print writes the closing summary of a simulation whose files are in dir.
 func (sim *Simulation) Print(to io.Writer, dir string) error {
 	const targetsShown = 12
@@ -135,7 +139,7 @@ func (sim *Simulation) Print(to io.Writer, dir string) error {
 		table(plan.File, func(q int) futures.Summary { return r.Spreads[q].Summary })
 		var missed []string
 		for _, t := range plan.Targets[:min(len(plan.Targets), targetsShown)] {
-			missed = append(missed, t.Name+" "+output.Number(t.Missed).Percent())
+			missed = append(missed, t.Name+" "+percent(t.Missed))
 		}
 		if more := len(plan.Targets) - targetsShown; more > 0 {
 			missed = append(missed, fmt.Sprintf("and %d more in %s", more, RecordFile))
@@ -145,7 +149,7 @@ func (sim *Simulation) Print(to io.Writer, dir string) error {
 		}
 		if k > 0 {
 			table(plan.File+" less "+sim.Plans[0].File+", in the same futures", func(q int) futures.Summary { return r.Differences[q].Summary })
-			fmt.Fprintf(out, "  It is worth more in %s of them, and less in %s.\n", output.Number(r.Differences[0].Better).Percent(), output.Number(r.Differences[0].Worse).Percent())
+			fmt.Fprintf(out, "  It is worth more in %s of them, and less in %s.\n", percent(r.Differences[0].Better), percent(r.Differences[0].Worse))
 		}
 	}
 	fmt.Fprintln(out)

@@ -45,7 +45,7 @@ func stream(source *rand.PCG, seed uint64, use, a, b int) {
 // times, and the rates restore the law. The rare large fires that make a bad year
 // are then as well represented as the small ones.
 func Grow(ctx context.Context, f *instance.Forest, wanted []float64, sizes Sizes, seed uint64, threads int) ([]Event, error) {
-	const mostEntries, mostCover = 20e6, 32.0
+	const mostEntries, mostCover = 5e6, 32.0
 	n, area, risk := len(f.Stands), 0.0, 0.0
 	ignition := make([]float64, n) // cumulative
 	for i := range f.Stands {
