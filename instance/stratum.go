@@ -251,7 +251,8 @@ func (l *Logistic) coefficient(name string) float64 {
 	return sum
 }
 
-func (l *Logistic) equal(other *Logistic) bool {
+// Equal reports whether two models are the same, in whatever order their terms come.
+func (l *Logistic) Equal(other *Logistic) bool {
 	return l.Intercept == other.Intercept && !slices.ContainsFunc(slices.Concat(l.Terms, other.Terms), func(t FireTerm) bool {
 		return l.coefficient(t.Name) != other.coefficient(t.Name)
 	})
@@ -264,7 +265,7 @@ func (s *Simulator) IllustrativeFire(f *Forest) bool {
 	illustrative := make([]bool, len(s.Strata))
 	for k := range s.Strata {
 		for m, l := range s.Strata[k].Fire.models() {
-			illustrative[k] = illustrative[k] || l.equal(defaults.models()[m]) && (m == 0 || s.Strata[k].Fire.Damage == nil)
+			illustrative[k] = illustrative[k] || l.Equal(defaults.models()[m]) && (m == 0 || s.Strata[k].Fire.Damage == nil)
 		}
 	}
 	return slices.ContainsFunc(f.Stands, func(st Stand) bool {

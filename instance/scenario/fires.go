@@ -111,7 +111,7 @@ func (s *Scenario) listedFires(l *loader, t *table.Table) []Fire {
 	var fires []Fire
 	var outside tally
 	for row := range t.Len() {
-		text, x := t.Text(row, name), l.rateOf(t, row, rate)
+		text, x := table.FoldText(t.Text(row, name)), l.rateOf(t, row, rate)
 		k, known := names[text]
 		if !known {
 			k, names[text] = len(fires), len(fires)
@@ -120,7 +120,7 @@ func (s *Scenario) listedFires(l *loader, t *table.Table) []Fire {
 		if text == "" {
 			l.faults.Add(t.Fault(row, name, "this row names no fire", "give every row of a fire its name or number"))
 		} else if math.Abs(x-fires[k].Rate) > 0 {
-			l.faults.Add(t.Fault(row, rate, fmt.Sprintf("fire %q has the rate %g here and %g above", table.Clip(text), x, fires[k].Rate), "give each fire one rate"))
+			l.faults.Add(t.Fault(row, rate, fmt.Sprintf("fire %q has the rate %g here and %g above", table.Clip(t.Text(row, name)), x, fires[k].Rate), "give each fire one rate"))
 		}
 		if i, planned := stands.find(t.Text(row, stand)); planned {
 			fires[k].Stands = append(fires[k].Stands, i)

@@ -75,11 +75,7 @@ func (k *stratumConfig) decodeHazard(fire *section) {
 
 func (l *loader) noteIdleMortality(f *instance.Fire) {
 	usual := instance.NewStratum().Fire
-	same := func(a, b instance.Logistic) bool {
-		return a.Intercept == b.Intercept && len(a.Terms) == len(b.Terms) &&
-			!slices.ContainsFunc(a.Terms, func(t instance.FireTerm) bool { return !slices.Contains(b.Terms, t) })
-	}
-	if f.Damage != nil && (!same(f.Mortality, usual.Mortality) || !same(f.Dead, usual.Dead)) {
+	if f.Damage != nil && (!f.Mortality.Equal(&usual.Mortality) || !f.Dead.Equal(&usual.Dead)) {
 		l.notef(Doubtful, "fire.damage is given, so fire.mortality and fire.dead have no effect")
 	}
 }

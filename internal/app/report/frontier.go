@@ -197,9 +197,13 @@ func (f *frontier) headline() headline {
 	if f.in.Axis.Minimize {
 		verb = "Lowering"
 	}
+	subject := f.axisName()
+	if output := f.in.Axis.Output; f.perPeriod(output) && !isResistance(output) {
+		subject += " in its worst period"
+	}
 	h := headline{
 		Tone: good, Status: plural(len(f.points), "checked plan"),
-		Title: fmt.Sprintf("%s %s from %s to %s costs %s", verb, f.axisName(), f.onAxis(first.Reached), f.onAxis(last.Reached), f.worth(rounded(loss, 3, math.Round), 3)),
+		Title: fmt.Sprintf("%s %s from %s to %s costs %s", verb, subject, f.onAxis(first.Reached), f.onAxis(last.Reached), f.worth(rounded(loss, 3, math.Round), 3)),
 		Lead:  "Each plan meets all the other targets, and none is beaten by another on both counts. Pick one to see what it does.",
 		Figures: []fact{
 			{"The best " + outputName(f.objective()), f.worth(first.Objective, 6), "with no target for " + f.axisName()},

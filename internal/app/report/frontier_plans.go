@@ -29,11 +29,12 @@ func (f *frontier) pointData(k int) *pointData {
 	if other == k {
 		return d
 	}
-	step, trade := f.in.Points[max(k, other)], "It gains %s in %s, and gives up %s."
+	step, trade, way := f.in.Points[max(k, other)], "gains", "lowers"
 	if k > 0 {
-		d.StepCost = step.StepCost
-	} else {
-		trade = "It gives up %s in %s, and gains %s."
+		d.StepCost, trade = step.StepCost, "gives up"
+	}
+	if p.Reached > f.points[other].Reached {
+		way = "raises"
 	}
 	changed := plural(step.Stands, "stand")
 	if f.measured() {
@@ -42,8 +43,8 @@ func (f *frontier) pointData(k int) *pointData {
 	if f.problem.Losses() {
 		changed += ", not counting work after a fire"
 	}
-	d.Contrast = fmt.Sprintf("It differs from plan %d in %s. "+trade, other+1, changed,
-		amount(math.Abs(p.Reached-f.points[other].Reached), 2, f.axisUnit()), f.axisName(), f.worth(math.Abs(p.Objective-f.points[other].Objective), 3))
+	d.Contrast = fmt.Sprintf("It differs from plan %d in %s. It %s %s by %s, and %s %s.", other+1, changed,
+		way, f.axisName(), amount(math.Abs(p.Reached-f.points[other].Reached), 2, f.axisUnit()), trade, f.worth(math.Abs(p.Objective-f.points[other].Objective), 3))
 	return d
 }
 

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"math"
-	"reflect"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/digits"
@@ -71,16 +70,14 @@ func (r *run) describeLosses(g *factGroup) {
 // describeFire says where a stratum's risk and damage come from.
 func (r *run) describeFire(g *factGroup, k int) {
 	s, usual := &r.simulator.Strata[k], instance.NewStratum().Fire
-	const illustrative = "default coefficients, which are illustrative and were fitted to no data"
-	source := func(models ...[2]instance.Logistic) string {
-		for _, pair := range models {
-			if reflect.DeepEqual(pair[0], pair[1]) {
-				return illustrative
-			}
+	source := func(usual bool) string {
+		if usual {
+			return "default coefficients, which are illustrative and were fitted to no data"
 		}
 		return "the scenario's own model"
 	}
-	chance := "From " + source([2]instance.Logistic{s.Fire.Occurrence, usual.Occurrence}) + "."
+	occurrence := source(s.Fire.Occurrence.Equal(&usual.Occurrence))
+	chance := "From " + occurrence + "."
 	least, most := math.Inf(1), math.Inf(-1)
 	for i, p := range r.simulator.BurnProbability {
 		if int(r.stands[i].Stratum) == k && !math.IsNaN(p) {
@@ -92,14 +89,14 @@ func (r *run) describeFire(g *factGroup, k int) {
 		if most > least {
 			span += " to " + roughShare(most)
 		}
-		chance = fmt.Sprintf("%s in the first year, as the scenario gives it. How it changes with fuel comes from %s.", span, source([2]instance.Logistic{s.Fire.Occurrence, usual.Occurrence}))
+		chance = fmt.Sprintf("%s in the first year, as the scenario gives it. How it changes with fuel comes from %s.", span, occurrence)
 	}
 	g.add("Chance of fire", "%s", chance)
 	if d := s.Fire.Damage; d != nil {
 		g.add("Damage", "Van Wagner's scorch height and Ryan and Amman's mortality, from %s. Assumed: %s °C, a wind of %s, a crown of %s of the height and bark of %s of the diameter.",
 			intensityWords(d), digits.Format(d.Temperature, 3), amount(d.Wind, 3, "km/h"), percent(d.CrownRatio), percent(d.Bark))
 	} else {
-		g.add("Damage", "From %s.", source([2]instance.Logistic{s.Fire.Mortality, usual.Mortality}, [2]instance.Logistic{s.Fire.Dead, usual.Dead}))
+		g.add("Damage", "From %s.", source(s.Fire.Mortality.Equal(&usual.Mortality) || s.Fire.Dead.Equal(&usual.Dead)))
 	}
 	if r.simulator.Losses {
 		g.add("Salvage", "%s of the volume that fire kills is sold, at the price of burnt wood.", percent(s.SalvageShare))

@@ -53,6 +53,9 @@ func TestPagesUnderLosses(t *testing.T) {
 	t.Run("report", func(t *testing.T) {
 		p := open(browser, t, run)
 		p.says("body", "is worth an expected", "Area killed by fire", "50% of the volume that fire kills is sold")
+		if strings.Contains(p.text("#assumptions"), "own model") {
+			t.Error("the default fire models are passed off as the scenario's own")
+		}
 		for style, name := range map[string]string{"least": instance.LostVolume, "other": instance.Salvaged} {
 			if got := p.numbers("[data-chart=losses] .bar."+style, "data-value"); !slices.EqualFunc(got, totals(name), near) {
 				t.Errorf("%s is drawn as %v, want %v", name, got, totals(name))

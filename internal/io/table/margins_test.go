@@ -34,6 +34,7 @@ func TestRowsOfUnitsAndTotals(t *testing.T) {
 		"stand,name,v\na,x,1\nb,total,2\n":             2,
 		"stand,name,v\nsum,x,1\nsum,y,2\n":             2,
 		"district,v\nIzmir,1\nSoma,2\n":                2,
+		"stand,v\n,-\na,1\n":                           1,
 		"stand,v\nm,-\na,1\n":                          2,
 	} {
 		got := readBytes(t, []byte(text), Options{Expect: []string{"stand", "v"}, Labels: []string{"stand", "name"}})

@@ -158,5 +158,7 @@ func Clip(s string) string {
 }
 
 // FoldText returns the form in which a user's words are compared: in lower case,
-// with accents composed.
-func FoldText(s string) string { return strings.ToLower(norm.NFC.String(s)) }
+// with accents composed, and with one plain space for each run of any kind.
+func FoldText(s string) string {
+	return strings.ToLower(strings.Join(strings.FieldsFunc(norm.NFC.String(s), blank), " "))
+}

@@ -170,3 +170,14 @@ func FuzzOpen(f *testing.F) {
 		})
 	})
 }
+
+func FuzzAmend(f *testing.F) {
+	f.Add(`<PAMDataset><SRS>EPSG:3763+5780</SRS><GeoTransform>0, 1, 0, 0, 0, -1</GeoTransform>` +
+		`<PAMRasterBand band="1"><Scale>2</Scale><NoDataValue>nan</NoDataValue></PAMRasterBand></PAMDataset>`)
+	f.Fuzz(func(t *testing.T, text string) {
+		var r Raster
+		if r.Amend(text) != nil && (r.Placement != Affine{} || r.CRS != nil || r.scale != 0) {
+			t.Errorf("a file that is refused is applied in part: %+v", r)
+		}
+	})
+}
