@@ -63,7 +63,7 @@ func (r *run) describeLosses(g *factGroup) {
 		g.add("Fire losses", "None: fire lowers the price of what is harvested, but destroys nothing. Set fire.losses = true to count them.")
 		return
 	}
-	g.add("Fire losses", "Fire kills stands, which lie bare until the period ends and are then replanted. Every figure is an expected value, "+
+	g.add("Fire losses", "Fire kills stands, which lie bare until the period ends and are then replanted. A plan's figures are expected values, "+
 		"and targets hold on average, not in every future. Salvage is no part of the harvested volume.")
 }
 
