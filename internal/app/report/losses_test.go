@@ -66,7 +66,7 @@ func TestPagesUnderLosses(t *testing.T) {
 		p.fitsAPhone()
 	})
 	t.Run("frontier", func(t *testing.T) {
-		page, traced := traced(t, path, pinhal.Axis{Output: instance.Burnt, Minimize: true}, set...)
+		page, traced := traced(t, path, pinhal.Axis{Output: instance.Burnt, Minimize: true}, "fire.losses=true", "targets=", "horizon.periods=2")
 		p := openFile(browser, t, page)
 		p.says("body", "Lowering area killed by fire", "expected values")
 		p.do(find)
