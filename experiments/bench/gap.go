@@ -90,9 +90,6 @@ func (b *bench) assignments(ctx context.Context) (err error) {
 	if b.highs == "" {
 		return noHiGHS
 	}
-	if _, err := os.Stat(filepath.Join(b.module, "experiments", "gap")); err != nil {
-		return skip("needs experiments/gap")
-	}
 	program, err := b.build(ctx, "experiments/gap")
 	if err != nil {
 		return err

@@ -15,6 +15,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/digits"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
 
@@ -199,12 +200,15 @@ func (s *FrontierSummary) Print(to io.Writer, dir string) error {
 }
 
 func (s *FrontierSummary) printPoints(w io.Writer) {
-	a := &s.Axis
+	a, easier := &s.Axis, -1.0 // values are rounded so that each plan meets its own as a target
+	if a.Sense == "minimize" {
+		easier = 1
+	}
 	rows := [][]string{{"Plan", strings.TrimSpace(a.name() + " " + a.Unit), strings.TrimSpace(s.Output + " " + s.Unit), "Gap", "Cost of " + a.Step.String(), "Stands changed"}}
 	for k, p := range s.Points {
-		row := []string{fmt.Sprint(k + 1), p.Reached.String(), p.Objective.String(), p.Gap.Percent()}
+		row := []string{fmt.Sprint(k + 1), digits.Toward(easier, float64(p.Reached), math.NaN(), 6), p.Objective.String(), p.Gap.Percent()}
 		if a.Output == instance.AdjustedResistance {
-			row[1] = fmt.Sprintf("%.5f", float64(p.Reached))
+			row[1] = fmt.Sprintf("%.5f", easier*math.Ceil(easier*float64(p.Reached)*1e5-1e-7)/1e5)
 		}
 		if k > 0 {
 			row = append(row, p.StepCost.Digits(3), p.StandsChanged.String())
