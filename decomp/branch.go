@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp/internal/core"
+	"github.com/pinhal/pinhal/master"
 	"github.com/pinhal/pinhal/pricing"
 )
 
@@ -53,15 +54,20 @@ func (r *run) branch(ctx context.Context, x *relaxation) error {
 			return s.finish(err)
 		}
 	}
-	switch {
-	case listable && len(r.cuts.cuts) <= mostCoreCuts:
+	s.addSearch(x, root, listable)
+	return s.finish(s.work(ctx))
+}
+
+// addSearch adds the exact search that suits the problem.
+func (s *schedule) addSearch(x *relaxation, root *core.Root, listable bool) {
+	switch _, integer := x.singles.Master.(master.Integer); {
+	case listable && len(s.cuts.cuts) <= mostCoreCuts:
 		s.addEnumeration(x, root, false)
-	case listable && x.singles.solvesIntegers():
-		s.addMasterMIP(x, root)
+	case listable && integer:
+		s.addMasterMIP(x)
 	default:
 		s.addTree(x, 1)
 	}
-	return s.finish(s.work(ctx))
 }
 
 // fewColumns reports whether the columns within the gap are few enough to list by calls
@@ -211,7 +217,7 @@ func (e *enumeration) turn(ctx context.Context) (again bool, err error) {
 		return false, err
 	}
 	if !feasible {
-		return e.restart(ctx)
+		return false, e.restart(ctx)
 	}
 	if s.Outgrown() && !e.repair && !e.outgrown && !log.closed() {
 		const cost = 8 // its heuristics are still the likelier to gain
@@ -236,36 +242,28 @@ func (e *enumeration) exchange(ctx context.Context) (feasible bool, err error) {
 }
 
 // restart solves the root's LP again, with the rows that cut the search's plan off.
-func (e *enumeration) restart(ctx context.Context) (again bool, err error) {
+func (e *enumeration) restart(ctx context.Context) error {
 	e.close()
 	switch {
 	case e.repair:
-		return false, nil
+		return nil
 	case len(e.root.Prices) == len(e.model.Units.Entry): // the two disagree within a tolerance
 		e.addTree(e.lp, 1)
-		return false, nil
+		return nil
 	}
 	e.model.Sync()
 	x := &relaxation{model: e.model, opts: &e.opts, log: e.log, local: true, cutter: e.cutter(true, nil)}
 	defer x.close()
 	if err := x.solve(ctx, e.root.Prices); err != nil {
-		return false, err
+		return err
 	}
 	if x.proof != nil {
 		e.log.prove(math.Inf(-1))
-		return false, nil
+		return nil
 	}
-	e.lp, e.root = x, x.root()
 	e.log.prove(x.least)
-	switch {
-	case len(e.cuts.cuts) <= mostCoreCuts:
-		return true, nil
-	case x.singles.solvesIntegers():
-		e.addMasterMIP(x, e.root)
-	default:
-		e.addTree(x, 1)
-	}
-	return false, nil
+	e.addSearch(x, x.root(), true)
+	return nil
 }
 
 func (e *enumeration) close() {

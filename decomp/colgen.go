@@ -29,7 +29,7 @@ type generation struct {
 // newGeneration starts from some prices and the bound that they gave.
 func newGeneration(m *dw.Model, p pool, s Stabiliser, centre []float64, bound float64) *generation {
 	g := &generation{model: m, pool: p, stabiliser: s, least: bound, value: math.Inf(-1)}
-	g.Centre, g.CentreBound = slices.Clone(centre), bound
+	g.Centre, g.CentreBound, g.Prices, g.Bound = slices.Clone(centre), bound, centre, bound
 	return g
 }
 

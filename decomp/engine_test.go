@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/internal/testenv"
 	"github.com/pinhal/pinhal/master"
 	"github.com/pinhal/pinhal/pricing"
 )
@@ -285,6 +286,31 @@ func TestEverySwitchMatchesBruteForce(t *testing.T) {
 			t.Errorf("the trials test too little: %d nodes were audited, and the searches ran %v times", nodes, used)
 		}
 	})
+}
+
+// Beyond some number of cuts, a master that can solve a MIP takes enumeration over.
+func TestManyCutsGoToTheMastersMIP(t *testing.T) {
+	testenv.HiGHS(t)
+	used := 0
+	for seed := range uint64(trials / 8) {
+		c := newTrial(t, rand.New(rand.NewPCG(seed, 10)))
+		c.opts.Master, c.opts.Variant, c.opts.Heuristics, c.opts.Without = master.HiGHS, decomp.Variant{}, nil, decomp.HeuristicNames()
+		for k := range 200 {
+			c.opts.Cuts = append(c.opts.Cuts, &decomp.Cut{Terms: []pricing.Term{{Factor: 1}}, Min: -inf, Max: float64(1000 + k)})
+		}
+		want := bruteForce(c.whole, c.truth)
+		c.opts.Progress = watch(t, c.whole, c.truth, want)
+		r := solve(t, decomp.PriceAndBranch, &c.problem, c.opts)
+		if math.IsNaN(want) != (r.Status == decomp.Infeasible) || !math.IsNaN(want) && (r.Status != decomp.Optimal || !near(c.whole, c.value(r.Plan), want)) {
+			t.Fatalf("seed %d: %s at %v, want %v", seed, r.Status, r.Objective, want)
+		}
+		if slices.ContainsFunc(r.Statistics, func(s decomp.Statistic) bool { return s.Name == "master-mip" }) {
+			used++
+		}
+	}
+	if used < trials/80 {
+		t.Errorf("only %d trials came to the MIP", used)
+	}
 }
 
 // A thousand identical subproblems take no more calls than one.

@@ -308,6 +308,46 @@ func (h *highsMaster) Solve(ctx context.Context, g Goal) (*Solution, error) {
 	}
 }
 
+// SolveInteger implements Integer.
+func (h *highsMaster) SolveInteger(ctx context.Context, g IntegerGoal) (*IntegerSolution, error) {
+	offset := 0.0
+	for _, set := range h.sets {
+		offset += g.Objective * h.columns[set.columns[0]].Value
+	}
+	result, err := h.run(ctx, Goal{Objective: g.Objective, Limits: g.Limits}, func() error {
+		var whole []int32
+		for _, c := range h.columns {
+			if c.index >= 0 {
+				whole = append(whole, c.index)
+			}
+		}
+		s, start := h.solver, make([]float64, h.solver.NumColumns())
+		for _, j := range g.Start {
+			if index := h.columns[j].index; index >= 0 {
+				start[index] = 1
+			}
+		}
+		return errors.Join(s.SetInteger(whole, true), s.SetStart(start), s.SetInt("mip_max_nodes", int32(min(g.Nodes, math.MaxInt32))),
+			s.SetFloat("mip_feasibility_tolerance", highsTolerance), s.SetFloat("mip_rel_gap", 0), s.SetFloat("mip_abs_gap", min(0.9*g.AbsGap/h.unit, 1e20)))
+	})
+	if errors.Is(err, ErrInfeasible) {
+		return &IntegerSolution{Bound: math.Inf(-1)}, nil
+	} else if result == nil {
+		return nil, err
+	}
+	s := &IntegerSolution{Bound: math.Inf(1), Nodes: result.Nodes, Pivots: result.Iterations}
+	if !math.IsNaN(result.Bound) {
+		s.Bound = offset + result.Bound*h.unit
+	}
+	if result.Values != nil {
+		s.Shares = h.shares(result.Values)
+		for j, share := range s.Shares {
+			s.Shares[j] = math.Round(share)
+		}
+	}
+	return s, err
+}
+
 func (h *highsMaster) shares(values []float64) []float64 {
 	shares := make([]float64, len(h.columns))
 	for _, set := range h.sets {

@@ -61,3 +61,26 @@ type Solution struct {
 	Prices []float64 // by row, the gain from raising its limits by one unit
 	Shares []float64 // by column
 }
+
+// An Integer Master can also take one whole column from each set. It is of no use afterwards.
+type Integer interface {
+	// SolveInteger returns what it has found even when ctx ends, beside the error.
+	SolveInteger(ctx context.Context, g IntegerGoal) (*IntegerSolution, error)
+}
+
+// An IntegerGoal is a Goal for whole columns. The search ends within AbsGap of its bound,
+// or after so many Nodes.
+type IntegerGoal struct {
+	Objective float64
+	Limits    []Limit
+	AbsGap    float64
+	Nodes     int
+	Start     []int // the columns of a good solution, or nil
+}
+
+// An IntegerSolution is what a search for whole columns found.
+type IntegerSolution struct {
+	Shares        []float64 // by column; nil if none was found
+	Bound         float64   // on any solution's worth; it may be infinite
+	Nodes, Pivots int
+}

@@ -163,3 +163,14 @@ func (l *level) cheapestGenerated(w *dw.Worker, n int) ([]*dw.Column, error) {
 	}
 	return columns, nil
 }
+
+// List returns at most so many of the columns, other than the base plan's, whose reduced
+// cost is at most within, and the least reduced cost of any that it leaves out.
+func List(ctx context.Context, r *Root, most int, within float64) (columns []*dw.Column, beyond float64, err error) {
+	l := fineLevel(r)
+	err = l.list(ctx, most)
+	if columns = l.within(within); len(columns) < len(l.core) {
+		return columns, l.core[len(columns)].ReducedCost, err
+	}
+	return columns, l.complete, err
+}
