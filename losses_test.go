@@ -113,6 +113,24 @@ func evenly(policies []instance.Plan) instance.Plan {
 	return plan
 }
 
+// rowsOf returns a plan's rows, and one for each value that a limit on each stand holds.
+func rowsOf(p *instance.Problem, e *instance.Evaluation) []instance.RowValue {
+	rows := slices.Clone(e.Rows)
+	for _, c := range p.Constraints {
+		for i := 0; c.Each && i < len(p.Forest.Stands); i++ {
+			values := e.Adjusted[i*e.Layout.Periods:][:e.Layout.Periods]
+			if o := e.Layout.Index(c.Output); o >= 0 {
+				values = e.Values[i*e.Layout.Width()+e.Layout.Offset(o):][:e.Layout.Size(o)]
+			}
+			for t := 0; t < len(values) && (c.Stands == nil || slices.Contains(c.Stands, int32(i))); t++ {
+				lo, hi := c.StandLimits(&p.Forest.Stands[i], t)
+				rows = append(rows, instance.RowValue{Row: instance.Row{Min: lo, Max: hi}, Value: values[t]})
+			}
+		}
+	}
+	return rows
+}
+
 // bestPolicies returns the value of the best plan, or NaN. The objective before penalties and the
 // rows are sums over the stands, so it measures what each policy changes and tries every sum.
 func bestPolicies(t *testing.T, p *instance.Problem) float64 {
@@ -126,7 +144,7 @@ func bestPolicies(t *testing.T, p *instance.Problem) float64 {
 		if sums = []float64{e.Objective + e.Penalty}; p.Objective.Minimize {
 			sums[0] = e.Penalty - e.Objective
 		}
-		for _, row := range e.Rows {
+		for _, row := range rowsOf(p, e) {
 			sums = append(sums, row.Value)
 		}
 		return e, sums
@@ -135,6 +153,7 @@ func bestPolicies(t *testing.T, p *instance.Problem) float64 {
 		take(own[0])
 	}
 	first, base := measure()
+	rows, spaced := rowsOf(p, first), map[[3]string]bool{}
 	moves := make([][][]float64, len(policies))
 	for i, own := range policies {
 		for _, a := range own {
@@ -160,13 +179,20 @@ func bestPolicies(t *testing.T, p *instance.Problem) float64 {
 			return
 		}
 		value := sums[i][0]
-		for r, row := range first.Rows {
+		for r, row := range rows {
 			missed := max(row.Min-sums[i][1+r], sums[i][1+r]-row.Max, 0)
 			if value -= missed * row.Penalty; missed > 1e-9 && row.Penalty == 0 {
 				return
 			}
 		}
-		if value > best && (!p.Spatial() || orFatal(p.Evaluate(t.Context(), plan, 1))(t).Feasible) {
+		if value <= best {
+			return
+		}
+		planned := [3]string{plan[0].Prescription, plan[1].Prescription, plan[2].Prescription}
+		if _, known := spaced[planned]; !known { // all else holds, so only the openings can fail it
+			spaced[planned] = orFatal(p.Evaluate(t.Context(), plan, 1))(t).Feasible
+		}
+		if spaced[planned] {
 			best = value
 		}
 	}
@@ -181,6 +207,53 @@ func bestPolicies(t *testing.T, p *instance.Problem) float64 {
 
 func sameValue(a, b float64) bool {
 	return math.Abs(a-b) <= 1e-7*max(math.Abs(b), 1) || math.IsNaN(a) && math.IsNaN(b)
+}
+
+// addSpatialRules gives p some rules on openings and on each stand.
+func addSpatialRules(p *instance.Problem, rng *rand.Rand) {
+	for i := range p.Forest.Stands {
+		p.Forest.Stands[i].Age = 30 + rng.IntN(30) // so that clearcuts compete
+	}
+	p.Openings = []instance.Openings{{}, {Adjacency: true}, {Adjacency: true, GreenUp: 2}, {MaxArea: 40, OversizeAlone: true}}[rng.IntN(4)]
+	for _, c := range []instance.Constraint{
+		{Output: instance.AdjustedResistance, Min: []float64{0.7 + 0.15*rng.Float64()}},
+		{Output: instance.AdjustedResistance, Min: []float64{0.8}, Stands: []int32{1}},
+		{Output: instance.Resistance, Min: []float64{0.65 + 0.15*rng.Float64()}},
+		{Output: instance.Volume, Mean: true, Max: []float64{200 + 100*rng.Float64()}},
+		{Output: instance.EndingAge, Min: []float64{10}, Max: []float64{45}, Stands: []int32{0, 2}},
+	} {
+		if c.Each = true; rng.IntN(3) == 0 {
+			p.Constraints = append(p.Constraints, c)
+		}
+	}
+}
+
+func TestSpatialRulesUnderLossesEqualBruteForce(t *testing.T) {
+	testenv.HiGHS(t)
+	binding := 0
+	for seed := range uint64(40) {
+		rng := rand.New(rand.NewPCG(seed, 11))
+		p := burningForest(t, rng)
+		p.Constraints = p.Constraints[:min(len(p.Constraints), 1)]
+		free := *p
+		addSpatialRules(p, rng)
+		want := bestPolicies(t, p)
+		if !math.IsNaN(want) && !sameValue(orFatal(pinhal.Solve(t.Context(), &free, pinhal.Options{}))(t).Objective, want) {
+			binding++
+		}
+		for _, opts := range []pinhal.Options{{}, {BlockSize: 2}, {Method: pinhal.MIP}} {
+			r := orFatal(pinhal.Solve(t.Context(), p, opts))(t)
+			if !sameValue(r.Objective, want) || r.Status != decomp.Optimal && r.Status != decomp.Infeasible {
+				t.Errorf("seed %d, %+v: %s at %v, want %v", seed, opts, r.Status, r.Objective, want)
+			}
+		}
+		if lp := orFatal(pinhal.Solve(t.Context(), p, pinhal.Options{LPOnly: true}))(t); !math.IsNaN(want) && !sameValue(lp.Objective, want) && lp.Objective > want == p.Objective.Minimize {
+			t.Errorf("seed %d: the LP is %v, and a plan is worth %v", seed, lp.Objective, want)
+		}
+	}
+	if binding < 6 {
+		t.Errorf("the rules bind in only %d problems", binding)
+	}
 }
 
 func TestLossesEqualBruteForce(t *testing.T) {

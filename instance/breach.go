@@ -136,8 +136,12 @@ func (e *evaluator) openShares(t int, inherited []int) []float64 {
 	width, offset := e.Layout.Width(), e.Layout.Offset(e.Layout.Index(Clearcut))
 	from := max(0, t+1-max(e.problem.Openings.GreenUp, 1))
 	for j, a := range e.plan {
-		cuts := e.Values[j*width+offset:][from : t+1]
-		if t < inherited[a.Stand] || slices.Max(cuts) > 0 {
+		cut := slices.Max(e.Values[j*width+offset:][from:t+1]) > 0
+		if e.problem.Losses() { // only the cuts that are planned count
+			ops, _ := parseFor(a.Prescription, e.Layout.Periods)
+			cut = slices.Contains(ops[from:t+1], CCP)
+		}
+		if t < inherited[a.Stand] || cut {
 			open[a.Stand] += a.Share
 		}
 	}

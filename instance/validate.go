@@ -38,9 +38,6 @@ func (p *Problem) validate(thorough bool) error {
 		}
 	}
 	c.openings(p, layout)
-	if c.place = nil; p.Losses() && p.Spatial() {
-		c.fail("remove them, or set fire.losses = false", "rules on openings or on each stand cannot yet be combined with fire losses")
-	}
 	c.place = nil
 	if rows > MaxRows {
 		c.fail("use fewer zones or periods", "the constraints make up to %d rows, and the limit is %d", rows, MaxRows)

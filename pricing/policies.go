@@ -15,7 +15,8 @@ import (
 //
 // Only those planned choices are Itemised, and their output clearcut is 0 or 1. The
 // slice that a Pricer hands to its Charges has an element for each of them, which counts
-// whole, and then one for the expected resistance in each period.
+// whole, and then one for the expected resistance in each period. Only policies that keep
+// the problem's limits on each stand's own outputs are solutions.
 type Policies interface {
 	Itemised
 
@@ -44,6 +45,10 @@ type policies struct {
 	clearcut int        // in the Layout
 
 	nearlyFineRows []bool
+
+	layout instance.Layout
+	forest *instance.Forest
+	limits []*instance.Constraint // on each stand
 }
 
 // branches are instance.Branches laid out for the sweep.
@@ -57,8 +62,10 @@ func (b *branches) sink() int32 { return int32(b.Nodes - 1) }
 // planned returns the number of links on the branch with no fire, which come first.
 func (b *branches) planned() int32 { return b.first[b.Roots[1]] }
 
-func newPolicies(g *graphs, layout instance.Layout) (*policies, error) {
+func newPolicies(g *graphs, problem *instance.Problem, lin *instance.Linear) (*policies, error) {
+	layout := problem.Catalogue.Layout()
 	p, links := &policies{graphs: g, survival: slices.Index(g.Outputs, layout.Index(instance.Resistance)), clearcut: layout.Index(instance.Clearcut)}, 0
+	p.layout, p.forest, p.limits = layout, problem.Forest, ownLimits(problem)
 	for _, s := range g.Shapes {
 		b := branches{Branches: s.Branches()}
 		if links += len(b.Links); links > maxLinks {
@@ -73,6 +80,7 @@ func newPolicies(g *graphs, layout instance.Layout) (*policies, error) {
 		}
 		p.branches = append(p.branches, b)
 	}
+	p.group(lin)
 	return p, nil
 }
 
@@ -127,6 +135,7 @@ type policyPricer struct {
 	charge    []float64 // by planned link; empty without charges
 	charged   bool      // some are finite, and not 0
 	envelopes envelopes
+	ceilings  ceilings
 }
 
 // carried returns what the arcs of stand i carry.
@@ -193,12 +202,8 @@ func (p *policyPricer) restrict(b *branches, steps []step, r Restriction) {
 	}
 }
 
-func (p *policyPricer) Price(_ context.Context, i int, r Restriction, dst []int32) ([]int32, float64, error) {
-	b := p.sweep(i, r)
-	if math.IsInf(p.best[0], -1) {
-		return dst, p.best[0], nil
-	}
-	return p.complete(i, b, dst), p.best[0], nil
+func (p *policyPricer) Price(ctx context.Context, i int, r Restriction, dst []int32) ([]int32, float64, error) {
+	return p.first(ctx, i, p.sweep(i, r), dst)
 }
 
 // complete appends the best policy's choices.

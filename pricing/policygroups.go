@@ -24,11 +24,11 @@ const (
 )
 
 // group marks the rows in which near twins differ most, unless that is all of them.
-func (p *policies) group(lin *instance.Linear, layout instance.Layout) {
+func (p *policies) group(lin *instance.Linear) {
 	fine := make([]bool, len(lin.Rows))
 	for r, row := range lin.Rows {
 		fine[r] = slices.ContainsFunc(row.Terms, func(t instance.Term) bool {
-			return !slices.Contains(timberOutputs, layout.Outputs[lin.Measures[t.Measure].Output].Name)
+			return !slices.Contains(timberOutputs, p.layout.Outputs[lin.Measures[t.Measure].Output].Name)
 		})
 	}
 	if slices.Contains(fine, false) {
@@ -64,48 +64,61 @@ func (p *policyPricer) Confine(i int, choices []int32) Restriction {
 
 // ListGroups uses Lawler's method on the planned harvests: each group but the first
 // shares some first harvests with an earlier one, and then departs from it.
-func (p *policyPricer) ListGroups(_ context.Context, i int, within float64, yield Yield) error {
+func (p *policyPricer) ListGroups(ctx context.Context, i int, within float64, yield Yield) error {
 	b := p.sweep(i, Restriction{})
-	top := p.best[0]
-	if math.IsInf(top, -1) {
-		return nil
+	choices, top, err := p.first(ctx, i, b, nil)
+	if err != nil || math.IsInf(top, -1) {
+		return err
 	}
 	within = min(within, math.MaxFloat64) // so that barred groups stay out
-	starts, open := [][]harvest{nil}, queue{{0, 0}}
-	var choices []int32
+	type group struct {
+		start   []harvest
+		choices []int32 // of its best policy
+	}
+	groups, open := []group{{nil, choices}}, queue{{0, 0}}
 	for len(open) > 0 {
 		next := open.pop()
-		start := starts[next.index]
-		if len(start) > 0 {
-			p.startWith(i, b, start)
-		}
-		if choices = p.complete(i, b, choices[:0]); !yield(choices, next.loss) {
+		g := groups[next.index]
+		if !yield(g.choices, next.loss) {
 			break
 		}
-		for t := len(start); t < p.graphs.periods; t++ {
-			_, taken := p.harvest(i, choices[t])
-			node, seen := b.Links[choices[t]].From, 1<<taken
-			for k := b.first[node]; k < b.first[node+1]; k++ {
-				_, h := p.harvest(i, k)
-				if seen&(1<<h) != 0 {
+		for t := len(g.start); t < p.graphs.periods; t++ {
+			_, taken := p.harvest(i, g.choices[t])
+			for _, h := range p.otherHarvests(i, g.choices[t]) {
+				other := append(slices.Clip(g.start), h)
+				p.startWith(i, b, other)
+				if top-p.best[0] > within {
 					continue
 				}
-				seen |= 1 << h
-				other := append(slices.Clip(start), h)
-				if loss := top - p.startWith(i, b, other); loss <= within {
-					open.push(queued{max(loss, next.loss), int32(len(starts))})
-					starts = append(starts, other)
+				choices, reduced, err := p.first(ctx, i, b, nil)
+				if err != nil {
+					return err
+				}
+				if loss := top - reduced; loss <= within {
+					open.push(queued{max(loss, next.loss), int32(len(groups))})
+					groups = append(groups, group{other, choices})
 				}
 			}
-			start = append(slices.Clip(start), taken)
+			g.start = append(slices.Clip(g.start), taken)
 		}
 	}
 	return nil
 }
 
-// startWith sweeps the branch with no fire again, for the policies that start with
-// the given harvests, and returns the best one's reduced value.
-func (p *policyPricer) startWith(i int, b *branches, start []harvest) float64 {
+// otherHarvests returns those that a stand could have in place of a link's.
+func (p *policies) otherHarvests(i int, link int32) (others []harvest) {
+	b := p.of(i)
+	_, taken := p.harvest(i, link)
+	for k, end := b.first[b.Links[link].From], b.first[b.Links[link].From+1]; k < end; k++ {
+		if _, h := p.harvest(i, k); h != taken && !slices.Contains(others, h) {
+			others = append(others, h)
+		}
+	}
+	return others
+}
+
+// startWith sweeps the branch with no fire again, for the policies that start with the given harvests.
+func (p *policyPricer) startWith(i int, b *branches, start []harvest) {
 	for k := range b.planned() {
 		p.scores[k] = 0
 		if t, h := p.harvest(i, k); t < len(start) && h != start[t] {
@@ -113,5 +126,4 @@ func (p *policyPricer) startWith(i int, b *branches, start []harvest) float64 {
 		}
 	}
 	p.recurse(i, b, b.Roots[1])
-	return p.best[0]
 }

@@ -25,7 +25,7 @@ func ByStand(ctx context.Context, p *instance.Problem, lin *instance.Linear, thr
 	case *instance.Table:
 		return newTable(catalogue, lin)
 	case *instance.Simulator:
-		return simulate(ctx, catalogue, p.Forest, lin, threads)
+		return simulate(ctx, catalogue, p, lin, threads)
 	case Source:
 		if _, listed := catalogue.(instance.Lister); !listed || !p.Spatial() {
 			return newSourced(catalogue, p, lin)
@@ -38,12 +38,14 @@ func ByStand(ctx context.Context, p *instance.Problem, lin *instance.Linear, thr
 	return newTable(listed, lin)
 }
 
-func simulate(ctx context.Context, s *instance.Simulator, f *instance.Forest, lin *instance.Linear, threads int) (Stands, error) {
-	outputs, resistance := measuredOutputs(lin), s.Layout().Index(instance.Resistance)
-	if s.Losses && !slices.Contains(outputs, resistance) {
-		outputs = append(outputs, resistance)
+func simulate(ctx context.Context, s *instance.Simulator, p *instance.Problem, lin *instance.Linear, threads int) (Stands, error) {
+	outputs := measuredOutputs(lin)
+	for _, c := range append(ownLimits(p), &instance.Constraint{Output: instance.Resistance}) {
+		if o := s.Layout().Index(c.Output); s.Losses && !slices.Contains(outputs, o) {
+			outputs = append(outputs, o)
+		}
 	}
-	source, err := s.Graphs(ctx, f, outputs, threads)
+	source, err := s.Graphs(ctx, p.Forest, outputs, threads)
 	if err != nil {
 		return nil, err
 	}
@@ -52,11 +54,7 @@ func simulate(ctx context.Context, s *instance.Simulator, f *instance.Forest, li
 		return nil, err
 	}
 	if s.Losses {
-		p, err := newPolicies(g, s.Layout())
-		if err == nil {
-			p.group(lin, s.Layout())
-		}
-		return p, err
+		return newPolicies(g, p, lin)
 	}
 	g.group(lin)
 	return g, nil

@@ -3,143 +3,20 @@ package mip
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/plan/spatial/layout"
 )
-
-// Under fire losses a stand has a column for the chance of each state and operation, and
-// a balance row for each state. A state includes the period of the latest fire. Binaries
-// pick one operation for each such period and each later one, and bound the chances.
-//
-// Openings count the path with no fire whole, and not by its chance. With rules on them
-// that branch has a binary for each prescription instead.
-
-// A network is that model for the stands of one shape.
-type network struct {
-	*instance.Branches
-	arcs []instance.Arc
-
-	moves     []move
-	leaving   [][]int // by node, the moves that start there
-	decisions []decision
-	balance   []int // by node, its row among the stand's own, or none
-	rows      int
-}
-
-// A move is a column that takes a stand along one link, or along a whole prescription.
-type move struct {
-	links []instance.Link
-	whole bool
-	bound int // the row in which a binary bounds it, or none
-	name  string
-}
-
-// A decision is the choice of an operation in one period of one branch. It has a row
-// that picks one, and then a row for each.
-type decision struct {
-	branch, period int
-	operations     []instance.Operation
-	row            int
-}
-
-const none = -1
-
-func newNetwork(shape *instance.Shape, wholePaths bool) *network {
-	n := &network{Branches: shape.Branches(), arcs: shape.Arcs}
-	n.balance, n.leaving = slices.Repeat([]int{none}, n.Nodes), make([][]int, n.Nodes)
-	links := n.Links
-	if wholePaths {
-		planned := slices.IndexFunc(links, func(l instance.Link) bool { return l.From == n.Roots[1] })
-		if planned < 0 {
-			planned = len(links)
-		}
-		n.addPaths(links[:planned], nil)
-		links = links[planned:]
-	}
-	for len(links) > 0 {
-		branch, period, size := n.branch(links[0]), n.arcs[links[0].Arc].Period, 1
-		for size < len(links) && n.branch(links[size]) == branch && n.arcs[links[size].Arc].Period == period {
-			size++
-		}
-		n.addDecision(decision{branch: branch, period: int(period)}, links[:size])
-		links = links[size:]
-	}
-	for k, m := range n.moves {
-		from := m.links[0].From
-		if n.leaving[from] = append(n.leaving[from], k); from > 0 && n.balance[from] == none {
-			n.balance[from] = n.rows
-			n.rows++
-		}
-	}
-	return n
-}
-
-func (n *network) sink() int32 { return int32(n.Nodes - 1) }
-
-func (n *network) branch(l instance.Link) int {
-	next, _ := slices.BinarySearch(n.Roots, l.From+1)
-	return next - 1
-}
-
-func (n *network) operations(dst []instance.Operation, links []instance.Link) []instance.Operation {
-	for _, l := range links {
-		dst = append(dst, n.arcs[l.Arc].Operation)
-	}
-	return dst
-}
-
-// addPaths adds a move for each way to finish a path along the links.
-func (n *network) addPaths(links, path []instance.Link) {
-	node := int32(0)
-	if len(path) > 0 {
-		node = path[len(path)-1].To
-	}
-	if node == n.sink() {
-		n.moves = append(n.moves, move{path, true, none, instance.PrescriptionName(n.operations(nil, path))})
-	}
-	for k, l := range links {
-		if l.From == node {
-			n.addPaths(links[k+1:], append(slices.Clip(path), l))
-		}
-	}
-}
-
-func (n *network) addDecision(d decision, links []instance.Link) {
-	d.operations, d.row = slices.Compact(slices.Sorted(slices.Values(n.operations(nil, links)))), n.rows
-	if len(d.operations) > 1 {
-		n.decisions, n.rows = append(n.decisions, d), n.rows+1+len(d.operations)
-	}
-	for k, l := range links {
-		op := n.arcs[l.Arc].Operation
-		m := move{links: links[k : k+1], bound: none, name: d.name(op)}
-		if len(d.operations) > 1 {
-			m.bound = d.row + 1 + slices.Index(d.operations, op)
-		}
-		n.moves = append(n.moves, m)
-	}
-}
-
-func (d decision) name(op instance.Operation) string {
-	return fmt.Sprintf("f%d.t%d.%s", d.branch, d.period+1, op)
-}
-
-func (n *network) columns() int {
-	count := len(n.moves)
-	for _, d := range n.decisions {
-		count += len(d.operations)
-	}
-	return count
-}
 
 // policies holds every stand's network.
 type policies struct {
 	*instance.Graphs
 	networks []*network // by shape
+	ties     []int      // the rows in which a binary bounds chances
 }
 
 // survival is the place of resistance in an arc.
@@ -163,6 +40,11 @@ func (b *builder) planPolicies(ctx context.Context) (columns int, err error) {
 	for _, m := range b.linear.Measures {
 		if !slices.Contains(outputs, m.Output) {
 			outputs = append(outputs, m.Output)
+		}
+	}
+	for _, limit := range layout.Limits(b.Problem) {
+		if !slices.Contains(outputs, limit.Index) {
+			outputs = append(outputs, limit.Index)
 		}
 	}
 	p := new(policies)
@@ -191,9 +73,35 @@ func (b *builder) addPolicyRows() {
 			b.RowLower[first+d.row], b.RowUpper[first+d.row] = 1, 1
 			for k := range d.operations {
 				b.RowLower[first+d.row+1+k] = math.Inf(-1)
+				b.policies.ties = append(b.policies.ties, first+d.row+1+k)
+			}
+		}
+		for _, limit := range b.limitRows(i) {
+			b.addRow(limit.lo*limit.scale, limit.hi*limit.scale)
+		}
+	}
+}
+
+// A limitRow keeps one of a stand's expected values within the limits on each stand.
+type limitRow struct {
+	at            int // in the Layout
+	lo, hi, scale float64
+}
+
+// limitRows returns a stand's, which follow the rows of its network.
+func (b *builder) limitRows(stand int) (rows []limitRow) {
+	for _, limit := range layout.Limits(b.Problem) {
+		if _, found := slices.BinarySearch(limit.Stands, int32(stand)); !found && limit.Stands != nil {
+			continue
+		}
+		for t := range b.layout.Size(limit.Index) {
+			lo, hi := limit.StandLimits(&b.Problem.Forest.Stands[stand], t)
+			if size := min(math.Abs(lo), math.Abs(hi)); !math.IsInf(size, 1) {
+				rows = append(rows, limitRow{b.layout.Offset(limit.Index) + t, lo, hi, scaleInto(size, leastRow, mostRow)})
 			}
 		}
 	}
+	return rows
 }
 
 func (b *builder) addPolicies(ctx context.Context) error {
@@ -204,9 +112,9 @@ func (b *builder) addPolicies(ctx context.Context) error {
 		}
 		b.First = append(b.First, len(b.Prescriptions))
 		b.gather(i, b.direct)
-		n := b.policies.network(i)
+		n, limits := b.policies.network(i), b.limitRows(i)
 		for _, m := range n.moves {
-			b.addMove(i, first, m)
+			b.addMove(i, first, m, limits)
 		}
 		reach := b.policies.reach(i)
 		for _, d := range n.decisions {
@@ -218,7 +126,7 @@ func (b *builder) addPolicies(ctx context.Context) error {
 				b.Prescriptions = append(b.Prescriptions, "pick."+d.name(op))
 			}
 		}
-		first += n.rows
+		first += n.rows + len(limits)
 	}
 	return nil
 }
@@ -226,11 +134,12 @@ func (b *builder) addPolicies(ctx context.Context) error {
 // untied returns the rows' upper limits without those that tie chances to binaries.
 // They cut nothing off the LP, and make it several times slower.
 func (m *Model) untied() []float64 {
+	if m.policies == nil {
+		return m.RowUpper
+	}
 	upper := slices.Clone(m.RowUpper)
-	for r := m.FirstPolicyRow; r < m.Rules.FirstRow; r++ {
-		if math.IsInf(m.RowLower[r], -1) {
-			upper[r] = math.Inf(1)
-		}
+	for _, r := range m.policies.ties {
+		upper[r] = math.Inf(1)
 	}
 	return upper
 }
@@ -248,7 +157,7 @@ func (p *policies) reach(stand int) []float64 {
 }
 
 // addMove adds a move's column, for a stand whose own rows start at first.
-func (b *builder) addMove(stand, first int, m move) {
+func (b *builder) addMove(stand, first int, m move, limits []limitRow) {
 	p, n := b.policies, b.policies.network(stand)
 	values, chance := make([]float64, b.layout.Width()), 1.0
 	for _, l := range m.links {
@@ -268,6 +177,9 @@ func (b *builder) addMove(stand, first int, m move) {
 	p.arrivals(stand, m, func(node int32, chance float64) { b.enter(first+n.balance[node], -chance) })
 	if m.bound != none {
 		b.enter(first+m.bound, 1)
+	}
+	for k, limit := range limits {
+		b.enter(first+n.rows+k, limit.scale*values[limit.at])
 	}
 	upper := math.Inf(1)
 	if m.whole {

@@ -42,6 +42,9 @@ func (b *builder) planRules(ctx context.Context) error {
 		return nil
 	}
 	r := &ruleBuilder{Map: layout.New(p), limits: layout.Limits(p), floors: layout.Floors(p)}
+	if p.Losses() { // those on expected values are rows, and bar nothing
+		r.limits = nil
+	}
 	if b.rules = r; p.Openings.Limited() {
 		b.Rules.Periods, b.Rules.Opens = b.layout.Periods, b.layout.Periods*len(p.Forest.Stands)
 		r.mayOpen = make([]bool, b.Rules.Opens)

@@ -110,7 +110,7 @@ func (r *run) whyStranded(i int) instance.Breach {
 			periods = append(periods, t)
 		}
 	}
-	outputs, limits, cause := r.problem.Catalogue.Layout(), layout.Limits(r.problem), ""
+	outputs, cause := r.problem.Catalogue.Layout(), ""
 	for c := range r.Stands.Choices(i) {
 		for _, t := range r.opensOf(i, c) {
 			if !r.geo.Closed(i, int(t)) {
@@ -124,13 +124,18 @@ func (r *run) whyStranded(i int) instance.Breach {
 				cause = "; it must be clearcut, but a neighbour is still open from before the plan"
 			}
 		}
-		for _, limit := range limits {
+		for _, limit := range r.limits {
 			if t := r.bars(limit, i, int32(c)); t >= 0 {
 				if !outputs.Outputs[limit.Index].PerPeriod {
 					t = -1
 				}
 				note(cmp.Or(limit.Name, limit.Output), t)
 			}
+		}
+	}
+	for _, limit := range layout.Limits(r.problem) {
+		if _, covered := slices.BinarySearch(limit.Stands, int32(i)); r.losses && (covered || limit.Stands == nil) {
+			note(cmp.Or(limit.Name, limit.Output), -1)
 		}
 	}
 	if r.floors != nil && r.floors.rows != nil { // it is barVulnerable that asks

@@ -238,7 +238,7 @@ func (r *run) barVulnerable(ctx context.Context) error {
 func (m *Model) below(i, choice int, least []float64) bool {
 	first, values := m.Stands.Output(i, int32(choice), m.resistance)
 	for k, r := range values {
-		if r < least[first+k] {
+		if r < least[first+k] && m.decides(first+k) {
 			return true
 		}
 	}

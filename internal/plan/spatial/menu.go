@@ -33,13 +33,13 @@ func (r *run) menu(ctx context.Context, groups, singles int) (menu, error) {
 			left--
 			return left > 0
 		}
-		if left = groups; p.FineRows() != nil {
+		if left = groups; p.FineRows() != nil || r.losses {
 			err, left = p.ListGroups(ctx, i, math.Inf(1), yield), singles
 		} else {
 			left = max(groups, singles)
 		}
 		if err == nil && left > 1 {
-			err = p.List(ctx, i, pricing.Restriction{}, math.Inf(1), yield)
+			err = pricing.ListPlanned(ctx, p.standPricer, i, yield)
 		}
 		p.gather(i)
 		list := slices.DeleteFunc(slices.Clone(r.known[i]), func(o *prescription) bool { return r.isBarred(i, o.choices) })

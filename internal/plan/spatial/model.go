@@ -23,6 +23,10 @@ type Model struct {
 	sign, constant  float64
 	resistance      int // in the catalogue's Layout
 
+	// Under fire losses only the planned choices are itemised, and the stands keep their own limits.
+	losses bool
+	limits []layout.Limit
+
 	// Stand i's choices are numbered from first[i]. Choice c leaves its stand open
 	// in the periods opens[opensFrom[c]:opensFrom[c+1]].
 	first     []int
@@ -48,6 +52,9 @@ func New(ctx context.Context, p *instance.Problem, lin *instance.Linear, threads
 		problem: p, geo: layout.New(p), stands: len(p.Forest.Stands), periods: outputs.Periods,
 		sign: 1, constant: lin.Constant, resistance: outputs.Index(instance.Resistance),
 	}
+	if m.losses = p.Losses(); !m.losses {
+		m.limits = layout.Limits(p)
+	}
 	if lin.Minimize {
 		m.sign = -1
 	}
@@ -67,7 +74,7 @@ func New(ctx context.Context, p *instance.Problem, lin *instance.Linear, threads
 		m.floors = &floors{least: least}
 		carry(m.resistance)
 	}
-	for _, limit := range layout.Limits(p) {
+	for _, limit := range m.limits {
 		carry(limit.Index)
 	}
 	stands, err := pricing.ByStand(ctx, p, &carried, threads)
@@ -83,8 +90,7 @@ func New(ctx context.Context, p *instance.Problem, lin *instance.Linear, threads
 
 // readChoices notes when each choice leaves its stand open, and whether a rule bars it.
 func (m *Model) readChoices(ctx context.Context) error {
-	outputs, limits := m.problem.Catalogue.Layout(), layout.Limits(m.problem)
-	clearcut := outputs.Index(instance.Clearcut)
+	clearcut := m.problem.Catalogue.Layout().Index(instance.Clearcut)
 	m.opensFrom = []int32{0}
 	for i := range m.stands {
 		if err := ctx.Err(); err != nil {
@@ -98,7 +104,7 @@ func (m *Model) readChoices(ctx context.Context) error {
 				m.opens = m.geo.Opens(m.opens, i, first, cuts, m.periods)
 			}
 			barred := slices.ContainsFunc(m.opens[from:], func(t int16) bool { return m.geo.Closed(i, int(t)) })
-			for _, limit := range limits {
+			for _, limit := range m.limits {
 				barred = barred || m.bars(limit, i, c) >= 0
 			}
 			m.opensFrom, m.barred = append(m.opensFrom, int32(len(m.opens))), append(m.barred, barred)
@@ -126,8 +132,20 @@ func (m *Model) opensOf(i, choice int) []int16 {
 	return m.opens[m.opensFrom[c]:m.opensFrom[c+1]]
 }
 
+// planned returns those of a solution's choices that are itemised.
+func (m *Model) planned(choices []int32) []int32 {
+	if m.losses {
+		return choices[:m.periods]
+	}
+	return choices
+}
+
+// decides reports whether a planned choice alone decides the resistance in its period.
+// Under fire losses that of a later period is a mean over the stand's futures.
+func (m *Model) decides(period int) bool { return !m.losses || period == 0 }
+
 func (m *Model) isBarred(i int, choices []int32) bool {
-	return slices.ContainsFunc(choices, func(c int32) bool { return m.barred[m.first[i]+int(c)] })
+	return slices.ContainsFunc(m.planned(choices), func(c int32) bool { return m.barred[m.first[i]+int(c)] })
 }
 
 // prepare measures the problem, and ends the run if a rule fails by itself.

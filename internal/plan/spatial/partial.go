@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/pricing"
 )
 
 // A partial plan gives each stand a prescription, which may be artificial, and always
@@ -103,6 +104,28 @@ func (p *permit) bars(i, choice int) bool {
 	return p.least != nil && p.below(i, choice, p.least[i*p.periods:])
 }
 
+// loose reports whether a prescription can lie outside a permit though none of its choices does.
+func (m *Model) loose() bool { return m.losses && m.floors != nil }
+
+// listed returns the problem of choosing among the menu's prescriptions that lie within the
+// permit, and those.
+func (p *permit) listed(options menu) (*decomp.Problem, menu) {
+	problem, columns, inside := p.within(nil), make(pricing.Listed, p.stands), make(menu, p.stands)
+	for i, list := range options {
+		for _, o := range list {
+			holds := true
+			for t, open := range o.open {
+				holds = holds && (!open || p.open[i*p.periods+t]) && o.resistance[t] >= p.least[i*p.periods+t]
+			}
+			if holds {
+				inside[i], columns[i] = append(inside[i], o), append(columns[i], pricing.Column{Value: p.sign * o.Value, Rows: o.Rows, Entries: o.Entries})
+			}
+		}
+	}
+	problem.Subproblems = columns
+	return problem, inside
+}
+
 func (d *partial) set(i int, o *prescription) {
 	add := func(o *prescription, sign float64) {
 		d.value += sign * o.Value
@@ -122,7 +145,7 @@ func (d *partial) set(i int, o *prescription) {
 
 // fill gives a stand the best prescription that fits, if there is one. p is confined to
 // d's own permit, which is widened for the while to all that the stand could do.
-func (d *partial) fill(ctx context.Context, i int, p *pricer) error {
+func (d *partial) fill(ctx context.Context, i int, p *pricer, options []*prescription) error {
 	for t := range d.periods {
 		if d.open[i*d.periods+t] = d.mayOpen(i, t); d.floors != nil {
 			d.least[i*d.periods+t] -= d.leeway(i, t, d.slack)
@@ -135,6 +158,12 @@ func (d *partial) fill(ctx context.Context, i int, p *pricer) error {
 	}
 	if err == nil && !math.IsInf(reduced, -1) {
 		o = p.prescription(i, p.choices)
+	}
+	if d.loose() && !d.fits(i, o) {
+		o = d.plan[i]
+		if k := slices.IndexFunc(options, func(o *prescription) bool { return d.fits(i, o) }); k >= 0 {
+			o = options[k]
+		}
 	}
 	d.set(i, o)
 	return cmp.Or(err, ctx.Err())
@@ -160,7 +189,7 @@ func (r *run) round(ctx context.Context, x mix, options menu) (*partial, error) 
 	p.SetCharges(r.duals.charges)
 	for _, i := range order {
 		if d.plan[i].artificial() {
-			if err := d.fill(ctx, int(i), p); err != nil {
+			if err := d.fill(ctx, int(i), p, options[i]); err != nil {
 				return nil, err
 			}
 		}

@@ -132,9 +132,16 @@ func (s *search) finish(ctx context.Context, effort int) error {
 	for _, price := range s.duals.prices.Rows {
 		opts.Prices = append(opts.Prices, s.sign*price)
 	}
-	found, err := decomp.PriceAndBranch(inner, s.within(p), opts)
+	problem, inside := s.within(p), menu(nil)
+	if s.loose() {
+		problem, inside = p.listed(s.known)
+	}
+	found, err := decomp.PriceAndBranch(inner, problem, opts)
 	if err != nil {
 		return err
+	}
+	for i := 0; inside != nil && i < len(found.Plan); i++ {
+		found.Plan[i].Choices = inside[i][found.Plan[i].Choices[0]].choices
 	}
 	if s.node.Spend(found.Work + 300*len(wishes)); found.Plan != nil && !(s.inward(found.Objective) <= value) {
 		_, err = s.node.Offer(ctx, found.Plan)

@@ -109,6 +109,19 @@ func (m *Model) row(c *cut) *decomp.Cut {
 	return row
 }
 
+// exactFloor returns the row of a floor that is breached, with no weight left out.
+func (m *Model) exactFloor(ctx context.Context, b instance.Breach) ([]*decomp.Cut, error) {
+	equations, err := m.problem.Forest.Neighbours(ctx)
+	if err != nil {
+		return nil, err
+	}
+	x := tracer{Neighbours: equations, depth: m.problem.Depth, smallest: exactWeight, moving: make([]float64, m.stands), kept: make([]float64, m.stands)}
+	row, fixed, tail := x.trace(b.Stands[0])
+	least := m.floors.least[int(b.Stands[0])*m.periods+b.Period]
+	needed := least - floorSlack*math.Abs(least) - fixed - tail
+	return []*decomp.Cut{m.row(&cut{kind: floorCut, period: b.Period, stands: row.stands, weights: row.weights, most: -floorScale * needed})}, nil
+}
+
 // A region is some stands under the spatial rules, while every other stand keeps its
 // prescription in outside. It is the whole forest, a block or a window.
 type region struct {
@@ -205,7 +218,9 @@ func (g *region) violated(ctx context.Context, x mix, strong bool) (cuts []*cut)
 		}
 	}
 	for _, c := range g.floorRows {
-		if strong {
+		if strong && !g.decides(c.period) {
+			continue
+		} else if strong {
 			c = g.cover(c, x)
 		}
 		if c != nil && c.excess(x) > least {
@@ -380,8 +395,12 @@ func (s separator) borderline(ctx context.Context, picks []decomp.Pick, x mix) (
 			row.Terms = append(row.Terms, pricing.Term{Subproblem: int32(i), Variable: s.choiceVariable(int(c)), Factor: 1})
 		}
 	}
-	if e, err := s.problem.Evaluate(ctx, plan, len(s.pricers)); err != nil || len(e.Breaches) == 0 {
+	e, err := s.problem.Evaluate(ctx, plan, len(s.pricers))
+	if err != nil || len(e.Breaches) == 0 {
 		return nil, err
+	}
+	if s.losses { // choices after a fire are no variables
+		return s.exactFloor(ctx, e.Breaches[0])
 	}
 	row.Max = float64(len(row.Terms) - 1)
 	return []*decomp.Cut{row}, nil

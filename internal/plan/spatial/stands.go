@@ -44,10 +44,18 @@ type pricer struct {
 	permit  *permit
 	charges pricing.Charges
 	gains   []float64 // by variable
+	own     []float64 // the stand pricer's own variables
 	choices []int32
 }
 
 func (p *pricer) SetCharges(c pricing.Charges) { p.charges = c }
+
+func (p *pricer) NearlyFineRows() []bool {
+	if g, ok := p.standPricer.(pricing.NearGrouper); ok {
+		return g.NearlyFineRows()
+	}
+	return nil
+}
 
 // gather sets p.gains for stand i.
 func (p *pricer) gather(i int) {
@@ -67,7 +75,7 @@ func (p *pricer) charge(i int, reduced []float64) {
 			for _, t := range m.opensOf(i, c) {
 				gain += p.gains[m.openVariable(int(t))]
 			}
-			if m.floors != nil {
+			if m.floors != nil && !m.losses {
 				first, values := m.Stands.Output(i, int32(c), m.resistance)
 				for k, r := range values {
 					gain += r * p.gains[m.resistanceVariable(first+k)]
@@ -75,8 +83,9 @@ func (p *pricer) charge(i int, reduced []float64) {
 			}
 			reduced[c] += gain
 		}
+		copy(reduced[m.Stands.Choices(i):], p.gains[m.resistanceVariable(0):]) // only under fire losses is there room
 	}
-	for c, barred := range m.barred[m.first[i]:][:len(reduced)] {
+	for c, barred := range m.barred[m.first[i]:][:m.Stands.Choices(i)] {
 		if barred || p.permit != nil && p.permit.bars(i, c) {
 			reduced[c] = math.Inf(-1)
 		}
@@ -90,12 +99,21 @@ func (p *pricer) Variables(i int, choices []int32, values []float64) {
 			values[v] = value
 		}
 	}
-	for _, c := range choices {
+	if m.floors != nil && m.losses {
+		n := m.Stands.Choices(i)
+		p.own = slices.Grow(p.own[:0], n+m.periods)[:n+m.periods]
+		clear(p.own)
+		p.standPricer.(pricing.Mapper).Variables(i, choices, p.own)
+		for t, r := range p.own[n:] {
+			set(m.resistanceVariable(t), r)
+		}
+	}
+	for _, c := range m.planned(choices) {
 		set(m.choiceVariable(int(c)), 1)
 		for _, t := range m.opensOf(i, int(c)) {
 			set(m.openVariable(int(t)), 1)
 		}
-		if m.floors != nil {
+		if m.floors != nil && !m.losses {
 			first, resistances := m.Stands.Output(i, c, m.resistance)
 			for k, r := range resistances {
 				set(m.resistanceVariable(first+k), r)
@@ -112,7 +130,7 @@ func (p *pricer) worth(o *prescription) (sum float64) {
 	for t, r := range o.resistance {
 		sum += r * p.gains[p.m.resistanceVariable(t)]
 	}
-	for _, c := range o.choices {
+	for _, c := range p.m.planned(o.choices) {
 		sum += p.gains[p.m.choiceVariable(int(c))]
 	}
 	return sum
