@@ -1,6 +1,10 @@
 package instance
 
-import "github.com/pinhal/pinhal/internal/kernel/vec"
+import (
+	"math"
+
+	"github.com/pinhal/pinhal/internal/kernel/vec"
+)
 
 // This file gives a step's outputs where fire destroys stands. They are expected
 // values for a hectare that is alive at the period's start.
@@ -157,9 +161,22 @@ func (b *batch) addHarvest(v []float64, s *step, factor float64) {
 	if !s.op.Harvests() {
 		return
 	}
-	vec.AddScaled(b.spare, b.volume.at(s.before), -1, b.volume.at(s.after))
+	after := b.volume.at(s.after)
+	for l, before := range b.volume.at(s.before) {
+		b.spare[l] = removed(before, after[l])
+	}
 	vec.Mul(b.spare, b.spare, b.alive(s, b.horizon.Timing))
 	vec.AddScaled(v, v, factor, b.spare)
+}
+
+// removed returns a harvest's volume. A thinning that finds too few trees leaves a rounding
+// error, which could set the scale of a row.
+func removed(before, after float64) float64 {
+	const rounding = 1e-12
+	if math.Abs(before-after) <= rounding*before {
+		return 0
+	}
+	return before - after
 }
 
 // addFuelWork adds the costs of the main and the extra clearing, each times its factor.

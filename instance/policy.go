@@ -187,7 +187,7 @@ func (b *batch) policies(n int) []Policy {
 		endingPrice := b.price(age).Wood
 		for l := range policies {
 			policies[l].class = b.class
-			policies[l].stages[k] = stage{s.op, before[l] - after[l], price, after[l], float64(age), ending[l] * endingPrice}
+			policies[l].stages[k] = stage{s.op, removed(before[l], after[l]), price, after[l], float64(age), ending[l] * endingPrice}
 		}
 		at := k * years
 		for _, half := range s.halves {

@@ -13,7 +13,6 @@ type policySearch struct {
 	deviations []deviation
 	listed     []int32 // the choices of the policies met so far, one after another
 	open       queue
-	firstLoss  float64 // of the best policy that keeps the limits on each stand
 }
 
 type deviation struct {
@@ -41,7 +40,12 @@ func ListPlanned(ctx context.Context, p Pricer, i int, yield Yield) error {
 func (p *policyPricer) first(ctx context.Context, i int, b *branches, dst []int32) (_ []int32, reduced float64, err error) {
 	if reduced = math.Inf(-1); len(p.ceilingsOf(i)) > 0 {
 		err = p.list(ctx, i, b, 0, 0, func(choices []int32, _ float64) bool {
-			dst, reduced = append(dst, choices...), p.best[0]-p.search.firstLoss
+			dst, reduced = append(dst, choices...), 0
+			for n, k := range choices { // summed anew, since the best less a loss leaves noise where 0 is meant
+				if reduced += float64(p.chances[n] * p.gains[b.Links[k].Arc]); int(k) < len(p.charge) {
+					reduced += p.charge[k]
+				}
+			}
 			return false
 		})
 	} else if p.best[0] > reduced {
@@ -59,6 +63,7 @@ func (p *policyPricer) list(ctx context.Context, i int, b *branches, within floa
 	x.deviations = append(x.deviations[:0], deviation{parent: none, position: none})
 	x.open, x.listed = append(x.open[:0], queued{0, 0}), x.listed[:0]
 	most, open, found := math.MaxFloat64, size, false // most is finite, so that forbidden links stay out
+	var firstLoss float64                             // of the best policy that keeps the limits on each stand
 	for count, rejected := int32(0), 0; len(x.open) > 0; count++ {
 		next := x.open.pop()
 		if next.loss > most {
@@ -71,9 +76,9 @@ func (p *policyPricer) list(ctx context.Context, i int, b *branches, within floa
 		}
 		if !limited || p.complying(i, choices, nil) == size {
 			if !found {
-				x.firstLoss, most, open, found = next.loss, min(most, next.loss+within), free, true
+				firstLoss, most, open, found = next.loss, min(most, next.loss+within), free, true
 			}
-			if !yield(choices, next.loss-x.firstLoss) {
+			if !yield(choices, next.loss-firstLoss) {
 				break
 			}
 		} else if rejected++; rejected > mostRejected || ctx.Err() != nil {
