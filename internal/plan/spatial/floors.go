@@ -11,6 +11,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/parallel"
+	"github.com/pinhal/pinhal/pricing"
 )
 
 const (
@@ -34,6 +35,8 @@ type floors struct {
 	least []float64 // by cell; -Inf where there is no floor
 
 	best, worst []float64 // by cell, the highest and the lowest own resistance
+
+	ceilings []float64 // by choice, under fire losses
 
 	rows    []reach
 	exposed [][]exposure // the rows by column
@@ -78,6 +81,39 @@ func (m *Model) extremes(ctx context.Context, dst []float64, sign float64) error
 	return nil
 }
 
+// ceiling returns the most own resistance that a stand can have with a choice, from period
+// first on. That is the choice's own, except under fire losses, where the stand may have burnt.
+func (m *Model) ceiling(i, choice int) (first int, resistances []float64) {
+	first, resistances = m.Stands.Output(i, int32(choice), m.resistance)
+	if m.losses {
+		return first, m.floors.ceilings[m.first[i]+choice:][:1]
+	}
+	return first, resistances
+}
+
+func (m *Model) findCeilings(ctx context.Context) error {
+	if !m.losses {
+		return nil
+	}
+	m.floors.ceilings = make([]float64, len(m.barred))
+	for t := range m.periods {
+		charges := func(_ int, gains []float64) { gains[m.resistanceVariable(t)] = 1 }
+		err := m.eachStand(ctx, pricing.Prices{Rows: make([]float64, len(m.rows))}, charges, func(p *pricer, i int) (err error) {
+			for c := 0; c < m.Stands.Choices(i) && err == nil; c++ {
+				if first, ceiling := m.ceiling(i, c); first == t {
+					p.choices, ceiling[0], err = p.Price(ctx, i, pricing.Restriction{Require: []int32{int32(c)}}, p.choices[:0])
+					ceiling[0] = max(ceiling[0], 0) // no policy may have the choice
+				}
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (m *Model) condenseFloors(ctx context.Context, exact bool) error {
 	f, cells := m.floors, m.stands*m.periods
 	f.worst, f.best, f.needed, f.enough = make([]float64, cells), make([]float64, cells), make([]float64, cells), make([]float64, cells)
@@ -87,6 +123,9 @@ func (m *Model) condenseFloors(ctx context.Context, exact bool) error {
 	}
 	lowest := slices.Min(f.worst)
 	if err := m.extremes(ctx, f.best, 1); err != nil {
+		return err
+	}
+	if err := m.findCeilings(ctx); err != nil {
 		return err
 	}
 	highest := slices.Max(f.best)
@@ -236,9 +275,9 @@ func (r *run) barVulnerable(ctx context.Context) error {
 
 // below reports whether a choice's resistance is under least in some period.
 func (m *Model) below(i, choice int, least []float64) bool {
-	first, values := m.Stands.Output(i, int32(choice), m.resistance)
+	first, values := m.ceiling(i, choice)
 	for k, r := range values {
-		if r < least[first+k] && m.decides(first+k) {
+		if r < least[first+k] {
 			return true
 		}
 	}

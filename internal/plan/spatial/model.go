@@ -140,10 +140,6 @@ func (m *Model) planned(choices []int32) []int32 {
 	return choices
 }
 
-// decides reports whether a planned choice alone decides the resistance in its period.
-// Under fire losses that of a later period is a mean over the stand's futures.
-func (m *Model) decides(period int) bool { return !m.losses || period == 0 }
-
 func (m *Model) isBarred(i int, choices []int32) bool {
 	return slices.ContainsFunc(m.planned(choices), func(c int32) bool { return m.barred[m.first[i]+int(c)] })
 }
@@ -171,7 +167,8 @@ func (r *run) prepare(ctx context.Context) (err error) {
 			return err
 		}
 		for i, o := range r.artificial {
-			r.artificial[i] = &prescription{open: o.open, resistance: r.floors.best[i*r.periods:][:r.periods]}
+			best := r.floors.best[i*r.periods:][:r.periods]
+			r.artificial[i] = &prescription{open: o.open, resistance: best, ceiling: best}
 		}
 	}
 	r.forest = r.region(upTo(r.stands), nil, needed)

@@ -46,6 +46,9 @@ func (c *cut) entry(k int, o *prescription) float64 {
 	if c.kind == openCut {
 		return count(o.open[c.period])
 	}
+	if c.kind == coverCut {
+		return c.at(k, o.ceiling[c.period])
+	}
 	return c.at(k, o.resistance[c.period])
 }
 
@@ -99,7 +102,7 @@ func (m *Model) row(c *cut) *decomp.Cut {
 			add(i, m.resistanceVariable(c.period), c.at(k, 1))
 		case coverCut:
 			for choice := range m.Stands.Choices(int(i)) {
-				first, values := m.Stands.Output(int(i), int32(choice), m.resistance)
+				first, values := m.ceiling(int(i), choice)
 				if t := c.period - first; t >= 0 && t < len(values) && !m.barred[m.first[i]+choice] {
 					add(i, m.choiceVariable(choice), c.at(k, values[t]))
 				}
@@ -218,9 +221,7 @@ func (g *region) violated(ctx context.Context, x mix, strong bool) (cuts []*cut)
 		}
 	}
 	for _, c := range g.floorRows {
-		if strong && !g.decides(c.period) {
-			continue
-		} else if strong {
+		if strong {
 			c = g.cover(c, x)
 		}
 		if c != nil && c.excess(x) > least {
@@ -288,9 +289,9 @@ func (m *Model) cover(floor *cut, x mix) *cut {
 		level := m.floors.best[int(j)*m.periods+t]
 		if k < n {
 			for _, p := range x(j) {
-				level = min(level, p.resistance[t])
+				level = min(level, p.ceiling[t])
 			}
-			if c.levels[k] = level; slices.ContainsFunc(x(j), func(p part) bool { return p.resistance[t] > level }) {
+			if c.levels[k] = level; slices.ContainsFunc(x(j), func(p part) bool { return p.ceiling[t] > level }) {
 				split = append(split, k)
 			}
 		}
@@ -302,7 +303,7 @@ func (m *Model) cover(floor *cut, x mix) *cut {
 	gained := func(shortfall float64) (sum float64) {
 		for _, k := range split {
 			for _, p := range x(c.stands[k]) {
-				sum += p.share * min(1, max(0, floor.weights[k]*(p.resistance[t]-c.levels[k])/shortfall))
+				sum += p.share * min(1, max(0, floor.weights[k]*(p.ceiling[t]-c.levels[k])/shortfall))
 			}
 		}
 		return sum
@@ -313,7 +314,7 @@ func (m *Model) cover(floor *cut, x mix) *cut {
 		for _, k := range split {
 			was := c.levels[k]
 			for _, p := range x(c.stands[k]) {
-				c.levels[k] = p.resistance[t]
+				c.levels[k] = p.ceiling[t]
 				if e := shortfall - floor.weights[k]*(c.levels[k]-was); e >= leastShortfall {
 					if sum := gained(e); sum < least-1e-9 {
 						least, bestK, bestLevel = sum, k, c.levels[k]

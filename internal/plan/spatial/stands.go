@@ -176,6 +176,7 @@ type prescription struct {
 	choices        []int32
 	open           []bool    // by period
 	resistance     []float64 // by period; nil without floors
+	ceiling        []float64 // the same, as far as its planned choices could reach
 	reducedCost    float64   // at the prices of the latest menu
 }
 
@@ -205,6 +206,13 @@ func (p *pricer) describe(i int, choices []int32) *prescription {
 	}
 	if m.floors != nil {
 		o.resistance = values[m.resistanceVariable(0):]
+	}
+	if o.ceiling = o.resistance; m.loose() {
+		o.ceiling = nil
+		for _, c := range m.planned(choices) {
+			_, ceiling := m.ceiling(i, int(c))
+			o.ceiling = append(o.ceiling, ceiling...)
+		}
 	}
 	return o
 }
