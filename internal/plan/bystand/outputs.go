@@ -119,6 +119,14 @@ func (p outputLister) FineRows() []bool {
 	return fine[:min(len(fine), p.rows)]
 }
 
+func (p outputLister) NearlyFineRows() []bool {
+	g, ok := p.inner.(pricing.NearGrouper)
+	if !ok {
+		return nil
+	}
+	return g.NearlyFineRows()[:min(len(g.NearlyFineRows()), p.rows)]
+}
+
 func (p outputLister) ListGroups(ctx context.Context, i int, within float64, yield pricing.Yield) error {
 	p.turnTo(i)
 	return p.inner.(pricing.Grouper).ListGroups(ctx, i, within, yield)
