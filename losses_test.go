@@ -310,3 +310,17 @@ func TestLeiriaUnderLosses(t *testing.T) {
 		}
 	}
 }
+
+// In a forest of this size, only some of the stands take part in refining a plan.
+func TestLossesInAMiddlingForest(t *testing.T) {
+	sim := instance.NewSimulator()
+	sim.Losses = true
+	p := &instance.Problem{Forest: orFatal(instance.Generate(700, 1))(t), Catalogue: sim, Constraints: []instance.Constraint{
+		{Output: instance.Volume, Flow: &instance.Flow{Down: 0.25, Up: 0.25}},
+		{Output: instance.EndingAge, Mean: true, Min: []float64{30}},
+		{Output: instance.AdjustedResistance, Mean: true, Min: []float64{0.89}},
+	}}
+	if r := orFatal(pinhal.Solve(t.Context(), p, pinhal.DefaultOptions()))(t); r.Status != decomp.Optimal {
+		t.Errorf("%s, with a gap of %v", r.Status, r.Gap)
+	}
+}

@@ -79,7 +79,7 @@ func (a *coroutine) searchTwins(ctx context.Context, l *level, cutoff, goal floa
 	if best != nil {
 		return best, nil
 	}
-	columns, err := l.withGenerated(a.worker, l.core, len(l.root.Generated))
+	columns, err := l.withGenerated(l.model.Workers[0], l.core, len(l.root.Generated))
 	if err != nil {
 		return nil, err
 	}
