@@ -100,6 +100,9 @@ func emptyResult() *Result {
 
 // solve tries the problem's reductions in turn, until what one sets aside is of no use.
 func (s *solver) solve(ctx context.Context) error {
+	if s.problem.Objective.Worst && s.opts.Method != MIP {
+		return s.solveWorst(ctx)
+	}
 	method := s.decompose
 	if s.opts.Method == MIP {
 		method = s.solveWhole

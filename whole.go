@@ -16,7 +16,7 @@ func (s *solver) solveWhole(ctx context.Context) error {
 		return err
 	}
 	r := s.result
-	r.Rows, r.Columns = model.Rows, len(model.Prescriptions)
+	r.Rows, r.Columns = model.Rows[:len(model.Rows)-model.WorstRows], len(model.Prescriptions)
 	s.finished("build")
 	found, err := model.Solve(ctx, mip.Options{
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, LPOnly: s.opts.LPOnly, Threads: s.opts.Threads, Progress: s.progress,
@@ -40,7 +40,7 @@ func (s *solver) solveWhole(ctx context.Context) error {
 // does not say.
 func (s *solver) diagnoseWhole(ctx context.Context) error {
 	opts := Options{Gap: math.Inf(1), Threads: s.opts.Threads, LPOnly: s.opts.LPOnly}
-	ours := newSolver(s.problem, opts)
+	ours := newSolver(s.problem.Summed(), opts)
 	if err := ours.decompose(ctx); err != nil && ctx.Err() == nil {
 		return err
 	}

@@ -133,14 +133,7 @@ func (s *Simulator) moveBurnProbabilities(ctx context.Context, before, after *Fo
 func (s *Simulator) firstOdds(ctx context.Context, f *Forest, threads int) ([]float64, error) {
 	unshifted := *s
 	unshifted.BurnProbability = slices.Repeat([]float64{math.NaN()}, len(f.Stands))
-	sch := &schedule{census: unshifted.census(f), plan: make(Plan, len(f.Stands))}
-	for i := range sch.plan {
-		sch.plan[i].Stand = i
-	}
-	for k := range sch.classes {
-		sch.courses, sch.ops = append(sch.courses, course{class: int32(k)}), append(sch.ops, nil)
-	}
-	sch.byCourse = groupBy(sch.classOf, len(sch.classes))
+	sch := unshifted.unplanned(f)
 	odds := make([]float64, len(f.Stands))
 	return odds, sch.follow(ctx, 0, threads, func(b *batch, members []int32, _ state) error {
 		for l, i := range members {

@@ -157,7 +157,7 @@ func (e *evaluator) adjust(ctx context.Context) (err error) {
 // judge sets the rows and the objective.
 func (e *evaluator) judge(ctx context.Context) error {
 	p := e.problem
-	var sums []sum
+	var sums, base []sum
 	var scale float64
 	var noise func() float64
 	rows := p.outline().Rows
@@ -168,12 +168,21 @@ func (e *evaluator) judge(ctx context.Context) error {
 			if sums, err = e.sums(ctx, con.Output, con.Stands); err != nil {
 				return err
 			}
+			if base = sums; con.BaseOutput() != con.Output {
+				if base, err = e.sums(ctx, con.Base.Output, con.Stands); err != nil {
+					return err
+				}
+			}
 			if scale = 1; con.Mean {
 				scale /= p.Forest.area(con.Stands)
 			}
 			noise = sync.OnceValue(func() float64 { return p.noise(con.Output) })
 		}
-		v := con.judge(row, sums, scale)
+		other := sums
+		if row.Kind == Ratio && row.Terms[0].Measure != row.Terms[1].Measure {
+			other = base
+		}
+		v := con.judge(row, sums, other, scale)
 		if limit := min(max(v.Value, row.Min), row.Max); v.Missed > 0 && limit == 0 && v.Missed <= scale*noise() {
 			v.Missed = 0
 		}
@@ -182,15 +191,23 @@ func (e *evaluator) judge(ctx context.Context) error {
 		e.Feasible = e.Feasible && (v.Missed == 0 || con.Penalty > 0)
 	}
 	sums, err := e.sums(ctx, p.Objective.output(), nil)
-	for _, s := range sums {
-		e.Objective += s.value
+	if err != nil {
+		return err
+	}
+	from, to := p.Objective.Span(len(sums))
+	for t, s := range sums[from:to] {
+		if !p.Objective.Worst {
+			e.Objective += s.value
+		} else if t == 0 || (s.value > e.Objective) == p.Objective.Minimize {
+			e.Objective = s.value
+		}
 	}
 	if p.Objective.Minimize {
 		e.Objective += e.Penalty
 	} else {
 		e.Objective -= e.Penalty
 	}
-	return err
+	return nil
 }
 
 // noise returns the total of an output that cannot be told from 0. Other simulators
@@ -217,12 +234,22 @@ func (p *Problem) noise(output string) float64 {
 	return relative * largest
 }
 
-// judge holds a row against the constraint's sums, which count times scale.
-func (c *Constraint) judge(row Row, sums []sum, scale float64) RowValue {
-	now := sums[max(0, row.Period)]
+// judge holds a row against the constraint's sums, and a Ratio row against those of its
+// base. They count times scale.
+func (c *Constraint) judge(row Row, sums, base []sum, scale float64) RowValue {
+	now := sums[row.Terms[0].Period]
+	for k := 1; k < len(row.Terms) && row.Kind == Level; k++ {
+		s := sums[row.Terms[k].Period]
+		now = sum{now.value + s.value, now.magnitude + s.magnitude}
+	}
 	v := RowValue{Row: row, Amount: now.value * scale, Value: now.value * scale}
 	magnitude := now.magnitude * scale
-	if row.Kind != Level && row.Period == 0 {
+	if row.Kind == Ratio {
+		term := row.Terms[1]
+		v.Previous = base[term.Period].value * scale
+		v.Value += term.Factor * v.Previous
+		magnitude += math.Abs(term.Factor) * base[term.Period].magnitude * scale
+	} else if row.Kind != Level && row.Period == 0 {
 		v.Previous = *c.Flow.From
 	} else if row.Kind != Level {
 		before, factor := sums[row.Period-1], 1-c.Flow.Down

@@ -42,11 +42,13 @@ type RowKind uint8
 // A Level row's value is the constraint's total or mean. A FlowDown row's is
 // V(t) - (1-Down)·V(t-1), at least 0, and a FlowUp row's is V(t) - (1+Up)·V(t-1),
 // at most 0. In the first period, where Flow.From stands for V(t-1), the value is
-// V(t) and the rest is in the limit.
+// V(t) and the rest is in the limit. A Ratio row has two terms, an amount less a multiple
+// of another, and its limits are 0 or infinite.
 const (
 	Level RowKind = iota
 	FlowDown
 	FlowUp
+	Ratio
 )
 
 // A Row requires Min ≤ Constant + the sum of its terms ≤ Max, in the user's units.

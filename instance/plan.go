@@ -57,6 +57,6 @@ type RowValue struct {
 	Missed float64 // distance to the limit; 0 if the row holds within Tolerance
 
 	// Amount is the constraint's total or mean in the row's period, and Previous
-	// that of the period before, for a flow row.
+	// that of the period before, for a flow row, or the one that a Ratio row compares it with.
 	Amount, Previous float64
 }

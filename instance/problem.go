@@ -18,6 +18,12 @@ type Problem struct {
 type Objective struct {
 	Output   string
 	Minimize bool
+
+	// First and Last, if not 0, are the first and the last period that count, from 1.
+	First, Last int
+
+	// Worst takes the least period's amount in place of the sum, or with Minimize the greatest.
+	Worst bool
 }
 
 // A Constraint limits the total or the mean of an output, in each period if the
@@ -31,6 +37,19 @@ type Constraint struct {
 
 	// Flow, if not nil, limits the change from one period to the next.
 	Flow *Flow
+
+	// Even, if not nil, keeps every period's amount within this share of the largest.
+	Even *float64
+
+	// Base, if not nil, makes Min and Max multiples of another amount.
+	Base *Base
+
+	// Periods lists the periods in which the constraint holds, from 0 and in rising order.
+	// Nil means all. A Flow ties two periods only if both are listed.
+	Periods []int
+
+	// Sum makes Min and Max hold for the sum over the periods.
+	Sum bool
 
 	// Mean limits the area-weighted mean in place of the total.
 	Mean bool

@@ -12,9 +12,16 @@ import (
 
 // Linear returns p as weighted sums of the stands' outputs. A constraint's Level
 // rows come first, then its flow rows by period. A side that is infinite makes no row.
+// An objective with Worst is no such sum: see Problem.WorstIn.
 func (p *Problem) Linear(ctx context.Context) (*Linear, error) {
 	if err := p.validate(false); err != nil {
 		return nil, err
+	}
+	if p.Objective.Worst {
+		return nil, fault.Fault{
+			Cause:  "the worst period's amount can be the objective of a solve or an export, but not here",
+			Remedy: "give the output a min or a max in each period instead",
+		}
 	}
 	o := p.outline()
 	constants, err := o.weigh(ctx)
@@ -62,7 +69,7 @@ func (p *Problem) outline() *outline {
 		names: make(map[string]bool), uses: make(map[string]int),
 	}
 	m, size := o.measure(p.Objective.output(), nil, false)
-	for t := range size {
+	for t, to := p.Objective.Span(size); t < to; t++ {
 		o.Objective = append(o.Objective, Term{m, t, 1})
 	}
 	for k := range p.Constraints {
@@ -106,22 +113,28 @@ func (o *outline) zone(stands []int32) int {
 // rows returns constraint k's rows, each named by what follows its label.
 func (o *outline) rows(k int) []Row {
 	con := &o.problem.Constraints[k]
-	perPeriod := o.layout.Outputs[o.layout.source(con.Output)].PerPeriod
 	m, size := o.measure(con.Output, con.Stands, con.Mean)
 	var rows []Row
 	add := func(name string, kind RowKind, period int, lo, hi float64, terms ...Term) {
-		rows = append(rows, Row{Name: name, Constraint: k, Kind: kind, Period: period, Terms: terms, Min: lo, Max: hi, Penalty: con.Penalty})
+		rows = append(rows, Row{Name: name, Kind: kind, Period: period, Terms: terms, Min: lo, Max: hi})
 	}
-	for t := range size {
+	if con.Base != nil {
+		rows = o.baseRows(con, m, size)
+	}
+	for _, t := range con.chosen(size) {
 		switch lo, hi := con.limits(t); {
-		case math.IsInf(lo, -1) && math.IsInf(hi, 1):
-		case perPeriod:
+		case math.IsInf(lo, -1) && math.IsInf(hi, 1), con.Base != nil:
+		case con.Sum && rows != nil:
+			rows[0].Terms = append(rows[0].Terms, Term{m, t, 1})
+		case con.Sum:
+			add(" over the periods", Level, -1, lo, hi, Term{m, t, 1})
+		case o.perPeriod(con.Output):
 			add(fmt.Sprintf(" in period %d", t+1), Level, t, lo, hi, Term{m, t, 1})
 		default:
 			add("", Level, -1, lo, hi, Term{m, 0, 1})
 		}
 	}
-	if f := con.Flow; f != nil && f.From != nil {
+	if f := con.Flow; f != nil && f.From != nil && con.holdsIn(0) {
 		if !math.IsInf(f.Down, 1) {
 			add(": fall from the past period to period 1", FlowDown, 0, (1-f.Down)**f.From, math.Inf(1), Term{m, 0, 1})
 		}
@@ -130,6 +143,9 @@ func (o *outline) rows(k int) []Row {
 		}
 	}
 	for t := 1; t < size && con.Flow != nil; t++ {
+		if !con.holdsIn(t-1) || !con.holdsIn(t) {
+			continue
+		}
 		if down := con.Flow.Down; !math.IsInf(down, 1) {
 			add(fmt.Sprintf(": fall from period %d to %d", t, t+1), FlowDown, t, 0, math.Inf(1), Term{m, t, 1}, Term{m, t - 1, down - 1})
 		}
@@ -137,7 +153,17 @@ func (o *outline) rows(k int) []Row {
 			add(fmt.Sprintf(": rise from period %d to %d", t, t+1), FlowUp, t, math.Inf(-1), 0, Term{m, t, 1}, Term{m, t - 1, -1 - up})
 		}
 	}
+	if con.Even != nil {
+		rows = append(rows, evenRows(*con.Even, m, con.chosen(size))...)
+	}
+	for r := range rows {
+		rows[r].Constraint, rows[r].Penalty = k, con.Penalty
+	}
 	return rows
+}
+
+func (o *outline) perPeriod(output string) bool {
+	return o.layout.Outputs[o.layout.source(output)].PerPeriod
 }
 
 // name puts the label before each row's name, numbered if one is taken.

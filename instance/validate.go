@@ -25,7 +25,7 @@ func (p *Problem) validate(thorough bool) error {
 	}
 	layout := p.Catalogue.Layout()
 	c.at("objective")
-	c.output(p.Objective.output(), layout)
+	c.objective(p.Objective, layout)
 	c.at("neighbourhood")
 	if p.Depth != nil && *p.Depth < 0 {
 		c.fail("it must be 0 or more", "the depth is %d", *p.Depth)
@@ -107,14 +107,14 @@ func (c *checker) constraint(con *Constraint, layout Layout, stands int) int {
 	c.place = func() string { return fmt.Sprintf("constraint %q", con.label()) }
 	c.in("the penalty", con.Penalty, &nonNegative)
 	c.zone(con.Stands, stands)
-	if len(con.Min) == 0 && len(con.Max) == 0 && con.Flow == nil {
+	if len(con.Min) == 0 && len(con.Max) == 0 && con.Flow == nil && con.Even == nil {
 		c.fail("give it a min, a max or a flow", "it sets no limit")
 	}
 	o, ok := c.output(con.Output, layout)
 	if !ok {
 		return 0
 	}
-	rows, size := 0, layout.Size(o)
+	rows, size := c.comparisons(con, layout, o), layout.Size(o)
 	if len(con.Min) > 0 || len(con.Max) > 0 {
 		rows += size
 		c.limits(con, layout, o)

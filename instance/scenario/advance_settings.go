@@ -28,19 +28,24 @@ func (a *advancer) moveSettings(context.Context) error {
 	for _, penalty := range targets.entries("penalty") {
 		a.movePenalty(penalty, "")
 	}
+	var kept []*value
 	for k := range a.constraints {
 		c := &a.problem.Constraints[k]
 		switch a.constraints[k].flow.key {
 		case "targets.flow":
 			a.tie(targets, c, "targets")
 		case "constraint.flow": // where a flow would be, whether or not there is one
-			a.moveConstraint(entries[0], c)
+			if a.moveComparisons(entries[0], c, &a.constraints[k]) {
+				a.moveConstraint(entries[0], c)
+				kept = append(kept, entries[0])
+			}
 			entries = entries[1:]
 		}
 	}
+	a.tree.setEntries("constraint", kept)
 	a.moveRecentCuts()
 	a.addRest()
-	return nil
+	return a.moveObjective()
 }
 
 // moveList drops the past from a list of one value a period. The last value holds
@@ -81,12 +86,14 @@ func plainNumber(x float64) string {
 
 func (a *advancer) moveConstraint(entry *value, c *instance.Constraint) {
 	a.movePenalty(entry.get("penalty"), c.Output)
-	if c.Flow != nil {
+	if c.Flow != nil && (c.Periods == nil || slices.Contains(c.Periods, a.Periods-1)) {
 		a.tie(entry, c, "constraint."+c.Name)
+	} else {
+		entry.remove("flow_from")
 	}
 	for _, limit := range []*value{entry.get("min"), entry.get("max")} {
 		a.moveList(limit)
-		if limit == nil || a.sim == nil || c.Output != instance.NPV || a.Rolling {
+		if limit == nil || a.sim == nil || c.Output != instance.NPV || c.Base != nil || a.Rolling {
 			continue
 		}
 		if v := limit.list()[0]; v.kind == numberValue && !math.IsInf(v.number, 0) {

@@ -36,6 +36,7 @@ type config struct {
 	objectiveOrigin origin
 	constraints     []constraintConfig
 	loose           []origin // of each flow_from that has no flow
+	fromOpening     []*instance.Flow
 	openings        openingsConfig
 	previous        *file
 

@@ -16,7 +16,10 @@ type constraintConfig struct {
 	where *filter
 
 	// Where each part was given.
-	name, output, min, max, flow origin
+	name, output, min, max, flow, periods, shareOf, relativeTo origin
+
+	toTheEnd  bool // Periods run on to the last
+	ofOpening bool // the limits are multiples of the opening amount
 }
 
 func (c *config) decodeObjective(s *section) {
@@ -36,6 +39,7 @@ func (c *config) decodeObjective(s *section) {
 	s.known = append(s.known, "maximize", "minimize")
 	c.objective.Output, c.objectiveOrigin = instance.NPV, s.origin(key)
 	s.text(key, &c.objective.Output)
+	c.decodeSpan(s)
 }
 
 func (c *config) decodeTargets(s *section) {
@@ -66,8 +70,11 @@ func (c *config) decodeTargets(s *section) {
 func (c *config) decodeFlow(s *section) *instance.Flow {
 	flow := s.flow("flow")
 	var from float64
-	if given := s.optional("flow_from", &from, anyNumber); given && flow != nil {
-		flow.From = &from
+	today := s.isOpening("flow_from")
+	if given := today || s.optional("flow_from", &from, domain{-largest, largest, `a finite number, or "opening"`}); given && flow != nil {
+		if flow.From = &from; today {
+			c.fromOpening = append(c.fromOpening, flow)
+		}
 	} else if given {
 		c.loose = append(c.loose, s.origin("flow_from"))
 	}
@@ -105,6 +112,7 @@ func (c *config) decodeConstraint(s *section) {
 	s.numbers("min", &k.Min, domain{math.Inf(-1), largest, "a number"})
 	s.numbers("max", &k.Max, domain{-largest, math.Inf(1), "a number"})
 	k.Flow = c.decodeFlow(s)
+	k.decodeComparisons(s)
 	s.boolean("mean", &k.Mean)
 	s.boolean("each", &k.Each)
 	k.where = s.filter("where")
@@ -114,7 +122,7 @@ func (c *config) decodeConstraint(s *section) {
 		s.fail("", fmt.Sprintf("%q does not exist", k.Name), "check its name, or set its output too to make a new one")
 	case !s.has("output"):
 		s.fail("output", "is missing", `say what is limited, as in output = "volume"`)
-	case !s.has("min") && !s.has("max") && !s.has("flow"):
+	case !s.has("min") && !s.has("max") && !s.has("flow") && !s.has("even"):
 		s.fail("", "has no limit", "give it min, max or flow")
 	}
 	c.constraints = append(c.constraints, k)
@@ -144,7 +152,7 @@ func (c *config) nameConstraints(d *decoder) {
 func (c *config) outputsInUse() map[string]bool {
 	used := map[string]bool{table.Fold(c.objective.Output): true}
 	for _, k := range c.constraints {
-		used[table.Fold(k.Output)] = true
+		used[table.Fold(k.Output)], used[table.Fold(k.BaseOutput())] = true, true
 	}
 	if used[instance.AdjustedResistance] {
 		used[instance.Resistance] = true
@@ -198,6 +206,7 @@ func (l *loader) addConstraints(p *instance.Problem, inv *inventory) {
 			k.Output = out.Name
 			l.checkLimits(k, out, layout.Periods)
 			l.noteMissingMean(k.Constraint)
+			l.completeComparisons(&k, layout)
 		}
 		if k.where != nil && inv != nil {
 			k.Stands = inv.selectStands(k.where, true)
@@ -240,7 +249,7 @@ func (l *loader) checkLimits(k constraintConfig, out instance.Output, periods in
 func (l *loader) noteMissingMean(k instance.Constraint) {
 	const oldestMean = 200 // years
 	highest := map[string]float64{instance.Resistance: 1, instance.AdjustedResistance: 1, instance.EndingAge: oldestMean}[k.Output]
-	if !k.Mean && !k.Each && slices.ContainsFunc(slices.Concat(k.Min, k.Max), func(x float64) bool { return x > 0 && x <= highest }) {
+	if !k.Mean && !k.Each && k.Base == nil && slices.ContainsFunc(slices.Concat(k.Min, k.Max), func(x float64) bool { return x > 0 && x <= highest }) {
 		l.notef(Doubtful, "constraint %q limits the total of %s times hectares; add mean = true if its mean is meant", k.Name, k.Output)
 	}
 }

@@ -140,6 +140,14 @@ var changes = map[string]change{
 	"neighbourhood.recent_cut.where":       {"neighbourhood.recent_cut=[{where={stand=1000}}]"},
 	"neighbourhood.recent_cut.periods_ago": {"neighbourhood.recent_cut=[{where={stand=7}, periods_ago=2}]"},
 
+	"constraint.even":        {"constraint.c.even=0.1"},
+	"constraint.periods":     {"constraint.c.periods=2"},
+	"constraint.relative_to": {"constraint.c.relative_to=2"},
+	"constraint.share_of":    {"constraint.c.share_of=cost"},
+	"constraint.sum":         {"constraint.c.sum=true"},
+	"objective.periods":      {"objective.maximize=volume", "objective.periods=2"},
+	"objective.worst_period": {"objective.maximize=volume", "objective.worst_period=true"},
+
 	"constraint.each":      {"constraint.c.each=true"},
 	"constraint.name":      {"constraint.c.name=d"},
 	"constraint.output":    {"constraint.c.output=cost"},
@@ -205,12 +213,12 @@ func outcome(t *testing.T, dir string, set []string) string {
 	if err != nil {
 		t.Fatalf("%q: %v", set, err)
 	}
-	linear, err := s.Problem.Linear(t.Context())
+	linear, err := s.Problem.Summed().Linear(t.Context())
 	if err != nil {
 		t.Fatalf("%q: %v", set, err)
 	}
 	h := sha256.New()
-	fmt.Fprint(h, *linear, s.Problem.Openings, s.Problem.Spatial(), s.Previous)
+	fmt.Fprint(h, *linear, s.Problem.Objective.Worst, s.Problem.Openings, s.Problem.Spatial(), s.Previous)
 	if sim, ok := s.Problem.Catalogue.(*instance.Simulator); ok {
 		fmt.Fprint(h, sim.Horizon.OperationYear(0), sim.Strata[0].Name)
 	}

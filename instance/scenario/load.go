@@ -227,6 +227,7 @@ func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 	if l.failed() {
 		return nil, nil
 	}
+	l.addOpeningAmounts(ctx, p)
 	s := &Scenario{Problem: p, RowNumberIDs: inv.rowNumbers, threads: l.threads, unrestricted: unrestricted}
 	if inv.layer != nil {
 		s.Map = inv.makeMap()

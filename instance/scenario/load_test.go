@@ -90,7 +90,7 @@ func TestSet(t *testing.T) {
 	k, s := p.Constraints, p.Catalogue.(*instance.Simulator).Strata[0]
 	wantText(t, []any{*k[0].Flow, k[1].Min, k[2].Min, k[3].Name, k[3].Max}, "[{0.25 +Inf <nil>} [0.1 0.2 0.3 0.4] [3] a.b [9]]")
 	wantText(t, []any{s.Rules.Extended, s.Rules.RotationMax, s.Fire.Dead.Terms, s.Fire.Mortality.Terms}, "[false +Inf [{dg -0.06} {slope 1}] [{age 2}]]")
-	wantText(t, []any{p.Objective, *p.Depth}, "[{cost true} 0]")
+	wantText(t, []any{p.Objective, *p.Depth}, "[{cost true 0 0 false} 0]")
 
 	for pair, want := range map[string]string{
 		"targets.resistanse=1":    "--set targets.resistanse=1: targets.resistanse is not a known key; did you mean targets.resistance?",

@@ -126,6 +126,9 @@ func (f mpsFile) legend() {
 	if len(f.Slacks) > 0 {
 		f.WriteString("* Columns underN and overN are how far the soft row cN is missed.\n")
 	}
+	if f.WorstRows > 0 {
+		f.WriteString("* The last of those is shared by the rows of the worst period: it is how far that lies beyond the first period.\n")
+	}
 	if f.Rules.FirstRow < len(f.RowLower) {
 		f.WriteString("* Row barred holds the prescriptions that a spatial rule excludes outright.\n")
 	}

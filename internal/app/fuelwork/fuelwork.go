@@ -144,7 +144,7 @@ func (c *comparison) best(ctx context.Context, kind string, variant *instance.Pr
 	r, err := pinhal.Solve(ctx, variant, c.options)
 	if err == nil && r.Status == decomp.Infeasible {
 		note = fmt.Sprintf("No plan %s meets the other targets, so the one shown keeps only those on flow.", kind)
-		variant.Constraints = slices.DeleteFunc(variant.Constraints, func(c instance.Constraint) bool { return c.Flow == nil })
+		variant.Constraints = slices.DeleteFunc(variant.Constraints, func(c instance.Constraint) bool { return c.Flow == nil && c.Even == nil })
 		r, err = pinhal.Solve(ctx, variant, c.options)
 	}
 	switch {

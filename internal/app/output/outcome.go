@@ -20,6 +20,7 @@ type Outcome struct {
 	Sense   string `json:"sense,omitempty"` // "maximize" or "minimize"
 	Output  string `json:"objective_output,omitempty"`
 	Unit    string `json:"objective_unit,omitempty"`
+	Over    string `json:"objective_over,omitempty"` // such as "in the worst of periods 1 to 5"
 	Penalty Number `json:"penalty"`
 
 	SplitStands int               `json:"split_stands"`
@@ -52,7 +53,7 @@ type Constraint struct {
 	Amount   Number `json:"amount"`
 	Previous Number `json:"previous"`
 
-	change Number // the share by which a flow row lets its amount move
+	change Number // the share by which a flow row lets its amount move, or a ratio's multiple
 }
 
 // The kinds of Constraint.
@@ -60,6 +61,7 @@ const (
 	Level    = "level"
 	FlowDown = "flow_down"
 	FlowUp   = "flow_up"
+	Ratio    = "ratio"
 )
 
 // A Period is what a plan does and yields in one period.
@@ -91,7 +93,7 @@ func newOutcome(s *scenario.Scenario, rows []instance.Row, plan instance.Plan, e
 		o.Area += Number(p.Forest.Stands[i].Area)
 	}
 	o.Sense, o.Output = sense(p.Objective.Minimize), cmp.Or(p.Objective.Output, instance.NPV)
-	o.Unit = o.unitOf(o.Output, false)
+	o.Unit, o.Over = o.unitOf(o.Output, false), p.Objective.Over(o.layout.Periods)
 
 	if e == nil {
 		for _, row := range rows {
@@ -144,6 +146,8 @@ func (o *Outcome) addRow(p *instance.Problem, row instance.RowValue) {
 		c.Kind, c.Previous, c.change = FlowDown, Number(row.Previous), Number(source.Flow.Down)
 	case instance.FlowUp:
 		c.Kind, c.Previous, c.change = FlowUp, Number(row.Previous), Number(source.Flow.Up)
+	case instance.Ratio:
+		c.Kind, c.Previous, c.change = Ratio, Number(row.Previous), Number(-row.Terms[1].Factor)
 	}
 	o.Constraints = append(o.Constraints, c)
 }

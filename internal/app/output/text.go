@@ -74,7 +74,7 @@ func (o *Outcome) facts(objective Number) [][]string {
 	}
 	if objective.Exists() {
 		verb := strings.TrimSuffix(o.Sense, "ze") + "sed"
-		facts = append(facts, []string{"Value", fmt.Sprintf("%s (%s, %s)", objective.In(o.Unit), o.Output, verb)})
+		facts = append(facts, []string{"Value", fmt.Sprintf("%s (%s, %s)", objective.In(o.Unit), strings.TrimSpace(o.Output+" "+o.Over), verb)})
 	}
 	if o.Penalty > 0 {
 		facts = append(facts, []string{"Penalties", o.Penalty.In(o.Unit) + ", counted in the value"})

@@ -52,6 +52,12 @@ func Count(n int, thing string) string {
 // Limit says what the row asks for, as in "at least 0.89".
 func (c *Constraint) Limit() string {
 	switch {
+	case c.Kind == Ratio && c.Min == c.Max:
+		return "exactly " + c.change.Percent() + " of the other"
+	case c.Kind == Ratio && c.Max.Finite():
+		return "at most " + c.change.Percent() + " of the other"
+	case c.Kind == Ratio:
+		return "at least " + c.change.Percent() + " of the other"
 	case c.Kind == FlowDown && c.change == 0:
 		return "no fall"
 	case c.Kind == FlowUp && c.change == 0:
@@ -75,6 +81,10 @@ func (c *Constraint) Reached() string {
 	switch {
 	case c.Kind == Level:
 		return c.Value.In(c.Unit)
+	case c.Kind == Ratio && c.Previous > 0:
+		return (100 * c.Amount / c.Previous).Digits(5) + "%"
+	case c.Kind == Ratio:
+		return c.Amount.In(c.Unit) + " against " + c.Previous.String()
 	case !(c.Previous > 0):
 		return "from " + c.Previous.String() + " to " + c.Amount.In(c.Unit)
 	}

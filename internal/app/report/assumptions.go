@@ -86,7 +86,7 @@ func (r *run) general() factGroup {
 	if r.problem.Objective.Minimize {
 		aim = "lowest"
 	}
-	g.add("Aim", "The %s total %s, with one prescription for each stand.", aim, outputName(r.objective()))
+	g.add("Aim", "The %s total %s, with one prescription for each stand.", aim, r.aim())
 	if s := r.simulator; s != nil {
 		h := s.Horizon
 		when := [...]string{instance.AtEnd: "at the end", instance.AtStart: "at the start", instance.AtMiddle: "in the middle"}[h.Timing]

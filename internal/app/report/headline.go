@@ -118,10 +118,10 @@ func (r *run) title(targets *targetSection) string {
 	if r.Options.LPOnly {
 		subject = "With divided stands, the plan"
 	}
-	title := fmt.Sprintf("%s brings %s to %s", subject, outputName(r.objective()), value)
+	title := fmt.Sprintf("%s brings %s to %s", subject, r.aim(), value)
 	switch {
 	case r.problem.Objective.Minimize:
-		title = fmt.Sprintf("%s holds %s to %s", subject, outputName(r.objective()), value)
+		title = fmt.Sprintf("%s holds %s to %s", subject, r.aim(), value)
 	case r.objective() == instance.NPV:
 		title = subject + " is worth " + value
 	}

@@ -67,6 +67,12 @@ func (r *run) limit(k int, clashes bool) limit {
 	row, words := r.Result.Rows[k], r.Rows[k]
 	l := limit{When: "Whole plan", Asked: words.Asked, Tone: plain}
 	switch {
+	case row.Kind == instance.Ratio && row.Period >= 0:
+		l.When = r.periods[row.Period].Label
+		if other := row.Terms[1].Period; other != row.Period {
+			l.When += " against " + r.periods[other].Label
+		}
+	case row.Kind == instance.Ratio:
 	case row.Kind != instance.Level && row.Period == 0:
 		l.When = "The past period → " + r.periods[0].Label
 	case row.Kind != instance.Level:

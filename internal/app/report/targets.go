@@ -159,17 +159,32 @@ func (r *run) sentence(c *instance.Constraint, rows []int) string {
 		subject += ", with neighbours counted,"
 	}
 	var demands []string
-	if first := r.Result.Rows[rows[0]]; first.Kind == instance.Level {
+	when := " in every period"
+	if c.Periods != nil {
+		when = " in " + plural(len(c.Periods), "chosen period")
+	}
+	if first := r.Result.Rows[rows[0]]; first.Kind == instance.Level || c.Base != nil {
 		switch {
+		case c.Base != nil:
+			base := "the " + outputName(c.BaseOutput())
+			if c.Base.Period >= 0 {
+				base += " of " + r.periods[c.Base.Period].Label
+			}
+			demands = append(demands, "must keep to its limits as a share of "+base)
+		case c.Sum:
+			demands = append(demands, "must be "+r.Rows[rows[0]].Asked+", summed over the periods")
 		case len(c.Min) > 1 || len(c.Max) > 1:
 			demands = append(demands, "must keep to the limit set for each period")
 		case first.Period >= 0:
-			demands = append(demands, "must be "+r.Rows[rows[0]].Asked+" in every period")
+			demands = append(demands, "must be "+r.Rows[rows[0]].Asked+when)
 		default:
 			demands = append(demands, "must be "+r.Rows[rows[0]].Asked)
 		}
 	}
-	if r.Result.Rows[rows[len(rows)-1]].Kind != instance.Level {
+	if c.Even != nil {
+		demands = append(demands, "must lie within "+percent(*c.Even)+" of its largest"+when)
+	}
+	if c.Flow != nil && (demands == nil || r.Result.Rows[rows[len(rows)-1]].Kind != instance.Level) {
 		demand := flowDemand(c.Flow) + " from one period to the next"
 		if c.Flow.From != nil {
 			demand += ", starting from the past period's " + amount(*c.Flow.From, 6, r.Rows[rows[0]].Unit)

@@ -137,3 +137,8 @@ func clip(text string, most int) string {
 }
 
 func whole(x float64) string { return digits.Format(math.Round(x), 1) }
+
+// aim names the objective, with the periods that count unless all do.
+func (r *run) aim() string {
+	return strings.TrimSpace(outputName(r.objective()) + " " + r.problem.Objective.Over(r.problem.Catalogue.Layout().Periods))
+}

@@ -45,6 +45,9 @@ func Conflict(ctx context.Context, p *instance.Problem, d bystand.Decomposition,
 		switch {
 		case math.IsNaN(out.Reach):
 			out.Message = row.Name + " cannot hold together with the others"
+		case row.Kind == instance.Ratio:
+			out.Message = fmt.Sprintf("%s misses by at least %s%s%s", row.Name, digits.Toward(-1, math.Abs(out.Reach-out.Limit), 0, 4),
+				unit(p, p.Constraints[row.Constraint]), out.proviso())
 		case row.Kind != instance.Level:
 			out.Message = describeFlow(p, row, out, nearest)
 			if nearest != nil && nearest.Previous < 0 && allowance(p, row) > 0 {
@@ -204,7 +207,7 @@ func unit(p *instance.Problem, c instance.Constraint) string {
 
 // tieAdvice says how to loosen a row, if it ties a flow to the period before the plan.
 func tieAdvice(p *instance.Problem, row instance.Row) []string {
-	if row.Kind == instance.Level || row.Period > 0 {
+	if row.Kind == instance.Level || row.Kind == instance.Ratio || row.Period > 0 {
 		return nil
 	}
 	c := p.Constraints[row.Constraint]

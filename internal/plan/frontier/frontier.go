@@ -140,7 +140,7 @@ func (a Axis) release(p *instance.Problem) (constraints []instance.Constraint, r
 		if a.Minimize {
 			side = &c.Max
 		}
-		if c.Output == a.Output && c.Mean == a.Mean && !c.Each && slices.Equal(c.Stands, a.Stands) && len(*side) > 0 {
+		if c.Output == a.Output && c.Mean == a.Mean && !c.Each && c.Base == nil && !c.Sum && c.Periods == nil && slices.Equal(c.Stands, a.Stands) && len(*side) > 0 {
 			*side, released = []float64{math.Inf(-int(a.sign()))}, append(released, k)
 		}
 	}

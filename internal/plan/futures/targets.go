@@ -22,14 +22,18 @@ type contribution struct {
 }
 
 func newTargets(ctx context.Context, p *instance.Problem) (*targets, error) {
-	linear, err := p.Linear(ctx)
+	linear, err := p.Summed().Linear(ctx)
 	if err != nil {
 		return nil, err
 	}
 	layout := p.Catalogue.Layout()
 	t := &targets{rows: linear.Rows, starts: make([]int, len(linear.Measures)), byStand: make([][]contribution, len(p.Forest.Stands))}
+	var terms []instance.Term
 	for _, row := range t.rows {
-		m := row.Terms[0].Measure // a row has one
+		terms = append(terms, row.Terms...)
+	}
+	for _, term := range terms {
+		m := term.Measure
 		if t.starts[m] > 0 {
 			continue
 		}

@@ -127,6 +127,9 @@ type builder struct {
 
 func newBuilder(ctx context.Context, p *instance.Problem, form Form) (*builder, error) {
 	b := &builder{Model: &Model{Problem: p, Form: form}, layout: p.Catalogue.Layout()}
+	if from, to := p.Objective.Span(b.layout.Periods); p.Objective.Worst {
+		p, b.WorstRows = p.WorstIn(from), to-from-1
+	}
 	weighed := *p
 	if form == Paper {
 		weighed.Depth = new(0) // leaves the plain areas, to weigh the variables with
@@ -284,5 +287,17 @@ func (b *builder) addSlacks() {
 		}
 		add(row.Min, 1)
 		add(row.Max, -1)
+	}
+	if first := len(b.Rows) - b.WorstRows; b.WorstRows > 0 {
+		sign := -1.0
+		if b.Maximize {
+			sign = 1
+		}
+		b.rows, b.values = b.rows[:0], b.values[:0]
+		for r := first; r < len(b.Rows); r++ {
+			b.enter(r, sign*b.Scales[r])
+		}
+		b.Slacks = append(b.Slacks, Slack{Row: first, Over: !b.Maximize})
+		b.Columns.Add(-sign, 0, math.Inf(1), false, b.rows, b.values)
 	}
 }

@@ -33,6 +33,10 @@ type Model struct {
 	Rows   []instance.Row
 	Scales []float64
 
+	// Under Objective.Worst the last WorstRows of Rows are those of Problem.WorstIn, for
+	// the first period. They share the last slack: how far the worst period lies beyond it.
+	WorstRows int
+
 	// Stand i's binaries are columns First[i] to First[i+1]-1, and column j
 	// stands for Prescriptions[j].
 	First         []int

@@ -229,8 +229,8 @@ func (s *search) keep(ctx context.Context, r *highs.Result) (passed bool, err er
 		}
 	}
 	if r.RowDuals != nil {
-		s.best.Duals = make([]float64, len(s.Rows))
-		for k := range s.Rows {
+		s.best.Duals = make([]float64, len(s.Rows)-s.WorstRows)
+		for k := range s.best.Duals {
 			s.best.Duals[k] = r.RowDuals[k] * s.Scales[k] / s.scale
 		}
 	}
