@@ -271,6 +271,7 @@ func TestLossesEqualBruteForce(t *testing.T) {
 			}
 		}
 		check(t, pinhal.Options{})
+		check(t, pinhal.Options{Variant: decomp.Variant{Tree: true}})
 		t.Run(fmt.Sprint("whole model ", seed), func(t *testing.T) {
 			testenv.HiGHS(t)
 			check(t, pinhal.Options{Method: pinhal.MIP})

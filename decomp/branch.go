@@ -220,7 +220,10 @@ func (e *enumeration) turn(ctx context.Context) (again bool, err error) {
 		return false, e.restart(ctx)
 	}
 	if s.Outgrown() && !e.repair && !e.outgrown && !log.closed() {
-		const cost = 8 // its heuristics are still the likelier to gain
+		cost := 8 // its heuristics are still the likelier to gain
+		if _, near := e.nearGrouper(); near {
+			cost = 1 // but among near twins only the tree can lower the bound
+		}
 		e.outgrown = true
 		e.addTree(e.lp, cost)
 	}

@@ -1,9 +1,11 @@
 package decomp
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
+	"github.com/pinhal/pinhal/decomp/internal/dw"
 	"github.com/pinhal/pinhal/pricing"
 )
 
@@ -117,3 +119,47 @@ func (t *tree) branchOnChoice(s *solved) []*node {
 // leafValue returns the bound of a node whose every choice is required. Its one plan has
 // been offered, so it is worth no more than the incumbent or is no plan at all.
 func (s *solved) leafValue(r *run) float64 { return min(s.bound, r.log.objective) }
+
+// nearGrouper returns the run's Pricer, if its twins are only near.
+func (r *run) nearGrouper() (pricing.NearGrouper, bool) {
+	g, ok := r.model.Workers[0].Pricer.(pricing.NearGrouper)
+	return g, ok && g.NearlyFineRows() != nil && r.problem.Counts == nil
+}
+
+// branchOnGroups has a NearGrouper part the two solutions of a subproblem whose mixture does
+// most for the rows. A branch on one choice would only move the share to a twin.
+func (t *tree) branchOnGroups(s *solved) ([]*node, error) {
+	g, ok := t.nearGrouper()
+	if !ok {
+		return nil, nil
+	}
+	var pair [2]Pick
+	w, best := s.model.Workers[0], 0.0
+	for k, a := range s.picks {
+		for _, b := range s.picks[k+1:] {
+			if b.Subproblem != a.Subproblem {
+				break
+			}
+			difference := dw.NewTotal(len(s.model.Rows))
+			if err := cmp.Or(w.AddTo(&difference, 1, a.Subproblem, a.Choices), w.AddTo(&difference, -1, b.Subproblem, b.Choices)); err != nil {
+				return nil, err
+			}
+			size := 0.0
+			for r, price := range s.warm.prices {
+				size += math.Abs(price * difference.Activity[r])
+			}
+			if score := size * a.Share * b.Share / (a.Share + b.Share); score > best && min(a.Share, b.Share) > wholeShare {
+				if pair, best = [2]Pick{a, b}, score; b.Share > a.Share {
+					pair = [2]Pick{b, a}
+				}
+			}
+		}
+	}
+	var children []*node
+	if member := pair[0].Subproblem; best > 0 {
+		for _, side := range g.Divide(int(s.model.Member(member).Subproblem), pair[0].Choices, pair[1].Choices) {
+			children = append(children, s.child(split{member: member, copies: 1, Restriction: side}))
+		}
+	}
+	return children, nil
+}

@@ -250,6 +250,9 @@ func (t *tree) expand(ctx context.Context, n *node) ([]*node, error) {
 			return t.children(s, branches, err)
 		}
 	}
+	if children, err := t.branchOnGroups(s); children != nil || err != nil {
+		return children, err
+	}
 	return t.branchOnChoice(s), nil
 }
 

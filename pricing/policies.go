@@ -3,6 +3,7 @@ package pricing
 import (
 	"context"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -153,7 +154,7 @@ func (p *policyPricer) sweep(i int, r Restriction) *branches {
 	}
 	scoreArcs(p.gains[:len(steps)], steps, carried, worth, g.width)
 	clear(p.scores[:len(b.Links)])
-	p.restrict(b, steps, r)
+	p.restrict(i, r)
 	p.best[b.sink()] = 0
 	p.recurse(i, b, b.sink())
 	return b
@@ -187,16 +188,27 @@ func (p *policyPricer) recurse(i int, b *branches, end int32) {
 }
 
 // restrict sets the scores of the links that r rules out to -Inf.
-func (p *policyPricer) restrict(b *branches, steps []step, r Restriction) {
+func (p *policyPricer) restrict(i int, r Restriction) {
 	for _, k := range r.Forbid {
 		p.scores[k] = math.Inf(-1)
 	}
 	for _, required := range r.Require {
-		want := b.Links[required]
-		next, _ := slices.BinarySearch(b.Roots, want.From+1)
-		for k := b.first[b.Roots[next-1]]; k < b.first[b.Roots[next]]; k++ {
-			if k != required && steps[b.Links[k].Arc].slot == steps[want.Arc].slot {
+		for k := range p.rivals(i, required) {
+			if k != required {
 				p.scores[k] = math.Inf(-1)
+			}
+		}
+	}
+}
+
+// rivals yields the links of one link's branch and period, of which a policy takes one.
+func (p *policies) rivals(i int, link int32) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		b, steps := p.of(i), p.graphs.shape(i).steps
+		next, _ := slices.BinarySearch(b.Roots, b.Links[link].From+1)
+		for k := b.first[b.Roots[next-1]]; k < b.first[b.Roots[next]]; k++ {
+			if steps[b.Links[k].Arc].slot == steps[b.Links[link].Arc].slot && !yield(k) {
+				return
 			}
 		}
 	}

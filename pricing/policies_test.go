@@ -100,6 +100,17 @@ func TestPolicyListings(t *testing.T) {
 		grouper := x.pricer.(pricing.NearGrouper)
 		x.yields(t, all, harvests, func(yield pricing.Yield) error { return grouper.ListGroups(t.Context(), x.stand, math.Inf(1), yield) })
 		worst := all[len(all)-1]
+		other := all[len(all)/3]
+		sides := [2]pricing.Restriction{}
+		if !slices.Equal(other, worst) {
+			sides = grouper.Divide(x.stand, worst, other)
+		}
+		obeys := func(c []int32, side int) bool {
+			return !slices.ContainsFunc(c, func(k int32) bool { return slices.Contains(sides[side].Forbid, k) })
+		}
+		if !slices.Equal(other, worst) && (!obeys(worst, 0) || !obeys(other, 1) || slices.ContainsFunc(all, func(c []int32) bool { return obeys(c, 0) == obeys(c, 1) })) {
+			t.Fatalf("stand %d: %v does not part %v from %v", x.stand, sides, worst, other)
+		}
 		confined := grouper.Confine(x.stand, worst)
 		for _, c := range all {
 			if barred := slices.ContainsFunc(c, func(k int32) bool { return slices.Contains(confined.Forbid, k) }); barred == (harvests(c) == harvests(worst)) {

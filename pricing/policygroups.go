@@ -23,7 +23,7 @@ const (
 	clearcut
 )
 
-// group marks the rows in which near twins differ most, unless that is all of them.
+// group marks the rows in which near twins differ most.
 func (p *policies) group(lin *instance.Linear) {
 	fine := make([]bool, len(lin.Rows))
 	for r, row := range lin.Rows {
@@ -31,9 +31,7 @@ func (p *policies) group(lin *instance.Linear) {
 			return !slices.Contains(timberOutputs, p.layout.Outputs[lin.Measures[t.Measure].Output].Name)
 		})
 	}
-	if slices.Contains(fine, false) {
-		p.nearlyFineRows = fine
-	}
+	p.nearlyFineRows = fine
 }
 
 func (p *policyPricer) FineRows() []bool       { return nil }
@@ -60,6 +58,30 @@ func (p *policyPricer) Confine(i int, choices []int32) Restriction {
 		}
 	}
 	return r
+}
+
+// Divide takes the first harvest in which a and b differ, or else the first operation.
+func (p *policyPricer) Divide(i int, a, b []int32) (sides [2]Restriction) {
+	br, arcs := p.of(i), p.graphs.shape(i).Arcs
+	kind := func(k int32) int { _, h := p.harvest(i, k); return int(h) }
+	n := 0
+	for n < p.graphs.periods && kind(a[n]) == kind(b[n]) {
+		n++
+	}
+	if n == p.graphs.periods {
+		kind = func(k int32) int { return int(arcs[br.Links[k].Arc].Operation) }
+		for n = 0; a[n] == b[n]; {
+			n++
+		}
+	}
+	for k := range p.rivals(i, a[n]) {
+		side := &sides[0]
+		if kind(k) == kind(a[n]) {
+			side = &sides[1]
+		}
+		side.Forbid = append(side.Forbid, k)
+	}
+	return sides
 }
 
 // ListGroups uses Lawler's method on the planned harvests: each group but the first

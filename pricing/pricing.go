@@ -100,6 +100,11 @@ type Grouper interface {
 type NearGrouper interface {
 	Grouper
 
-	// NearlyFineRows marks the rows in which twins differ most, or is nil.
+	// NearlyFineRows marks the rows in which twins differ most. If it is nil, the Pricer
+	// counts as a plain Grouper.
 	NearlyFineRows() []bool
+
+	// Divide parts two different solutions of subproblem i by what matters most, such as
+	// their groups. Every solution obeys exactly one of the results, and a the first.
+	Divide(i int, a, b []int32) [2]Restriction
 }

@@ -60,9 +60,10 @@ type Search struct {
 // Start begins a search that lasts no longer than ctx, and must be closed.
 func Start(ctx context.Context, r *Root, opts Options) *Search {
 	s := &Search{opts: opts, fine: fineLevel(r), bound: r.Bound, turn: firstTurn}
-	if rows, near := fineRows(r.Model.Workers[0].Pricer); rows != nil && !opts.OneLevel {
+	rows, near := fineRows(r.Model.Workers[0].Pricer)
+	if s.near = near; rows != nil && !opts.OneLevel && (!near || slices.Contains(rows, false)) {
 		cuts := slices.Repeat([]bool{true}, max(len(r.Prices)-len(rows), 0)) // twins may differ in any
-		s.coarse, s.near = coarseLevel(r, slices.Concat(rows, cuts)), near
+		s.coarse = coarseLevel(r, slices.Concat(rows, cuts))
 	}
 	if !math.IsInf(s.fine.base.value, -1) {
 		s.incumbent = s.fine.base

@@ -127,6 +127,10 @@ func (p outputLister) NearlyFineRows() []bool {
 	return g.NearlyFineRows()[:min(len(g.NearlyFineRows()), p.rows)]
 }
 
+func (p outputLister) Divide(i int, a, b []int32) [2]pricing.Restriction {
+	return p.inner.(pricing.NearGrouper).Divide(i, a, b)
+}
+
 func (p outputLister) ListGroups(ctx context.Context, i int, within float64, yield pricing.Yield) error {
 	p.turnTo(i)
 	return p.inner.(pricing.Grouper).ListGroups(ctx, i, within, yield)

@@ -57,6 +57,10 @@ func (p *pricer) NearlyFineRows() []bool {
 	return nil
 }
 
+func (p *pricer) Divide(i int, a, b []int32) [2]pricing.Restriction {
+	return p.standPricer.(pricing.NearGrouper).Divide(i, a, b)
+}
+
 // gather sets p.gains for stand i.
 func (p *pricer) gather(i int) {
 	n := int(p.m.choiceVariable(p.m.Stands.Choices(i)))
