@@ -65,7 +65,7 @@ func (l Layout) offsets() []int {
 func (l Layout) Width() int { return l.Offset(len(l.Outputs)) }
 
 // A Catalogue holds the prescriptions open to each stand. It is a *Simulator, a
-// *Table, or a type of your own that is a [Lister], a pricing.Source, or both.
+// *Silviculture, a *Table, or a type of your own that is a [Lister], a pricing.Source, or both.
 // Such a type applies its own rules, locks and reserves.
 type Catalogue interface {
 	Layout() Layout
@@ -110,6 +110,10 @@ type catalogue interface {
 func adapt(c Catalogue) catalogue {
 	switch c := c.(type) {
 	case *Simulator:
+		if c != nil {
+			return c
+		}
+	case *Silviculture:
 		if c != nil {
 			return c
 		}

@@ -61,6 +61,27 @@ func (d *Damage) scorchHeight(intensity float64) float64 {
 	return metresPerFoot * 63 / (140 - fahrenheit) * intensity * math.Sqrt(math.Cbrt(intensity)/(intensity+wind*wind*wind))
 }
 
+// The coefficients of Ryan and Amman's odds of surviving, and the least height in metres.
+const (
+	barkIntercept, barkFactor, crownFactor = -1.941, 6.316, -0.000535
+	seedling                               = 0.01
+)
+
+// killed returns the share that dies of trees of the given size, at a scorch height.
+func (d *Damage) killed(scorch, height, diameter float64) float64 {
+	if scorch == 0 {
+		return 0
+	}
+	volume := d.scorchedCrown(scorch, max(height, seedling))
+	return 1 / (1 + math.Exp(barkIntercept+barkFactor*(1-math.Exp(-d.Bark/centimetresPerInch*diameter))+crownFactor*volume*volume))
+}
+
+// scorchedCrown returns the per cent of the crown's volume that is scorched.
+func (d *Damage) scorchedCrown(scorch, height float64) float64 {
+	spared := min(max((1-scorch/height)/d.CrownRatio, 0), 1) // of the crown's length
+	return 100 * (1 - spared*spared)
+}
+
 func (d *Damage) uses(term string) bool {
 	return term == TermHeight || term == TermDiameter || term == d.Column && term != ""
 }
@@ -94,12 +115,11 @@ func (c *checker) damage(d *Damage, f *Forest) {
 
 // treeDamage sets the logarithms of point k's height and bark factor from b.now.
 func (b *batch) treeDamage(k int32) {
-	const seedling = 0.01 // m
 	height, bark := b.pointOdds.at(3*k+1), b.pointOdds.at(3*k+2)
 	vec.Scale(bark, -b.Fire.Damage.Bark/centimetresPerInch, b.now.diameter)
 	vec.Exp(bark)
 	for l := range bark {
-		height[l], bark[l] = max(b.now.height[l], seedling), -1.941+6.316*(1-bark[l])
+		height[l], bark[l] = max(b.now.height[l], seedling), barkIntercept+barkFactor*(1-bark[l])
 	}
 	vec.Log(height)
 }
@@ -130,11 +150,10 @@ func (b *batch) scorchHeights() {
 // scorched returns the share of trees killed. The point's values start at the given index.
 func (b *batch) scorched(point int32, age shrubAge) []float64 {
 	height, bark, scorch := b.pointOdds.at(point+1), b.pointOdds.at(point+2), b.shrubFactor(1, age)
-	killed, crownRatio := b.result, b.Fire.Damage.CrownRatio
+	killed := b.result
 	for l := range killed {
-		spared := min(max((1-scorch[l]/height[l])/crownRatio, 0), 1) // of the crown's length
-		volume := 100 * (1 - spared*spared)
-		killed[l] = -0.000535 * volume * volume
+		volume := b.Fire.Damage.scorchedCrown(scorch[l], height[l])
+		killed[l] = crownFactor * volume * volume
 	}
 	vec.Exp(killed)
 	for l := range killed {

@@ -193,14 +193,16 @@ func (s *schedule) follow(ctx context.Context, operations, threads int, use func
 	})
 }
 
+var errPlanSize = fault.Fault{
+	Cause:  fmt.Sprintf("the plan's outputs would pass the limit of %d values", maxGraphValues),
+	Remedy: "use fewer periods, or plan the forest in parts",
+}
+
 // values returns all the outputs of each assignment.
 func (s *schedule) values(ctx context.Context, layout Layout, threads int) ([]float64, error) {
 	width, offsets := layout.Width(), layout.offsets()
 	if int64(len(s.plan))*int64(width) > maxGraphValues {
-		return nil, fault.Fault{
-			Cause:  fmt.Sprintf("the plan's outputs would pass the limit of %d values", maxGraphValues),
-			Remedy: "use fewer periods, or plan the forest in parts",
-		}
+		return nil, errPlanSize
 	}
 	values := make([]float64, len(s.plan)*width)
 	err := s.follow(ctx, allOperations, threads, func(b *batch, assignments []int32, _ state) error {

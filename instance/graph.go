@@ -1,5 +1,7 @@
 package instance
 
+import "strings"
+
 // Graphs holds every stand's prescriptions as the paths of a layered graph.
 type Graphs struct {
 	Shapes  []*Shape
@@ -15,6 +17,23 @@ type Graphs struct {
 	// all arcs.
 	FirstArc []int
 	Values   []float64
+
+	// Operations, if not nil, names each Operation. Only a Silviculture sets it.
+	Operations []string
+}
+
+// Name joins the operations of a path into a prescription's name.
+func (g *Graphs) Name(ops []Operation) string { return joinOperations(ops, g.Operations) }
+
+func joinOperations(ops []Operation, names []string) string {
+	if names == nil {
+		return PrescriptionName(ops)
+	}
+	parts := make([]string, len(ops))
+	for t, op := range ops {
+		parts[t] = names[op]
+	}
+	return strings.Join(parts, "-")
 }
 
 // A Shape is a graph that stands with the same options share. Every path from

@@ -19,6 +19,9 @@ type Lock struct {
 	Operations OperationSet
 	Forbid     bool
 
+	// Names adds operations of a Silviculture, as its ParseLock gives them.
+	Names string
+
 	// Prescription, if not empty, names a whole prescription to force or forbid,
 	// in place of Period and Operations.
 	Prescription string
@@ -123,6 +126,8 @@ func (c *checker) lock(lock Lock, f *Forest, periods int) bool {
 	switch {
 	case lock.Prescription != "":
 		return true
+	case lock.Names != "":
+		c.fail("use Operations", "it has Names, which only a Silviculture knows")
 	case lock.Operations == 0 || lock.Operations&^anyOperation != 0:
 		c.fail("use "+anyOperation.String(), "it names no known operation")
 	case periods == 0:

@@ -47,7 +47,7 @@ func (p *Problem) Spatial() bool {
 // periods in which it is still open from a clearcut before the plan.
 func (p *Problem) OpenAtStart() []int {
 	periods := make([]int, len(p.Forest.Stands))
-	if s, ok := p.Catalogue.(*Simulator); ok && p.Openings.GreenUp > 1 {
+	if s := p.Models(); s != nil && p.Openings.GreenUp > 1 {
 		for i := range periods {
 			age := p.Forest.Stands[i].Age
 			ago := 1 + age/s.Horizon.Years
@@ -120,7 +120,7 @@ func (c *checker) clearcuts(t *Table, f *Forest) {
 
 // each refuses what cannot be asked of each stand.
 func (c *checker) each(con *Constraint, catalogue Catalogue) {
-	_, simulated := catalogue.(*Simulator)
+	simulated := (&Problem{Catalogue: catalogue}).Models() != nil
 	switch {
 	case con.Flow != nil:
 		c.fail("use min or max, or a constraint for each zone", "each cannot be combined with flow")

@@ -14,6 +14,10 @@ type Assignment struct {
 	// each period but the last, the later periods' operations after the latest fire fell
 	// in it, as in "C-TC-TC/NI-TCC/NI". For a part that is empty, see Problem.Complete.
 	AfterFire string
+
+	// Under a Silviculture, Prescription is that of the stand's main part, and OtherParts has
+	// the rest, as in "4 oak: 7 thin, 12 fell". What it leaves out is left alone if it may be.
+	OtherParts string
 }
 
 // Tolerance is how far a row may miss a limit and still hold, relative to the

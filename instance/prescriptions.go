@@ -85,6 +85,7 @@ type walker struct {
 	yield   func(int, string, []float64) error
 	outputs []int
 	offsets []int
+	names   []string // of the operations; nil for the paper's
 
 	stand     int
 	arcs      []Arc
@@ -123,7 +124,7 @@ func (w *walker) walk(ctx context.Context, node int32, t int) error {
 			return err
 		}
 		w.sum()
-		return w.yield(w.stand, PrescriptionName(w.ops), w.values)
+		return w.yield(w.stand, joinOperations(w.ops, w.names), w.values)
 	}
 	for a := w.firstOut[node]; a < w.firstOut[node+1]; a++ {
 		w.path[t], w.ops[t] = a, w.arcs[a].Operation

@@ -1,5 +1,7 @@
 package instance
 
+import "cmp"
+
 // A Simulator derives each stand's prescriptions from rules, and their outputs
 // from models of growth, fire and money. Start from NewSimulator.
 type Simulator struct {
@@ -15,6 +17,9 @@ type Simulator struct {
 	// stand's Pf is shifted so that Pf equals it in the first year, if no operation
 	// comes before. A stand with 0 never burns, and one with NaN keeps its intercept.
 	BurnProbability []float64
+
+	// Currency names the money. Empty means €.
+	Currency string
 }
 
 // NewSimulator returns the default horizon and one default stratum.
@@ -60,17 +65,18 @@ const (
 
 // Layout returns the outputs that s simulates.
 func (s *Simulator) Layout() Layout {
+	money := cmp.Or(s.Currency, "€")
 	outputs := []Output{
-		outNPV:        {Name: NPV, Unit: "€"},
+		outNPV:        {Name: NPV, Unit: money},
 		outVolume:     {Name: Volume, Unit: "m³", PerPeriod: true},
 		outEndingAge:  {Name: EndingAge},
 		outResistance: {Name: Resistance, PerPeriod: true},
-		outIncome:     {Name: Income, Unit: "€", PerPeriod: true},
-		outCost:       {Name: Cost, Unit: "€", PerPeriod: true},
+		outIncome:     {Name: Income, Unit: money, PerPeriod: true},
+		outCost:       {Name: Cost, Unit: money, PerPeriod: true},
 		outStanding:   {Name: StandingVolume, Unit: "m³", PerPeriod: true},
 		outTreated:    {Name: Treated, Unit: "ha", PerPeriod: true},
 		outClearcut:   {Name: Clearcut, Unit: "ha", PerPeriod: true},
-		outFuelCost:   {Name: FuelCost, Unit: "€", PerPeriod: true},
+		outFuelCost:   {Name: FuelCost, Unit: money, PerPeriod: true},
 		outBurnt:      {Name: Burnt, Unit: "ha", PerPeriod: true},
 		outLostVolume: {Name: LostVolume, Unit: "m³", PerPeriod: true},
 		outSalvage:    {Name: Salvaged, Unit: "m³", PerPeriod: true},

@@ -133,6 +133,9 @@ type YieldCurve struct {
 	Trees     []float64 // per ha
 	BasalArea []float64 // m²/ha
 	Diameter  []float64 // quadratic mean, cm
+
+	// Columns are further yields, the same in every curve. Only a Silviculture reads them.
+	Columns []Column
 }
 
 // NewYieldTable returns a table in which a thinning takes a quarter of the
@@ -153,6 +156,18 @@ type Fire struct {
 	Dead       Logistic // Pdead: the share of trees that then die
 
 	Damage *Damage // if not nil, used in place of Mortality and Dead
+}
+
+// NoFire returns the models of a stratum that never burns.
+func NoFire() Fire {
+	const never = -300 // log odds that round to no chance
+	return Fire{Occurrence: Logistic{Intercept: never}}
+}
+
+// Burns reports whether any stratum has other models than NoFire's.
+func (s *Simulator) Burns() bool {
+	none := NoFire()
+	return slices.ContainsFunc(s.Strata, func(k Stratum) bool { return !k.Fire.Occurrence.Equal(&none.Occurrence) })
 }
 
 // A Logistic is 1 / (1 + exp(-z)), where z is Intercept plus the sum of its terms.

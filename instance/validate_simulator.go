@@ -189,6 +189,9 @@ func (c *checker) yield(y *YieldTable) {
 			c.fail("", "the yield table has no ages for site index %s", number(curve.SiteIndex))
 		}
 		c.rising("the yield table's age", len(curve.Ages), &nonNegative, func(k int) float64 { return curve.Ages[k] })
+		if !slices.EqualFunc(curve.Columns, y.Curves[0].Columns, func(a, b Column) bool { return a.Name == b.Name && len(a.Values) == len(curve.Ages) }) {
+			c.fail("fill them for every age and site index", "the yield table's further columns do not fit the ages of site index %s", number(curve.SiteIndex))
+		}
 		for column, name := range yieldColumnNames {
 			values, want := curve.column(yieldColumn(column)), 0
 			if yieldColumn(column) == yieldVolume || y.has(yieldColumn(column)) {

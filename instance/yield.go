@@ -8,7 +8,7 @@ import (
 	"github.com/pinhal/pinhal/internal/kernel/vec"
 )
 
-type yieldColumn uint8
+type yieldColumn int
 
 const (
 	yieldVolume yieldColumn = iota
@@ -17,11 +17,15 @@ const (
 	yieldTrees
 	yieldBasalArea
 	yieldDiameter
+	furtherColumns // the first of YieldCurve.Columns
 )
 
 var yieldColumnNames = [...]string{"volume", "thinned volume", "height", "trees", "basal area", "diameter"}
 
 func (c *YieldCurve) column(k yieldColumn) []float64 {
+	if k >= furtherColumns {
+		return c.Columns[k-furtherColumns].Values
+	}
 	return [...][]float64{c.Volume, c.Thinned, c.Height, c.Trees, c.BasalArea, c.Diameter}[k]
 }
 

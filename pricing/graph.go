@@ -48,16 +48,21 @@ func newGraphs(source *instance.Graphs, layout instance.Layout, lin *instance.Li
 		g.shapes = append(g.shapes, newShape(s, g.width))
 	}
 	var err error
-	g.weights, err = newWeights(lin, g.Len(), g.periods*g.width, func(output, period int) []int32 {
+	g.weights, err = arcWeights(lin, g.Len(), layout, g.Outputs)
+	return g, err
+}
+
+// arcWeights is newWeights for arcs that carry the given outputs, in one period each.
+func arcWeights(lin *instance.Linear, stands int, layout instance.Layout, outputs []int) (*weights, error) {
+	return newWeights(lin, stands, layout.Periods*len(outputs), func(output, period int) []int32 {
 		var slots []int32
-		for t := range g.periods {
+		for t := range layout.Periods {
 			if t == period || !layout.Outputs[output].PerPeriod {
-				slots = append(slots, int32(t*g.width+slices.Index(g.Outputs, output)))
+				slots = append(slots, int32(t*len(outputs)+slices.Index(outputs, output)))
 			}
 		}
 		return slots
 	})
-	return g, err
 }
 
 // group finds the outputs in which twins differ.
@@ -88,7 +93,7 @@ func (g *graphs) Name(i int, choices []int32) string {
 	for _, a := range choices {
 		ops = append(ops, arcs[a].Operation)
 	}
-	return unique.Make(instance.PrescriptionName(ops)).Value() // a million stands share a few hundred names
+	return unique.Make(g.Graphs.Name(ops)).Value() // a million stands share a few hundred names
 }
 
 func (g *graphs) NewPricer() Pricer {

@@ -27,6 +27,9 @@ type Policies interface {
 
 // Assign returns the assignment that gives a share of stand i to one of its solutions.
 func Assign(s Stands, i int, choices []int32, share float64) instance.Assignment {
+	if n, ok := s.(*networks); ok {
+		return n.assign(i, choices, share)
+	}
 	a := instance.Assignment{Stand: i, Prescription: s.Name(i, choices), Share: share}
 	if p, ok := s.(Policies); ok {
 		a.AfterFire = p.AfterFire(i, choices)

@@ -26,6 +26,8 @@ func ByStand(ctx context.Context, p *instance.Problem, lin *instance.Linear, thr
 		return newTable(catalogue, lin)
 	case *instance.Simulator:
 		return simulate(ctx, catalogue, p, lin, threads)
+	case *instance.Silviculture:
+		return cultivate(ctx, catalogue, p, lin, threads)
 	case Source:
 		if _, listed := catalogue.(instance.Lister); !listed || !p.Spatial() {
 			return newSourced(catalogue, p, lin)

@@ -114,6 +114,8 @@ func (a *advancer) checkStep(context.Context) error {
 	const simulate = "grow the stands in the simulator that made the table, and write a new one"
 	var f fault.Fault
 	switch {
+	case a.silviculture != nil:
+		f.Cause, f.Remedy = "a scenario with operations, outputs or costs of its own cannot be advanced", "update the stand file by hand, and solve again"
 	case periods == 0:
 		f.Cause, f.Remedy = "the prescription table has no periods to advance through", "give its outputs by period, as in volume_1, volume_2"
 	case a.Periods < 1 || a.left < 0:

@@ -22,6 +22,7 @@ type column struct {
 	raster   *rasterColumn // nil unless they are a raster's means
 	scale    float64
 	offset   float64 // added after scaling
+	step     float64 // to a multiple of which a number is rounded; 0 for none
 	fallback float64 // NaN if there is none
 }
 
@@ -48,7 +49,7 @@ func (c *column) text(row int) string {
 	if r := c.at(row); r >= 0 {
 		text = c.t.Text(r, c.col)
 	}
-	if c.measured != nil || c.offset != 0 || text == "" && !math.IsNaN(c.fallback) {
+	if c.measured != nil || c.offset != 0 || c.step != 0 || text == "" && !math.IsNaN(c.fallback) {
 		if x, given, _ := c.number(row); given {
 			return strconv.FormatFloat(x, 'f', -1, 64)
 		}
@@ -59,7 +60,7 @@ func (c *column) text(row int) string {
 // own returns a row's number without falling back on the default.
 func (c *column) own(row int) (x float64, given bool, err error) {
 	if c.measured != nil && !math.IsNaN(c.measured[row]) {
-		return c.measured[row], true, nil
+		return c.rounded(c.measured[row]), true, nil
 	}
 	r := c.at(row)
 	if r < 0 && c.ids != nil {
@@ -69,7 +70,14 @@ func (c *column) own(row int) (x float64, given bool, err error) {
 		return 0, false, nil
 	}
 	x, given, err = c.t.Number(r, c.col)
-	return x*c.scale + c.offset, given, err
+	return c.rounded(x*c.scale + c.offset), given, err
+}
+
+func (c *column) rounded(x float64) float64 {
+	if c.step == 0 {
+		return x
+	}
+	return c.step * math.Round(x/c.step)
 }
 
 func (c *column) number(row int) (x float64, given bool, err error) {
@@ -130,6 +138,7 @@ func (inv *inventory) lookUp(name string) *column {
 	if x, ok := cfg.scale[name]; ok {
 		c.scale = x
 	}
+	c.step = cfg.round[name]
 	a, renamed := cfg.columns[name]
 	if planted, ok := cfg.columns[plantedColumn]; ok && name == ageColumn {
 		a, renamed, c.scale, c.offset = planted, true, -1, float64(inv.horizon.StartYear)

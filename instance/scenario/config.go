@@ -27,6 +27,8 @@ type config struct {
 	table    *file // nil if prescriptions are simulated
 	perStand bool
 	losses   bool
+	currency string
+	own      silvicultureConfig
 	base     stratumConfig // for the stands in no other stratum
 	strata   []stratumConfig
 	locks    []lockConfig
@@ -55,6 +57,7 @@ type forestConfig struct {
 	where, reserves *filter
 	columns         aliases
 	defaults, scale map[string]float64
+	round           map[string]float64
 	repeats         repeatRule
 	unplanned       []landConfig
 	measure         gis.MeasureOptions
@@ -92,6 +95,7 @@ func decode(root *value, path string) (*config, *decoder) {
 	forest := top.sub("forest")
 	c.forest.decode(forest)
 	c.decodeHorizon(top.sub("horizon"), tabled)
+	d.periods = c.horizon.Periods
 	prescriptions := top.sub("prescriptions")
 	c.decodeTable(prescriptions, tabled)
 	c.decodeSimulator(top, prescriptions, tabled)
@@ -110,9 +114,10 @@ func decode(root *value, path string) (*config, *decoder) {
 	c.checkPlanted(d)
 
 	known := c.columnsInUse()
-	forest.onlyKeys("columns", append(known, standColumn, plantedColumn))
-	forest.onlyKeys("defaults", append(known, roadColumn))
+	forest.onlyKeys("columns", append(known, standColumn, plantedColumn, inventoryYearColumn))
+	forest.onlyKeys("defaults", append(known, roadColumn, inventoryYearColumn))
 	forest.onlyKeys("scale", known)
+	forest.onlyKeys("round", known)
 	if !forest.has("stands") && (!tabled || forest.in != nil && len(forest.in.items) > 0 || root.get("unplanned") != nil) {
 		forest.fail("stands", "is missing", `name the stand file under [forest], as in stands = "stands.shp"`)
 	}
@@ -139,6 +144,7 @@ func (f *forestConfig) decode(s *section) {
 	f.columns = s.aliases("columns")
 	f.defaults = s.byColumn("defaults", "{ site_index = 20 }", columnDomain)
 	f.scale = s.byColumn("scale", "{ area_ha = 0.0001 }", func(string) domain { return positive })
+	f.round = s.byColumn("round", "{ site_index = 2 }", func(string) domain { return positive })
 	choice(s, "repeated_ids", &f.repeats, "merge", "separate")
 
 	f.measure = gis.MeasureOptions{Tolerance: gis.DefaultTolerance, RoadTolerance: gis.DefaultRoadTolerance}
@@ -158,6 +164,11 @@ func (f *forestConfig) decode(s *section) {
 
 // checkPlanted checks that years of planting, if they are named, can give the ages.
 func (c *config) checkPlanted(d *decoder) {
+	if measured, ok := c.forest.columns[inventoryYearColumn]; ok && c.horizon.StartYear == 0 {
+		d.faults.Add(measured.origin.fault("needs the year to which stands are grown", "set horizon.start_year"))
+	} else if _, given := c.forest.defaults[inventoryYearColumn]; given && !ok {
+		d.faults.Add(origin{file: d.file, key: "forest.defaults." + inventoryYearColumn}.fault("needs its column", "name that in forest.columns"))
+	}
 	planted, ok := c.forest.columns[plantedColumn]
 	if _, both := c.forest.columns[ageColumn]; ok && both {
 		d.faults.Add(planted.origin.fault("cannot be combined with forest.columns.age", "keep one of them"))
@@ -250,6 +261,9 @@ func (c *config) filters() []*filter {
 	}
 	for _, s := range c.strata {
 		filters = append(filters, s.where)
+	}
+	for _, z := range c.own.zones {
+		filters = append(filters, z.where)
 	}
 	for _, l := range c.locks {
 		filters = append(filters, l.where)

@@ -12,9 +12,12 @@ import (
 // A stratumConfig is a stratum whose files are still to be read.
 type stratumConfig struct {
 	instance.Stratum
-	where    *filter
-	defaults map[string]float64 // ahead of the forest's
+	management instance.Management
+	origin     origin // of a where that is missing
+	where      *filter
+	defaults   map[string]float64 // ahead of the forest's
 
+	burns           bool
 	burnProbability *perStand
 
 	listFile    *file
@@ -29,18 +32,27 @@ var modelSections = []string{"growth", "shrubs", "fire", "prices", "costs"}
 var thinningWords = []string{"compulsory", "optional", "none"}
 
 func (c *config) decodeSimulator(top, prescriptions *section, tabled bool) {
-	c.base = stratumConfig{Stratum: instance.NewStratum(), yield: *instance.NewYieldTable()}
+	c.base = stratumConfig{Stratum: instance.NewStratum(), burns: true, yield: *instance.NewYieldTable()}
 	top.sparse, prescriptions.sparse = tabled, tabled
 	tableKeys := len(prescriptions.known)
 	fire := top.sub("fire")
 	fire.boolean("losses", &c.losses)
-	c.base.decode(top, prescriptions, fire)
+	top.text("currency", &c.currency)
+	c.own.nameStrata(top.in)
+	top.each("operation", c.own.decodeOperation)
+	top.each("output", c.own.decodeOutput)
+	c.base.decode(c, top, prescriptions, fire)
 	top.sparse = false
 	top.each("stratum", c.decodeStratum)
+	for k, s := range c.strata {
+		if s.where == nil && !c.own.reached[k] && s.origin.key != "" {
+			top.faults.Add(s.origin.fault("is missing", `say which stands are in this stratum, as in where = { species = "oak" }`))
+		}
+	}
 	if tabled {
 		c.noteIdle(prescriptions, slices.Compact(slices.Clone(prescriptions.known[tableKeys:]))...)
 		c.noteIdle(top, modelSections...)
-		c.noteIdle(top, "stratum")
+		c.noteIdle(top, "stratum", "operation", "output", "lifespan", "after_death")
 	}
 }
 
@@ -51,7 +63,7 @@ func (c *config) decodeStratum(s *section) {
 	if k.where = s.filter("where"); !s.has("where") && s.in.implied {
 		s.fail("", fmt.Sprintf("%q does not exist", k.Name), "check its name")
 	} else if !s.has("where") {
-		s.fail("where", "is missing", `say which stands are in this stratum, as in where = { species = "oak" }`)
+		k.origin = s.origin("where")
 	}
 	if k.Name == "" {
 		k.Name = fmt.Sprintf("stratum %d", len(c.strata)+1)
@@ -60,26 +72,26 @@ func (c *config) decodeStratum(s *section) {
 		s.fail("name", fmt.Sprintf("%q is used twice", k.Name), "give each stratum its own name")
 	}
 	k.defaults = s.byColumn("defaults", "{ site_index = 20 }", columnDomain)
-	k.decode(s, s.sub("prescriptions"), s.sub("fire"))
+	k.decode(c, s, s.sub("prescriptions"), s.sub("fire"))
 	known := attributeNames()
-	for _, term := range slices.Concat(c.base.columnTerms, k.columnTerms) {
+	for _, term := range slices.Concat(c.base.columnTerms, k.columnTerms, c.own.columns) {
 		known = append(known, term.name)
 	}
 	s.onlyKeys("defaults", known)
 	c.strata = append(c.strata, k)
 }
 
-// columnTerms returns the fire terms that name stand columns.
+// columnTerms returns the fire terms and the rates that name stand columns.
 func (c *config) columnTerms() []alias {
-	terms := slices.Clone(c.base.columnTerms)
+	terms := slices.Concat(c.base.columnTerms, c.own.columns)
 	for _, k := range c.strata {
 		terms = append(terms, k.columnTerms...)
 	}
 	return terms
 }
 
-func (k *stratumConfig) decode(s, prescriptions, fire *section) {
-	k.decodeRules(prescriptions)
+func (k *stratumConfig) decode(c *config, s, prescriptions, fire *section) {
+	k.decodeRules(c, prescriptions)
 	k.decodeGrowth(s.sub("growth"))
 
 	shrubs := s.sub("shrubs")
@@ -91,6 +103,11 @@ func (k *stratumConfig) decode(s, prescriptions, fire *section) {
 	k.decodeLogistic(fire.sub("occurrence"), &k.Fire.Occurrence)
 	k.decodeLogistic(fire.sub("mortality"), &k.Fire.Mortality)
 	k.decodeLogistic(fire.sub("dead"), &k.Fire.Dead)
+	if fire.unrecorded(func() { fire.boolean("enabled", &k.burns) }); !k.burns {
+		k.Fire, k.burnProbability = instance.NoFire(), nil
+	} else if fire.has("enabled") && !c.base.burns {
+		fire.fail("enabled", "cannot bring back the fire that the scenario turns off", "turn it off in the other strata instead")
+	}
 
 	prices := s.sub("prices")
 	k.Prices = decodeCurve(prices, k.Prices, []curveColumn[instance.Price]{
@@ -98,17 +115,20 @@ func (k *stratumConfig) decode(s, prescriptions, fire *section) {
 		{"wood", anyNumber, func(p *instance.Price) *float64 { return &p.Wood }},
 		{"salvage", anyNumber, func(p *instance.Price) *float64 { return &p.Salvage }},
 	})
-	prices.number("land", &k.LandValue, anyNumber)
+	if prices.number("land", &k.LandValue, anyNumber); s.path == "" {
+		c.own.priceFactors = c.own.decodeFactors(prices)
+	}
 
 	costs := s.sub("costs")
 	costs.number("replanting", &k.Costs.Replanting, nonNegative)
 	costs.number("plant", &k.Costs.Plant, nonNegative)
 	costs.number("clearing", &k.Costs.Clearing, nonNegative)
+	c.own.decodeManagement(&k.management, s, fire, shrubs, costs)
 }
 
-func (k *stratumConfig) decodeRules(s *section) {
+func (k *stratumConfig) decodeRules(c *config, s *section) {
 	r := &k.Rules
-	k.decodeCatalogue(s)
+	k.decodeCatalogue(c, s)
 	s.boolean("ignore_ages", &r.ListedOnly)
 	if r.ListedOnly && r.Listed == nil && k.listFile == nil {
 		if r.ListedOnly = false; s.has("ignore_ages") {
@@ -133,19 +153,19 @@ func (s *section) ordered(low, high string, a, b float64) {
 	}
 }
 
-func (k *stratumConfig) decodeCatalogue(s *section) {
+func (k *stratumConfig) decodeCatalogue(c *config, s *section) {
 	const key = "catalogue"
 	v := s.in.get(key)
 	if v != nil {
-		k.Rules.Listed, k.listFile = nil, nil
+		k.Rules.Listed, k.listFile, k.management.OwnOnly = nil, nil, false
 	}
 	switch {
 	case v != nil && v.kind == listValue:
 		for _, name := range s.texts(key) {
-			if ops, err := instance.ParsePrescription(name); err != nil {
+			if name, err := c.spell(name); err != nil {
 				s.fail(key, "is wrong: "+err.Error(), "")
 			} else {
-				k.Rules.Listed = append(k.Rules.Listed, instance.PrescriptionName(ops))
+				k.Rules.Listed = append(k.Rules.Listed, name)
 			}
 		}
 	case v != nil && (v.kind == tableValue || v.kind == textValue && len(filepath.Ext(v.text)) > 1):
@@ -155,7 +175,9 @@ func (k *stratumConfig) decodeCatalogue(s *section) {
 		if k.Rules.Extended {
 			extended = 1
 		}
-		choice(s, key, &extended, "basic", "extended")
+		if choice(s, key, &extended, "basic", "extended", "none"); extended == 2 {
+			k.management.OwnOnly = true
+		}
 		k.Rules.Extended = extended == 1
 	}
 }

@@ -95,7 +95,11 @@ func (inv *inventory) termReading(name string) (a attribute, uses []bool) {
 		if k.burnProbability != nil && k.burnProbability.column == name {
 			a.domain, a.usual, used = burnChance, usualBurnChance, true
 		}
+		used = used || slices.ContainsFunc(inv.own.columns, func(a alias) bool { return a.name == name })
 		uses = append(uses, used || slices.ContainsFunc(terms, func(t instance.FireTerm) bool { return t.Name == name }))
+	}
+	if slices.Contains(inv.own.reached, true) && slices.Contains(uses, true) { // a stand may become any of them
+		uses = slices.Repeat([]bool{true}, len(uses))
 	}
 	return a, uses
 }

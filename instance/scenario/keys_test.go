@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -69,6 +70,20 @@ func (c change) then(set ...string) change { return slices.Concat(c, set) }
 // changes holds the keys that are not tested by just scaling their value.
 var changes = map[string]change{
 	"forest.stands":           {"forest.borders=", "forest.defaults.site_index=20", "forest.stands=map.geojson"},
+	"forest.round":            {"forest.round.site_index=7"},
+	"currency":                {"currency=zł"},
+	"operation":               {"operation.burn.resets_shrubs=true"},
+	"output":                  {"output.extent.of=area"},
+	"lifespan":                {"$lifespan=30"},
+	"after_death":             {"$lifespan=30", "$after_death={age=5}"},
+	"fire.enabled":            {"$fire.enabled=false"},
+	"fire.becomes":            {"fire.losses=true", "$fire.replants=true", "$fire.becomes={age=5}"},
+	"fire.replants":           {"fire.losses=true", "$fire.replants=true", "$fire.replants=false"},
+	"shrubs.mature_age":       {"$shrubs.mature_age=50", "$shrubs.mature_age=5"},
+	"costs.harvest_ha":        {"$costs.harvest_ha=0", "$costs.harvest_ha.slope_deg=5"},
+	"costs.harvest_m3":        {"$costs.harvest_m3=0", "$costs.harvest_m3=5"},
+	"costs.by_period":         {"costs.by_period=[1,1,1]", "costs.by_period=[1,2,3]"},
+	"prices.by_period":        {"prices.by_period=[1,1,1]", "prices.by_period=[1,2,3]"},
 	"forest.attributes":       {"forest.attributes=ages.csv"},
 	"forest.borders":          {"forest.borders="},
 	"forest.roads":            withRoads,
@@ -222,6 +237,17 @@ func outcome(t *testing.T, dir string, set []string) string {
 	if sim, ok := s.Problem.Catalogue.(*instance.Simulator); ok {
 		fmt.Fprint(h, sim.Horizon.OperationYear(0), sim.Strata[0].Name)
 	}
+	fmt.Fprint(h, s.Problem.Catalogue.Layout())
+	if own, ok := s.Problem.Catalogue.(*instance.Silviculture); ok && own.Models.Losses { // whose policies cannot be listed
+		n, err := own.Networks(t.Context(), s.Problem.Forest, []int{0}, 1)
+		if err != nil {
+			t.Fatalf("%q: %v", set, err)
+		}
+		for _, network := range n.Networks {
+			fmt.Fprint(h, network.Values)
+		}
+		return string(h.Sum(nil))
+	}
 	err = s.Problem.Prescriptions(t.Context(), func(stand int, name string, values []float64) error {
 		fmt.Fprint(h, stand, name)
 		return binary.Write(h, binary.LittleEndian, values)
@@ -328,6 +354,11 @@ func TestEveryKeyAndColumnIsDocumented(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	more, err := os.ReadFile(filepath.Join("..", "..", "docs", "operations.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	text = slices.Concat(text, regexp.MustCompile(`[.]|\[\[|]]`).ReplaceAll(more, []byte("`")))
 	names := slices.Concat(fileKeys, borderColumns, yieldColumns, lockColumns, new(config).columnsInUse())
 	for key := range allKeys(t) {
 		names = append(names, key[strings.LastIndex(key, ".")+1:])

@@ -34,7 +34,7 @@ func loadText(ctx context.Context, data []byte, path string, opts Options) (*Sce
 	if err != nil {
 		return nil, nil, err
 	}
-	l := &loader{config: c, threads: opts.Threads, files: []string{path}}
+	l := &loader{config: c, threads: opts.Threads, files: []string{path}, yieldTables: map[string]*table.Table{}, flawed: map[string]error{}}
 	s, inv := l.load(ctx)
 	if err := l.err(ctx); err != nil {
 		return nil, nil, err
@@ -109,6 +109,10 @@ func parse(data []byte, path string, set []string) (*config, error) {
 type loader struct {
 	*config
 	threads int
+
+	silviculture *instance.Silviculture // nil if the simulator alone will do
+	yieldTables  map[string]*table.Table
+	flawed       map[string]error // further yield columns that cannot be read
 
 	faults  fault.List
 	failure error // the first error that is not the input's fault
@@ -198,7 +202,7 @@ func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 	var sim *instance.Simulator
 	if l.table == nil {
 		sim = l.readSimulator(ctx)
-		p.Catalogue = sim
+		p.Catalogue = l.catalogue(sim)
 	} else if len(l.idle) > 0 {
 		l.notef(Doubtful, "prescriptions come from a table, so these settings have no effect: %s", strings.Join(l.idle, ", "))
 	}
@@ -224,7 +228,7 @@ func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 	unrestricted, _ := p.Catalogue.(*instance.Table)
 	l.addOpenings(p, inv)
 	l.restrict(p, inv.readLocks(ctx, p.Catalogue.Layout().Periods))
-	if l.failed() {
+	if inv.completeSilviculture(p); l.failed() {
 		return nil, nil
 	}
 	l.addOpeningAmounts(ctx, p)
@@ -275,6 +279,9 @@ func (inv *inventory) readForest(ctx context.Context, f *instance.Forest, sim *i
 			f.Stands[i].Reserve = true
 		}
 	}
+	if sim != nil {
+		inv.growToStart(ctx, f, sim)
+	}
 	if inv.forest.borders != nil {
 		borders, parts = inv.readBorders(ctx), nil
 	} else if inv.layer == nil && (sim != nil || inv.outputsInUse()[instance.AdjustedResistance]) {
@@ -309,6 +316,8 @@ func (l *loader) restrict(p *instance.Problem, locks []instance.Lock) {
 	switch catalogue := p.Catalogue.(type) {
 	case *instance.Simulator:
 		catalogue.Locks = locks
+	case *instance.Silviculture:
+		catalogue.Models.Locks = locks
 	case *instance.Table:
 		if !l.failed() && (len(locks) > 0 || l.forest.reserves != nil) {
 			t, err := catalogue.Restrict(p.Forest, locks)

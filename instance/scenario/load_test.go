@@ -66,7 +66,7 @@ func TestScenarioFaults(t *testing.T) {
 		{forest + "[horizon]\ndiscount_rate = 4", "such as 0.04"},
 		{forest + "[horizon]\nperiods = 2.5", "whole number"},
 		{forest + "[prescriptions]\nrotation_max = 40", "below rotation_min"},
-		{forest + "[prescriptions]\ncatalogue = 'full'", `"basic" or "extended"`},
+		{forest + "[prescriptions]\ncatalogue = 'full'", `"basic", "extended" or "none"`},
 		{forest + "[prices]\nages = [10, 20]", "prices.wood has 4 values, but ages has 2"},
 		{forest + "[fire.dead]\nterms = { snow = 1 }", "neither a stand column nor a known term"},
 		{forest + "[objective]\nmaximize = 'npv'\nminimize = 'cost'", "cannot be combined"},
@@ -173,10 +173,10 @@ func TestStrataAndLocks(t *testing.T) {
 	f, sim := s.Problem.Forest, s.Problem.Catalogue.(*instance.Simulator)
 	oak, rest := sim.Strata[f.Stands[2].Stratum], sim.Strata[f.Stands[0].Stratum]
 	wantText(t, []any{oak.Name, oak.Costs.Clearing, oak.Prices[1], oak.Rules.RotationMax, oak.Rules.Extended}, "[oak 100 {30 80 21} 150 true]")
-	wantText(t, oak.Yield.Curves[1], "{24 [10 40 90] [40 310.5 1020] [] [] [] [11 33 47.25] []}")
+	wantText(t, oak.Yield.Curves[1], "{24 [10 40 90] [40 310.5 1020] [] [] [] [11 33 47.25] [] []}")
 	wantText(t, []any{rest.Yield, rest.Prices[1], rest.Rules.RotationMax, rest.Fire.Dead.Terms}, "[<nil> {30 28 21} 80 [{dg -0.06} {slope 0.05}]]")
 	wantText(t, []any{f.Columns, f.Stands[3].Reserve, f.Stands[4].Reserve}, "[[{rain [1.125 0.8 1.5 0.9 1.25]}] false true]")
-	wantText(t, sim.Locks, "[{0 1 CC or CCP true } {1 1 CC or CCP true } {3 0 CCP false } {2 0 CCP true } {4 -1 CC true }]")
+	wantText(t, sim.Locks, "[{0 1 CC or CCP true  } {1 1 CC or CCP true  } {3 0 CCP false  } {2 0 CCP true  } {4 -1 CC true  }]")
 	wantNote(t, s, Defaulted, "4 stands have no stratum")
 }
 

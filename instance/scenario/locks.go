@@ -100,22 +100,28 @@ func (inv *inventory) lockPatterns(k lockConfig, periods int) ([]instance.Lock, 
 	var locks []instance.Lock
 	for side, words := range [][]string{k.force, k.forbid} {
 		forbid := side == 1
-		var set instance.OperationSet
+		var lock instance.Lock
+		if inv.silviculture != nil {
+			var err error
+			if lock, words, err = inv.ownLock(words, k.periods == nil); err != nil {
+				return nil, err
+			}
+		}
 		for _, word := range words {
 			ops, err := instance.ParseOperationSet(word)
-			switch set |= ops; {
+			switch lock.Operations |= ops; {
 			case err == nil:
 			case k.periods != nil || inv.table == nil && !strings.Contains(word, "-"):
 				return nil, err
-			case !forbid && len(words) > 1:
+			case !forbid && (len(words) > 1 || lock.Names != ""):
 				return nil, fault.Newf("a stand can be forced to only one prescription")
 			default:
 				locks = append(locks, instance.Lock{Period: instance.EveryPeriod, Prescription: word, Forbid: forbid})
 			}
 		}
 		for _, t := range when {
-			if set != 0 {
-				locks = append(locks, instance.Lock{Period: t, Operations: set, Forbid: forbid})
+			if lock.Period, lock.Forbid = t, forbid; lock.Operations != 0 || lock.Names != "" {
+				locks = append(locks, lock)
 			}
 		}
 	}
@@ -155,7 +161,7 @@ func (inv *inventory) readLockTable(ctx context.Context, locks []instance.Lock, 
 		}
 		locks = appendLocks(locks, patterns, i)
 	}
-	if period < 0 && slices.ContainsFunc(locks[first:], func(k instance.Lock) bool { return k.Operations != 0 }) {
+	if period < 0 && slices.ContainsFunc(locks[first:], func(k instance.Lock) bool { return k.Prescription == "" }) {
 		inv.notef(Defaulted, "%s has no column \"period\", so its locks hold in every period", filepath.Base(t.File))
 	}
 	return locks

@@ -104,7 +104,7 @@ func TestSetFindsAFileInTheWorkingFolder(t *testing.T) {
 func TestYieldTablesOfSeveralSpecies(t *testing.T) {
 	in := files{"yields.csv": "species,age,volume,site_index,height\noak,20,40,1,5\noak,30,90,1,9\noak,20,30,2,4\noak,30,70,2,7\neuc,5,60,,\neuc,200,180,,\n"}
 	s := load(t, in, "growth.yield_table={file='yields.csv', where={species='euc'}}")
-	wantText(t, s.Problem.Catalogue.(*instance.Simulator).Strata[0].Yield.Curves, "[{0 [5 200] [60 180] [] [] [] [] []}]")
+	wantText(t, s.Problem.Catalogue.(*instance.Simulator).Strata[0].Yield.Curves, "[{0 [5 200] [60 180] [] [] [] [] [] []}]")
 
 	s = load(t, in, "growth.yield_table={file='yields.csv', where={species='oak'}}")
 	wantNote(t, s, Doubtful, "5 stands have a site index outside the yield table's")

@@ -32,6 +32,7 @@ type planReader struct {
 	verbatim bool // the plan is a map, whose text is not escaped
 
 	standCol, nameCol, shareCol int
+	partsCol                    int // -1 without operations of the scenario's own
 	witnesses                   []witness
 	afterFireCols               []int // by period of the fire; nil without losses
 
@@ -70,10 +71,20 @@ func (s *Scenario) ReadPlan(ctx context.Context, path string) (instance.Plan, er
 		standCol: f.column(src.Head, standColumn, true, &faults),
 		nameCol:  f.column(src.Head, prescriptionColumn, true, &faults),
 		shareCol: f.column(src.Head, "share", false, &faults),
+		partsCol: -1,
 		workers:  make([]tableWorker, maxTableWorkers),
 	}
 	for t := 0; s.Problem.Losses() && t < s.Problem.Catalogue.Layout().Periods-1; t++ {
 		r.afterFireCols = append(r.afterFireCols, f.column(src.Head, afterFireColumn(t), false, &faults))
+	}
+	if _, own := s.Problem.Catalogue.(*instance.Silviculture); own {
+		r.partsCol = f.column(src.Head, otherPartsColumn, false, &faults)
+		if f.column(src.Head, afterFireColumn(0), false, &faults) >= 0 {
+			faults.Add(fault.Fault{
+				File: path, Cause: "it has after_fire columns, and a scenario with operations, outputs or costs of its own reads " + otherPartsColumn + " in their place",
+				Remedy: "delete them to leave burnt parts alone, or solve again",
+			})
+		}
 	}
 	if src.Slots > maxTableRows {
 		faults.Add(fault.Fault{File: path, Cause: fmt.Sprintf("%d rows are past the limit of %d", src.Slots, maxTableRows)})
@@ -130,7 +141,7 @@ func (s *Scenario) tabledNames() map[string]string {
 
 func (r *planReader) findWitnesses() {
 	all := []witness{{name: areaColumn, value: func(s *instance.Stand) float64 { return s.Area }}}
-	if _, simulated := r.problem.Catalogue.(*instance.Simulator); simulated {
+	if r.problem.Models() != nil {
 		all = append(all,
 			witness{name: ageColumn, value: func(s *instance.Stand) float64 { return float64(s.Age) }},
 			witness{name: siteColumn, value: func(s *instance.Stand) float64 { return s.SiteIndex }})
@@ -167,11 +178,15 @@ func (r *planReader) readBlock(b table.Block) {
 			b.Faults.Add(b.Fault(row, r.nameCol, cause, ""))
 		}
 		a.Prescription = r.workers[b.Worker].intern(name)
-		a.AfterFire = r.afterFire(b, row)
+		if a.AfterFire = r.afterFire(b, row); r.partsCol >= 0 {
+			a.OtherParts = r.workers[b.Worker].intern(b.Text(row, r.partsCol))
+		}
 		r.checkWitnesses(b, row, &r.problem.Forest.Stands[i])
 		r.rows[b.Slot+row], r.lines[b.Slot+row] = a, int32(b.Position(row))
 	}
 }
+
+const otherPartsColumn = "other_parts"
 
 // afterFireColumn names the column of the operations after a fire in a period, from 0.
 func afterFireColumn(period int) string { return fmt.Sprintf("after_fire_%d", period+1) }
@@ -216,7 +231,13 @@ func (r *planReader) prescription(stand int, name string) (spelt, cause string) 
 			return name, fmt.Sprintf("stand %q has no prescription %q; it has %s", r.problem.Forest.Stands[stand].ID, table.Clip(name), listOf(names, 8))
 		}
 	}
-	switch r.problem.Catalogue.(type) {
+	switch c := r.problem.Catalogue.(type) {
+	case *instance.Silviculture:
+		spelt, err := c.Spell(name)
+		if err != nil {
+			return name, err.Error()
+		}
+		return spelt, ""
 	case instance.Lister, instance.Valuer:
 		return name, ""
 	}

@@ -106,8 +106,8 @@ func readPlan(t *testing.T, s *Scenario, text string) (instance.Plan, error) {
 func TestReadPlan(t *testing.T) {
 	s := load(t, nil, "forest.where.zone=village")
 	for text, want := range map[string]string{
-		"My plan\n\nPrescription;Stand;note\nccp - ni-tc-tc;A-1;mine\nTC-TC-TC-NI;7\n":             "[{0 TC-TC-TC-NI 1 } {1 CCP-NI-TC-TC 1 }]",
-		"stand,prescription,share\n7,C-C-C-C,0.25\nA-1,C-C-C-C,\n7,NI-C-C-C,0.75\n7,NI-NI-C-C,0\n": "[{0 C-C-C-C 0.25 } {0 NI-C-C-C 0.75 } {1 C-C-C-C 1 }]",
+		"My plan\n\nPrescription;Stand;note\nccp - ni-tc-tc;A-1;mine\nTC-TC-TC-NI;7\n":             "[{0 TC-TC-TC-NI 1  } {1 CCP-NI-TC-TC 1  }]",
+		"stand,prescription,share\n7,C-C-C-C,0.25\nA-1,C-C-C-C,\n7,NI-C-C-C,0.75\n7,NI-NI-C-C,0\n": "[{0 C-C-C-C 0.25  } {0 NI-C-C-C 0.75  } {1 C-C-C-C 1  }]",
 	} {
 		plan, err := readPlan(t, s, text)
 		wantText(t, []any{plan, err}, "["+want+" <nil>]")
@@ -124,7 +124,7 @@ func TestReadPlan(t *testing.T) {
 func TestPlanKeepsFormulasAsText(t *testing.T) {
 	s := load(t, files{"stands.csv": "stand,area_ha,age,site_index\n=1+1,1,5,20\n'=1+1,1,5,20\n"}, "forest.borders=", "constraint=")
 	plan, err := readPlan(t, s, "stand,prescription\n''=1+1,C-C-C-C\n'=1+1,NI-C-C-C\n")
-	wantText(t, []any{ids(s), plan, err}, "[[=1+1 '=1+1] [{0 NI-C-C-C 1 } {1 C-C-C-C 1 }] <nil>]")
+	wantText(t, []any{ids(s), plan, err}, "[[=1+1 '=1+1] [{0 NI-C-C-C 1  } {1 C-C-C-C 1  }] <nil>]")
 }
 
 func TestPlanNoticesAResortedFile(t *testing.T) {

@@ -43,7 +43,7 @@ func (inv *inventory) readPrevious(ctx context.Context) []Precedent {
 	stand, name := inv.idColumn(f, t, &inv.faults), f.column(t, prescriptionColumn, true, &inv.faults)
 	planned, burnt := f.column(t, plannedColumn, false, &inv.faults), f.column(t, burntColumn, false, &inv.faults)
 	var afterFire []int
-	for inv.losses && inv.table == nil && len(afterFire) < inv.horizon.Periods-1 {
+	for inv.losses && inv.table == nil && inv.silviculture == nil && len(afterFire) < inv.horizon.Periods-1 {
 		afterFire = append(afterFire, f.column(t, afterFireColumn(len(afterFire)), false, &inv.faults))
 	}
 	if inv.failed() {
@@ -58,11 +58,11 @@ func (inv *inventory) readPrevious(ctx context.Context) []Precedent {
 		if inv.table != nil || spellings[text] != "" {
 			return cmp.Or(spellings[text], text)
 		}
-		ops, err := instance.ParsePrescription(text)
+		name, err := inv.spell(text)
 		if err != nil {
 			inv.faults.Add(t.Fault(row, col, err.Error(), ""))
 		}
-		spellings[text] = instance.PrescriptionName(ops)
+		spellings[text] = name
 		return spellings[text]
 	}
 	previous := make([]Precedent, len(inv.planned))

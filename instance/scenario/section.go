@@ -18,6 +18,7 @@ type decoder struct {
 	faults   fault.List
 	sections []*section
 	inputs   []string // the absolute paths of the files that were named
+	periods  int      // of the horizon, once it is read
 }
 
 // A section is one table of a scenario.

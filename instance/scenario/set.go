@@ -9,7 +9,7 @@ import (
 )
 
 // tableLists are the top-level keys that hold arrays of tables.
-var tableLists = []string{"constraint", "stratum", "lock", "unplanned"}
+var tableLists = []string{"constraint", "stratum", "lock", "unplanned", "operation", "output"}
 
 // applySet applies a key=value pair to a scenario. An empty value removes the key.
 func applySet(root *value, pair string) error {
@@ -41,7 +41,7 @@ func applySet(root *value, pair string) error {
 			return nil
 		case child == nil && parent.kind == listValue:
 			child = &value{kind: tableValue, implied: true, set: pair}
-			if keys[0] == "constraint" || keys[0] == "stratum" {
+			if keys[0] != "lock" && keys[0] != "unplanned" {
 				child.put("name", textOf(key)).set = pair
 			}
 			parent.items = append(parent.items, child)

@@ -14,17 +14,18 @@ import (
 
 // Our names for columns.
 const (
-	standColumn        = "stand"
-	prescriptionColumn = "prescription"
-	areaColumn         = "area_ha"
-	perimeterColumn    = "perimeter_m"
-	ageColumn          = "age"
-	plantedColumn      = "planted"
-	siteColumn         = "site_index"
-	slopeColumn        = "slope_deg"
-	aspectColumn       = "aspect_deg"
-	elevationColumn    = "elevation_m"
-	roadColumn         = "road_m"
+	standColumn         = "stand"
+	prescriptionColumn  = "prescription"
+	areaColumn          = "area_ha"
+	perimeterColumn     = "perimeter_m"
+	ageColumn           = "age"
+	plantedColumn       = "planted"
+	inventoryYearColumn = "inventory_year"
+	siteColumn          = "site_index"
+	slopeColumn         = "slope_deg"
+	aspectColumn        = "aspect_deg"
+	elevationColumn     = "elevation_m"
+	roadColumn          = "road_m"
 )
 
 const maxAge = 1500

@@ -16,7 +16,7 @@ import (
 // readSimulator reads the strata's files. The last stratum takes the stands that
 // no other does.
 func (l *loader) readSimulator(ctx context.Context) *instance.Simulator {
-	sim := &instance.Simulator{Horizon: l.horizon, Losses: l.losses}
+	sim := &instance.Simulator{Horizon: l.horizon, Losses: l.losses, Currency: l.currency}
 	curves, lists := map[*file][]instance.YieldCurve{}, map[*file][]string{}
 	for _, k := range append(slices.Clone(l.strata), l.base) {
 		l.noteIdleMortality(&k.Fire)
@@ -50,6 +50,9 @@ func (inv *inventory) assignStrata(sim *instance.Simulator) []int32 {
 	base := int32(len(inv.strata))
 	strata := slices.Repeat([]int32{base}, len(inv.planned))
 	for k, s := range inv.strata {
+		if s.where == nil { // stands only become it
+			continue
+		}
 		var shadowed tally
 		for _, i := range inv.selectStands(s.where, false) {
 			if strata[i] == base {
@@ -66,8 +69,10 @@ func (inv *inventory) assignStrata(sim *instance.Simulator) []int32 {
 			rest.add(inv.ids[inv.planned[i]])
 		}
 	}
-	if inv.noteTally(Defaulted, rest, "no stratum, and so the scenario's general settings"); rest.n == 0 {
-		sim.Strata = sim.Strata[:base]
+	if inv.noteTally(Defaulted, rest, "no stratum, and so the scenario's general settings"); rest.n == 0 && !inv.own.namesGeneral {
+		if sim.Strata = sim.Strata[:base]; inv.silviculture != nil {
+			inv.silviculture.Strata = inv.silviculture.Strata[:base]
+		}
 	}
 	return strata
 }
@@ -137,16 +142,16 @@ func (l *loader) readCatalogue(ctx context.Context, f *file) []string {
 	}
 	var names []string
 	col := 0
-	if ops, err := instance.ParsePrescription(t.Header[0]); err == nil {
-		names = append(names, instance.PrescriptionName(ops))
+	if name, err := l.spell(t.Header[0]); err == nil {
+		names = append(names, name)
 	} else if len(t.Header) > 1 {
 		col = f.column(t, prescriptionColumn, true, &l.faults)
 	}
 	for row := 0; row < t.Len() && col >= 0; row++ {
-		if ops, err := instance.ParsePrescription(t.Text(row, col)); err != nil {
+		if name, err := l.spell(t.Text(row, col)); err != nil {
 			l.faults.Add(t.Fault(row, col, err.Error(), ""))
 		} else {
-			names = append(names, instance.PrescriptionName(ops))
+			names = append(names, name)
 		}
 	}
 	if t.Len() == 0 && names == nil {
@@ -166,7 +171,11 @@ type yieldRow struct {
 
 func (l *loader) readYieldTable(ctx context.Context, f *file, where *filter) []instance.YieldCurve {
 	const age, site, thinned = 0, 2, 3
-	t := l.readTable(ctx, f, f.options(0, yieldColumns...))
+	key := fmt.Sprintf("%q %q %q %d %d %d %v", f.path, f.table.Sheet, f.table.Encoding, f.table.HeaderRow, f.table.Delimiter, f.table.Decimal, f.columns)
+	if l.yieldTables[key] == nil { // many strata may take their rows from one file
+		l.yieldTables[key] = l.readTable(ctx, f, f.options(0, yieldColumns...))
+	}
+	t := l.yieldTables[key]
 	if t == nil {
 		return nil
 	}
@@ -201,6 +210,7 @@ func (l *loader) readYieldTable(ctx context.Context, f *file, where *filter) []i
 		return cmp.Or(cmp.Compare(a.values[site], b.values[site]), cmp.Compare(a.values[age], b.values[age]))
 	})
 	var curves []instance.YieldCurve
+	further := l.readFurtherYields(t, rows, cols, where)
 	for i, r := range rows {
 		if i == 0 || r.values[site] != rows[i-1].values[site] {
 			curves = append(curves, instance.YieldCurve{SiteIndex: r.values[site]})
@@ -209,6 +219,10 @@ func (l *loader) readYieldTable(ctx context.Context, f *file, where *filter) []i
 				"keep one row for each, or choose one species' rows with "+fmt.Sprintf(f.table.Setting, `where = { species = "..." }`)))
 		}
 		y := &curves[len(curves)-1]
+		y.Columns = y.Columns[:0]
+		for _, column := range further {
+			y.Columns = append(y.Columns, instance.Column{Name: column.Name, Values: column.Values[i-len(y.Ages) : i+1]})
+		}
 		for c, list := range []*[]float64{&y.Ages, &y.Volume, nil, &y.Thinned, &y.Height, &y.Trees, &y.BasalArea, &y.Diameter} {
 			if list != nil && cols[c] >= 0 {
 				*list = append(*list, r.values[c])

@@ -29,8 +29,9 @@ type Outcome struct {
 	Means       map[string]Number `json:"means"`
 	Periods     []Period          `json:"periods"`
 
-	layout instance.Layout
-	losses bool
+	layout     instance.Layout
+	operations []string // in the order in which they are shown
+	losses     bool
 }
 
 // A Constraint is one row of the problem, in the user's units.
@@ -87,7 +88,7 @@ func newOutcome(s *scenario.Scenario, rows []instance.Row, plan instance.Plan, e
 		return o
 	}
 	p := s.Problem
-	o.layout, o.losses = p.Catalogue.Layout(), p.Losses()
+	o.layout, o.losses = p.Catalogue.Layout(), p.Models() != nil && p.Models().Losses
 	o.Stands, o.Area = Number(len(p.Forest.Stands)), 0
 	for i := range p.Forest.Stands {
 		o.Area += Number(p.Forest.Stands[i].Area)
@@ -189,7 +190,7 @@ func (o *Outcome) addTotals(s *scenario.Scenario, e *instance.Evaluation) {
 // Year returns the calendar year of a period's operations. A table does not say
 // when they fall, so they are put at the period's end.
 func Year(s *scenario.Scenario, period int) Number {
-	if simulator, ok := s.Problem.Catalogue.(*instance.Simulator); ok && simulator.Horizon.StartYear != 0 {
+	if simulator := s.Problem.Models(); simulator != nil && simulator.Horizon.StartYear != 0 {
 		return Number(simulator.Horizon.OperationYear(period))
 	}
 	if s.StartYear != 0 && s.Years != 0 {
@@ -198,11 +199,9 @@ func Year(s *scenario.Scenario, period int) Number {
 	return none()
 }
 
-// operations are in the order in which they are shown.
-var operations = []instance.Operation{instance.NI, instance.C, instance.CC, instance.TC, instance.TCC, instance.CCP}
-
 func (o *Outcome) addWork(p *instance.Problem, plan instance.Plan) {
-	_, simulated := p.Catalogue.(*instance.Simulator)
+	o.operations = p.OperationNames()
+	simulated := o.operations != nil
 	var names []string // in order of first use, so that sums do not vary
 	work := map[string]*Work{}
 	for k, a := range plan {
@@ -225,13 +224,13 @@ func (o *Outcome) addWork(p *instance.Problem, plan instance.Plan) {
 	}
 	for t := range o.Periods {
 		sums := map[string]Work{}
-		for _, op := range operations {
-			sums[op.String()] = Work{}
+		for _, op := range o.operations {
+			sums[op] = Work{}
 		}
 		for _, name := range names {
-			op, _ := instance.ParseOperation(operation(name, t))
-			sum := sums[op.String()]
-			sums[op.String()] = Work{sum.Stands + work[name].Stands, sum.Area + work[name].Area}
+			op := operation(name, t)
+			sum := sums[op]
+			sums[op] = Work{sum.Stands + work[name].Stands, sum.Area + work[name].Area}
 		}
 		o.Periods[t].Operations = sums
 	}

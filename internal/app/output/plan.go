@@ -40,6 +40,9 @@ func planColumns(run *Run) []column {
 			columns = append(columns, column{name: numbered("after_fire", t), text: func(k int) string { return plan[k].AfterFireIn(t) }})
 		}
 	}
+	if slices.ContainsFunc(plan, func(a instance.Assignment) bool { return a.OtherParts != "" }) {
+		columns = append(columns, column{name: "other_parts", text: func(k int) string { return plan[k].OtherParts }})
+	}
 	if run.Options.LPOnly {
 		columns = append(columns, column{name: "share", exact: true, real: func(k int) float64 { return plan[k].Share }})
 	}
@@ -49,7 +52,7 @@ func planColumns(run *Run) []column {
 			column{name: "change", text: func(k int) string { return string(changes.Of(previous[plan[k].Stand], plan[k].Prescription)) }})
 	}
 	columns = append(columns, column{name: "area_ha", exact: true, real: func(k int) float64 { return stands[plan[k].Stand].Area }})
-	if simulator, ok := run.Scenario.Problem.Catalogue.(*instance.Simulator); ok {
+	if simulator := run.Scenario.Problem.Models(); simulator != nil {
 		// With the area, these show when a row number has come to mean another stand.
 		columns = append(columns,
 			column{name: "age", integer: func(k int) int { return stands[plan[k].Stand].Age }},

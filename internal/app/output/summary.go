@@ -192,10 +192,10 @@ func Caveats(p *instance.Problem, inputs []Input) []string {
 			break
 		}
 	}
-	if simulator, ok := p.Catalogue.(*instance.Simulator); ok && simulator.IllustrativeFire(p.Forest) {
+	if simulator := p.Models(); simulator != nil && simulator.IllustrativeFire(p.Forest) {
 		caveats = append(caveats, "The default fire coefficients are illustrative, not fitted to data. Enter your own before relying on the resistances.")
 	}
-	if _, ok := p.Catalogue.(*instance.Simulator); ok && !p.Losses() {
+	if simulator := p.Models(); simulator != nil && !simulator.Losses && simulator.Burns() {
 		caveats = append(caveats, "Fire destroys nothing in this scenario, and only lowers prices. Set fire.losses = true to plan for the timber that it kills.")
 	}
 	return caveats

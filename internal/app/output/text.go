@@ -145,9 +145,9 @@ func (o *Outcome) printPeriods(w io.Writer) {
 	if o.Periods[0].Resistance.Exists() {
 		add("resistance", func(p Period) string { return fmt.Sprintf("%.4f", float64(p.Resistance)) })
 	}
-	for _, op := range operations {
+	for _, op := range o.operations {
 		if o.Periods[0].Operations != nil {
-			add(op.String(), func(p Period) string { return p.Operations[op.String()].Stands.Digits(3) })
+			add(op, func(p Period) string { return p.Operations[op].Stands.Digits(3) })
 		}
 	}
 	fmt.Fprintln(w)

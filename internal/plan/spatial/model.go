@@ -116,7 +116,7 @@ func (m *Model) readChoices(ctx context.Context) error {
 // bars returns a period in which a limit bars a choice, or -1.
 func (m *Model) bars(limit layout.Limit, i int, c int32) int {
 	first, values := m.Stands.Output(i, c, limit.Index)
-	if _, simulated := m.problem.Catalogue.(*instance.Simulator); simulated && limit.Output == instance.EndingAge && first < m.periods-1 {
+	if m.problem.Models() != nil && limit.Output == instance.EndingAge && first < m.periods-1 {
 		return -1 // only the last arc carries it
 	}
 	for k, v := range values {
