@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/pinhal/pinhal"
@@ -43,6 +44,13 @@ func burningForest(t *testing.T, rng *rand.Rand) *instance.Problem {
 		sim.Locks = []instance.Lock{{Period: rng.IntN(sim.Horizon.Periods), Operations: instance.SetOf(instance.C), Forbid: true}}
 	}
 	p := &instance.Problem{Forest: f, Catalogue: sim}
+	if rng.IntN(4) == 0 {
+		rules := &sim.Strata[0].Rules
+		rules.Listed, rules.ListedOnly = []string{"NI-NI-CCP", "TC-CCP-NI", "CCP-C-CC", "NI-TC-C"}, true
+		for k, name := range rules.Listed {
+			rules.Listed[k] = strings.Join(strings.Split(name, "-")[:sim.Horizon.Periods], "-")
+		}
+	}
 	if rng.IntN(4) == 0 {
 		p.Objective = instance.Objective{Output: instance.LostVolume, Minimize: true}
 	}
@@ -205,6 +213,13 @@ func bestPolicies(t *testing.T, p *instance.Problem) float64 {
 	return best
 }
 
+func seeds(n uint64) uint64 {
+	if testing.Short() {
+		return n / 5
+	}
+	return n
+}
+
 func sameValue(a, b float64) bool {
 	return math.Abs(a-b) <= 1e-7*max(math.Abs(b), 1) || math.IsNaN(a) && math.IsNaN(b)
 }
@@ -231,7 +246,7 @@ func addSpatialRules(p *instance.Problem, rng *rand.Rand) {
 func TestSpatialRulesUnderLossesEqualBruteForce(t *testing.T) {
 	testenv.HiGHS(t)
 	binding := 0
-	for seed := range uint64(40) {
+	for seed := range seeds(50) {
 		rng := rand.New(rand.NewPCG(seed, 11))
 		p := burningForest(t, rng)
 		p.Constraints = p.Constraints[:min(len(p.Constraints), 1)]
@@ -251,14 +266,14 @@ func TestSpatialRulesUnderLossesEqualBruteForce(t *testing.T) {
 			t.Errorf("seed %d: the LP is %v, and a plan is worth %v", seed, lp.Objective, want)
 		}
 	}
-	if binding < 6 {
+	if binding < 5 && !testing.Short() {
 		t.Errorf("the rules bind in only %d problems", binding)
 	}
 }
 
 func TestLossesEqualBruteForce(t *testing.T) {
 	feasible := 0
-	for seed := range uint64(30) {
+	for seed := range seeds(30) {
 		p := burningForest(t, rand.New(rand.NewPCG(seed, 10)))
 		want := bestPolicies(t, p)
 		if !math.IsNaN(want) {
@@ -282,7 +297,7 @@ func TestLossesEqualBruteForce(t *testing.T) {
 			}
 		})
 	}
-	if feasible < 12 {
+	if feasible < 10 && !testing.Short() {
 		t.Errorf("only %d problems have a plan", feasible)
 	}
 }

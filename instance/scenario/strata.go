@@ -38,6 +38,9 @@ func (l *loader) readSimulator(ctx context.Context) *instance.Simulator {
 		}
 		sim.Strata = append(sim.Strata, k.Stratum)
 	}
+	if !l.losses && slices.ContainsFunc(sim.Strata, func(s instance.Stratum) bool { return s.SalvageShare != 1 }) {
+		l.notef(Doubtful, "fire.salvage_share has no effect without fire.losses = true")
+	}
 	return sim
 }
 

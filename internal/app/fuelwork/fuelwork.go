@@ -158,26 +158,25 @@ func (c *comparison) best(ctx context.Context, kind string, variant *instance.Pr
 		return nil, fmt.Sprintf("The best plan %s was not found in the time allowed.", kind), nil
 	}
 	ctx = context.WithoutCancel(ctx)
-	e, err := c.problem.Evaluate(ctx, r.Plan, c.options.Threads)
+	plan, err := c.problem.Complete(ctx, r.Plan, c.options.Threads)
+	if err != nil {
+		return nil, "", err
+	}
+	e, err := c.problem.Evaluate(ctx, plan, c.options.Threads)
 	if err != nil {
 		return nil, "", err
 	}
 	o := totals(e)
-	o.Clearing, err = c.clearing(ctx, r.Plan, e)
+	o.Clearing, err = c.clearing(ctx, plan, e)
 	return &o, note, err
 }
 
 // clearing returns the present value of the fuel costs in e. They are discounted as the
-// plan's are, which may be a sample of the plan that e is for.
+// plan's are, which is complete and may be a sample of the plan that e is for.
 func (c *comparison) clearing(ctx context.Context, plan instance.Plan, e *instance.Evaluation) (float64, error) {
 	paid := total(e, instance.FuelCost)
 	if paid == 0 {
 		return 0, nil
-	}
-	ctx = context.WithoutCancel(ctx)
-	plan, err := c.problem.Complete(ctx, plan, c.options.Threads)
-	if err != nil {
-		return 0, err
 	}
 	// With no other money, a plan's value is what it pays for clearing.
 	sim := *c.problem.Catalogue.(*instance.Simulator)
@@ -186,7 +185,7 @@ func (c *comparison) clearing(ctx context.Context, plan instance.Plan, e *instan
 		s := &sim.Strata[k]
 		s.Prices, s.Costs, s.LandValue = []instance.Price{{}}, instance.Costs{Clearing: s.Costs.Clearing}, 0
 	}
-	alone, err := (&instance.Problem{Forest: c.problem.Forest, Catalogue: &sim, Depth: new(0)}).Evaluate(ctx, plan, c.options.Threads)
+	alone, err := (&instance.Problem{Forest: c.problem.Forest, Catalogue: &sim, Depth: new(0)}).Evaluate(context.WithoutCancel(ctx), plan, c.options.Threads)
 	if err != nil || total(alone, instance.FuelCost) == 0 {
 		return 0, err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
@@ -58,7 +59,19 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 		c.Feasible, c.Objective, c.Breaches = e.Feasible, Number(e.Objective), newBreaches(s.Problem.Forest, e.Breaches)
 	}
 	c.Outcome, c.Caveats = newOutcome(s, nil, plan, e), Caveats(s.Problem, inputs())
+	if s.Problem.Losses() && lacksAfterFire(plan, s.Problem.Catalogue.Layout().Periods) {
+		c.Caveats = append(c.Caveats, "Where the plan does not say what to do after a fire, a stand takes what is best for the objective alone.")
+	}
 	return c, nil
+}
+
+func lacksAfterFire(plan instance.Plan, periods int) bool {
+	for t := range periods - 1 {
+		if slices.ContainsFunc(plan, func(a instance.Assignment) bool { return a.AfterFireIn(t) == "" }) {
+			return true
+		}
+	}
+	return false
 }
 
 // InFile places the faults of an evaluation, which knows no files.
