@@ -11,8 +11,9 @@ import (
 	"github.com/pinhal/pinhal/pricing"
 )
 
-// mostCoreCuts is the most cuts that enumeration takes, since its basis is dense.
-const mostCoreCuts = 150
+// Package core's basis is dense, so it takes no more than mostCoreCuts, and leaves more
+// than fewCuts to a master that can solve a MIP.
+const fewCuts, mostCoreCuts = 150, 1000
 
 // A task is one way to work on the integer problem, a turn at a time.
 type task struct {
@@ -42,15 +43,15 @@ func (r *run) branch(ctx context.Context, x *relaxation) error {
 	}
 	listable := !r.opts.Variant.Tree && r.opts.Brancher == nil && r.problem.Counts == nil
 	_, cheap := r.model.Workers[0].Pricer.(pricing.Lister)
-	if listable && !cheap && r.model.N <= 4*len(r.model.Rows) {
-		// The LP splits a good part of the subproblems, and only a plan can tell the gap.
+	if !listable || !cheap && r.model.N <= 4*len(r.model.Rows) {
+		// If the LP splits a good part of the subproblems, only a plan can tell the gap.
 		dive := s.dive(x, 4)
 		s.add(dive)
-		if err := s.descend(ctx, dive); err != nil {
-			return s.finish(err)
+		err := s.descend(ctx, dive)
+		if listable && err == nil {
+			listable, err = r.fewColumns(ctx, root)
 		}
-		var err error
-		if listable, err = r.fewColumns(ctx, root); err != nil {
+		if err != nil {
 			return s.finish(err)
 		}
 	}
@@ -61,10 +62,10 @@ func (r *run) branch(ctx context.Context, x *relaxation) error {
 // addSearch adds the exact search that suits the problem.
 func (s *schedule) addSearch(x *relaxation, root *core.Root, listable bool) {
 	switch _, integer := x.singles.Master.(master.Integer); {
+	case listable && integer && len(s.cuts.cuts) > fewCuts:
+		s.addMasterMIP(x)
 	case listable && len(s.cuts.cuts) <= mostCoreCuts:
 		s.addEnumeration(x, root, false)
-	case listable && integer:
-		s.addMasterMIP(x)
 	default:
 		s.addTree(x, 1)
 	}
@@ -87,7 +88,7 @@ func (r *run) fewColumns(ctx context.Context, root *core.Root) (bool, error) {
 }
 
 func (s *schedule) add(t *task) {
-	if slices.Contains(s.opts.Without, HeuristicName(t.name)) {
+	if t.name == string(Diving) && slices.Contains(s.opts.Without, Diving) {
 		return
 	}
 	if len(s.tasks) > 0 { // so that it does not first make up for the time before it came

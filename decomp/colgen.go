@@ -115,7 +115,9 @@ func (g *generation) iterate(ctx context.Context) (solved bool, err error) {
 		}
 	}
 	g.value = m.Value(&total)
-	return g.Bound-g.value <= m.Resolution(&total) || g.Added == 0 && !restrained, nil
+	// Inexact pricing leaves the bound above the master's value, but not the prediction.
+	near := m.Resolution(&total)
+	return g.Bound-g.value <= near || g.Added == 0 && (!restrained || g.Predicted-g.value <= near), nil
 }
 
 // limits returns the rows for the master, less what the subproblems outside it supply.

@@ -97,9 +97,6 @@ func (r *run) diagnoseWhole(ctx context.Context) error {
 	if r.opts.NoDiagnosis {
 		return nil
 	}
-	if r.conflict.Cuts, _ = r.pricedCuts(r.prices, 1); r.conflict.Cuts == nil {
-		r.conflict.Cuts = r.cuts.cuts
-	}
 	r.log.send(Diagnosing, math.NaN(), math.NaN())
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second+10*time.Since(r.log.began))
 	defer cancel()
@@ -107,6 +104,13 @@ func (r *run) diagnoseWhole(ctx context.Context) error {
 	for k, row := range r.model.Rows[:len(r.problem.Rows)] {
 		if !row.Soft() && row != dw.FreeRow {
 			suspects = append(suspects, k)
+		}
+	}
+	if r.cuts.cuts != nil { // they take part, unless the rows clash without them
+		if trial, err := r.attempt(ctx, suspects, -1); err != nil || trial.Status != Infeasible {
+			if r.conflict.Cuts, _ = r.pricedCuts(r.prices, 1); r.conflict.Cuts == nil {
+				r.conflict.Cuts = r.cuts.cuts
+			}
 		}
 	}
 	return r.jointClash(ctx, suspects)
@@ -141,7 +145,7 @@ func (r *run) jointClash(ctx context.Context, suspects []int) error {
 			return err
 		}
 		if clash := &r.conflict.Clashes[n]; trial.Status == Optimal {
-			sum, err := r.sum(trial.Plan)
+			sum, err := r.sum(trial.Plan, len(r.flat.Rows))
 			if err != nil {
 				return err
 			}

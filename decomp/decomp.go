@@ -34,7 +34,8 @@ type Problem struct {
 	Lazy []Separator
 
 	// Counts, if not nil, has the number of identical copies of each subproblem. They
-	// are priced once, and a plan's shares of the subproblem add up to its count.
+	// are priced once, and a plan's shares of the subproblem add up to its count. The
+	// search is then by diving and the tree. For "at most so many", add an empty solution.
 	Counts []int
 
 	// Blocks are priced as problems of their own, which tightens the bound. A subproblem
@@ -79,7 +80,8 @@ type Options struct {
 	Prices []float64
 
 	// Columns are solutions for the master to start with, such as those in a similar
-	// problem's plan. Their shares are ignored.
+	// problem's plan. Their shares are ignored, and so is one that the Pricer does not
+	// confirm, or any if there are Blocks.
 	Columns []Pick
 
 	// Cuts are rows to start with, which every plan must obey, and CutPrices their

@@ -3,8 +3,9 @@ package decomp
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
+
+	"github.com/pinhal/pinhal/pricing"
 )
 
 // A diver fixes the columns with the largest shares and solves the LP again, with pricing,
@@ -31,7 +32,7 @@ func (s *schedule) dive(x *relaxation, cost int) *task {
 
 // descend dives until the first descent ends. Any further ones are left to the schedule.
 func (s *schedule) descend(ctx context.Context, t *task) error {
-	for again := !slices.Contains(s.opts.Without, Diving); again && !s.diver.ended; {
+	for again := !slices.Contains(s.opts.Without, Diving); again && !s.diver.ended && !s.log.closed(); {
 		var err error
 		if again, err = s.take(ctx, t); err != nil {
 			return err
@@ -64,14 +65,16 @@ func (d *diver) turn(ctx context.Context) (again bool, err error) {
 	return len(d.stack) > 0, nil
 }
 
-// fixLargest fixes a split column that is not tabu, which it returns. In a large problem
-// it fixes more, so that the steps are few.
+// fixLargest fixes a split column that is not tabu, which it returns. So that the steps are few,
+// it also fixes the whole copies of identical subproblems, and some whole ones of a large problem.
 func (s *solved) fixLargest(tabu []Pick) (splits []split, chosen Pick) {
 	const batch = 12 // a step fixes one in so many of the free members
 	members := s.model.Members
 	picks := slices.DeleteFunc(slices.Clone(s.picks), func(p Pick) bool {
-		m := members[p.Subproblem]
-		return m.Fixed || slices.ContainsFunc(tabu, func(t Pick) bool { return t.Subproblem == int(m.Subproblem) && slices.Equal(t.Choices, p.Choices) })
+		m, w := members[p.Subproblem], s.model.Workers[0]
+		// To fix an idle column, such as an empty bin, would leave no room for error.
+		idle := w.Fill(p.Subproblem, p.Choices, len(s.model.Rows)) != nil || len(w.Column.Rows) == 0 && m.Copies > 1
+		return m.Fixed || idle || slices.ContainsFunc(tabu, func(t Pick) bool { return t.Subproblem == int(m.Subproblem) && slices.Equal(t.Choices, p.Choices) })
 	})
 	copies := func(p Pick) float64 { return p.Share * float64(members[p.Subproblem].Copies) }
 	slices.SortStableFunc(picks, func(a, b Pick) int { return cmp.Compare(copies(b), copies(a)) })
@@ -79,12 +82,19 @@ func (s *solved) fixLargest(tabu []Pick) (splits []split, chosen Pick) {
 	if first < 0 {
 		return nil, chosen
 	}
-	taken := make(map[int]bool)
-	for _, p := range slices.Concat(picks[first:first+1], picks[:max(len(picks)-len(s.model.Rows), 0)/batch]) {
-		if !taken[p.Subproblem] {
-			fix := split{member: p.Subproblem, copies: int32(max(math.Floor(copies(p)+wholeShare), 1)), fixed: true}
-			fix.Require, taken[p.Subproblem] = p.Choices, true
-			splits = append(splits, fix)
+	left, early := make(map[int]int32), max(len(picks)-len(s.model.Rows), 0)/batch
+	for k, p := range picks {
+		if _, ok := left[p.Subproblem]; !ok {
+			left[p.Subproblem] = members[p.Subproblem].Copies
+		}
+		fix := split{member: p.Subproblem, copies: int32(copies(p) + wholeShare), fixed: true, Restriction: pricing.Restriction{Require: p.Choices}}
+		if k == first {
+			fix.copies = max(fix.copies, 1)
+		} else if k >= early && (members[p.Subproblem].Copies == 1 || len(tabu) > 0) {
+			continue
+		}
+		if fix.copies > 0 && fix.copies <= left[p.Subproblem] {
+			left[p.Subproblem], splits = left[p.Subproblem]-fix.copies, append(splits, fix)
 		}
 	}
 	return splits, Pick{Subproblem: int(members[picks[first].Subproblem].Subproblem), Choices: picks[first].Choices}

@@ -20,6 +20,7 @@ import (
 type grid struct {
 	menu
 	shown  int
+	loose  float64               // added to the bounds, as by inexact pricing
 	latest []pricing.Restriction // by subproblem, if not nil
 }
 
@@ -63,7 +64,7 @@ func (p *gridPricer) Price(_ context.Context, i int, r pricing.Restriction, dst 
 			best, bound = choicesOf(k), v
 		}
 	}
-	return append(dst, best...), bound, nil
+	return append(dst, best...), bound + math.Abs(p.prices.Objective)*p.loose, nil
 }
 
 func (p *gridPricer) Column(i int, choices []int32, dst *pricing.Column) {
@@ -162,6 +163,9 @@ func newTrial(t *testing.T, rng *rand.Rand) *trial {
 		}
 	})
 
+	if chance(6) {
+		c.grid.loose = 1e5 * slack(m)
+	}
 	c.opts.Threads, c.opts.NoDiagnosis = 1, !chance(4)
 	c.opts.Variant = decomp.Variant{Tree: chance(2), NoStabilisation: chance(5)}
 	for _, name := range decomp.HeuristicNames() {
@@ -322,6 +326,42 @@ func TestCountsArePricedOnce(t *testing.T) {
 	}
 }
 
+func TestColumnsFromAnotherProblemAreConfirmed(t *testing.T) {
+	c := &grid{menu: menu{{{1, 1}, {2, 1}, {9, 1}}}, shown: 1}
+	p := &decomp.Problem{Subproblems: without{c, 3}, Rows: []decomp.Row{{Min: -inf, Max: 3}}}
+	if r := solve(t, decomp.PriceAndBranch, p, decomp.Options{Columns: []decomp.Pick{{Choices: choicesOf(2)}}}); r.Objective != 2 {
+		t.Errorf("the plan is worth %v, by a column that is no solution", r.Objective)
+	}
+}
+
+// without is a grid in which one choice is never allowed.
+type without struct {
+	*grid
+	choice int32
+}
+
+func (w without) NewPricer() pricing.Pricer { return withoutPricer{w.grid.NewPricer(), w.choice} }
+
+type withoutPricer struct {
+	pricing.Pricer
+	choice int32
+}
+
+func (p withoutPricer) Price(ctx context.Context, i int, r pricing.Restriction, dst []int32) ([]int32, float64, error) {
+	r.Forbid = append(slices.Clip(r.Forbid), p.choice)
+	return p.Pricer.Price(ctx, i, r, dst)
+}
+
+func TestALazyRowThatHoldsCutsNothingOff(t *testing.T) {
+	always := separatorFunc(func([]decomp.Pick) []*decomp.Cut {
+		return []*decomp.Cut{{Terms: []pricing.Term{{Subproblem: 0, Variable: 1, Factor: 1}, {Subproblem: 1, Variable: 1, Factor: 1}}, Min: -inf, Max: 1}}
+	})
+	p := &decomp.Problem{Subproblems: &grid{menu: menu{{{0}, {3}}, {{0}, {4}}}}, Lazy: []decomp.Separator{always}}
+	if r := solve(t, decomp.PriceAndBranch, p, decomp.Options{}); r.Status != decomp.Optimal || r.Objective != 4 {
+		t.Errorf("%s at %v, want 4", r.Status, r.Objective)
+	}
+}
+
 // A spy records the prices of each call, and may spoil the answer for subproblem 3.
 type spy struct {
 	menu
@@ -370,6 +410,7 @@ func TestAFaultyPricerIsNamed(t *testing.T) {
 	broken := errors.New("the licence server is down")
 	for want, spoil := range map[string]func(*float64) error{
 		"is down":       func(*float64) error { return broken },
+		"deadline":      func(*float64) error { return context.DeadlineExceeded },
 		"panicked":      func(*float64) error { panic("index out of range") },
 		"reduced value": func(bound *float64) error { *bound -= 5; return nil },
 		"bound NaN":     func(bound *float64) error { *bound = math.NaN(); return nil },

@@ -21,7 +21,7 @@ type Cut struct {
 type Separator interface {
 	// Separate returns some rows that x misses by more than a billionth of their size.
 	// x is in rising order of subproblem, and may split subproblems. If it does not, a
-	// lazy Separator must return a row whenever there is one. Repeated rows are ignored.
+	// lazy Separator must return a row whenever there is one. A row that is known, or holds, does no harm.
 	Separate(ctx context.Context, x []Pick) ([]*Cut, error)
 }
 

@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/pinhal/pinhal/decomp/internal/dw"
-	"github.com/pinhal/pinhal/pricing"
 )
 
 // admit makes a plan that meets the rows the incumbent, if it is the best so far and no
@@ -17,7 +16,7 @@ import (
 func (r *run) admit(ctx context.Context, plan func() []Pick, value float64) (feasible bool, err error) {
 	plan = sync.OnceValue(plan)
 	if len(r.problem.Lazy) > 0 {
-		if found, _, err := r.separate(context.WithoutCancel(ctx), r.problem.Lazy, plan()); found > 0 || err != nil {
+		if missed, err := r.missesLazyRow(context.WithoutCancel(ctx), plan()); missed || err != nil {
 			return false, err
 		}
 	}
@@ -27,9 +26,22 @@ func (r *run) admit(ctx context.Context, plan func() []Pick, value float64) (fea
 	return true, nil
 }
 
-// sum adds up a plan's columns over the linking rows.
-func (r *run) sum(plan []Pick) (sum dw.Total, err error) {
-	sum = dw.NewTotal(len(r.flat.Rows))
+// missesLazyRow adds the rows that the lazy separators give for a plan, and reports whether
+// it does miss one.
+func (r *run) missesLazyRow(ctx context.Context, plan []Pick) (bool, error) {
+	found, _, err := r.separate(ctx, r.problem.Lazy, plan)
+	if len(found) == 0 || err != nil {
+		return false, err
+	}
+	m := r.flat.With(slices.Clone(r.flat.Rows), 0)
+	m.Sync()
+	sum, err := r.sum(plan, len(m.Rows))
+	return slices.ContainsFunc(found, func(c *Cut) bool { return !m.Holds(r.cuts.rowOf[hashCut(c)], &sum) }), err
+}
+
+// sum adds up a plan's columns over the first so many rows.
+func (r *run) sum(plan []Pick, rows int) (sum dw.Total, err error) {
+	sum = dw.NewTotal(rows)
 	for k := 0; k < len(plan) && err == nil; k++ {
 		err = r.flat.Workers[0].AddTo(&sum, plan[k].Share, plan[k].Subproblem, plan[k].Choices)
 	}
@@ -38,7 +50,7 @@ func (r *run) sum(plan []Pick) (sum dw.Total, err error) {
 
 // offer is admit for any whole plan.
 func (r *run) offer(ctx context.Context, plan []Pick) (feasible bool, err error) {
-	sum, err := r.sum(plan)
+	sum, err := r.sum(plan, len(r.flat.Rows))
 	value := r.flat.Value(&sum)
 	if err != nil || math.IsInf(value, -1) {
 		return false, err
@@ -50,33 +62,27 @@ func (r *run) offer(ctx context.Context, plan []Pick) (feasible bool, err error)
 func (r *run) offerOutside(ctx context.Context, plan []Pick) (feasible bool, err error) {
 	plan = slices.Clone(plan)
 	slices.SortStableFunc(plan, bySubproblem)
-	copies, members := make([]float64, r.flat.N), make([]dw.Member, len(plan))
+	copies := make([]float64, r.flat.N)
 	for k, pick := range plan {
 		if !pick.within(r.flat.N) || pick.Share < 1 || pick.Share != math.Round(pick.Share) {
 			return false, fmt.Errorf("decomp: a plan has the pick %+v, which is no whole solution of a subproblem", pick)
 		}
 		plan[k].Choices = slices.Clone(pick.Choices)
 		copies[pick.Subproblem] += pick.Share
-		members[k] = dw.Member{Subproblem: int32(pick.Subproblem), Copies: 1, Restriction: pricing.Restriction{Require: plan[k].Choices}}
 	}
 	for i, n := range copies {
 		if want := r.copies(i); n != want {
 			return false, fmt.Errorf("decomp: a plan takes %v solutions of subproblem %d, and must take %v", n, i, want)
 		}
 	}
-	m := r.flat.Of(members, r.flat.Workers)
-	err = m.Pass(context.WithoutCancel(ctx), make([]float64, len(m.Rows)), func(w *dw.Worker, _, lo, hi int) error {
-		for k := lo; k < hi; k++ {
-			if _, err := w.Price(context.WithoutCancel(ctx), k); err != nil || !slices.Equal(w.Choices, plan[k].Choices) {
-				// Not wrapped, since a subproblem with no such solution is not an empty one.
-				return fmt.Errorf("decomp: a plan gives subproblem %d the choices %v, which its pricer does not confirm as a solution: %s",
-					plan[k].Subproblem, plan[k].Choices, cmp.Or(err, fmt.Errorf("it gives %v", w.Choices)).Error())
-			}
-		}
-		return nil
-	})
-	if err != nil {
+	w := r.flat.Workers[0]
+	if err := w.SetPrices(r.flat, r.flat.Clamp(nil)); err != nil {
 		return false, err
+	}
+	for _, pick := range plan {
+		if ok, err := w.Confirm(context.WithoutCancel(ctx), pick.Subproblem, pick.Choices); !ok || err != nil {
+			return false, cmp.Or(err, fmt.Errorf("decomp: a plan gives subproblem %d the choices %v, which its pricer does not confirm as a solution", pick.Subproblem, pick.Choices))
+		}
 	}
 	before := r.log.objective
 	if feasible, err = r.offer(ctx, plan); r.log.objective > before && dw.Finite(r.log.bound) {

@@ -48,7 +48,7 @@ func (t *masterMIP) turn(ctx context.Context) (again bool, err error) {
 		for k, solution := 0, t.blocks.pack(t.plan()); t.plan() != nil && k < x.model.N; k++ {
 			picks = append(picks, Pick{k, solution(k), 1})
 		}
-		if err := x.singles.seed(x.model, picks); err != nil {
+		if err := x.singles.seed(ctx, x.model, picks, true); err != nil {
 			return false, err
 		}
 		goal := master.IntegerGoal{Limits: x.limits(), Objective: x.model.Weight, Start: x.singles.columnsOf(picks[len(columns):]), Nodes: firstNodes << (2 * t.attempt)}

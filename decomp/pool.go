@@ -148,12 +148,20 @@ func (s *singles) holds(i int, choices []int32) bool {
 	return slices.ContainsFunc(s.sets[s.setOf[i]], func(o *dw.Column) bool { return slices.Equal(o.Choices, choices) })
 }
 
-// seed adds the solutions that the pool lacks.
-func (s *singles) seed(m *dw.Model, known []Pick) error {
+// seed adds the solutions that the pool lacks. Those of a caller may come from another
+// problem, and are left out unless the Pricer confirms them.
+func (s *singles) seed(ctx context.Context, m *dw.Model, known []Pick, trusted bool) error {
 	for _, pick := range known {
 		i := pick.Subproblem
 		if s.holds(i, pick.Choices) {
 			continue
+		}
+		if !trusted {
+			if ok, err := m.Workers[0].Confirm(ctx, i, pick.Choices); err != nil {
+				return err
+			} else if !ok {
+				continue
+			}
 		}
 		solutions := [][]int32{s.first.At(i), pick.Choices}
 		if s.setOf[i] >= 0 {

@@ -59,19 +59,19 @@ func (r *run) addCuts(cuts []*Cut) (added int, err error) {
 	return added, nil
 }
 
-// separate asks each separator about x, and returns how many rows they found and how
+// separate asks each separator about x, and returns the rows that they found and how
 // many of those were new.
-func (r *run) separate(ctx context.Context, separators []Separator, x []Pick) (found, added int, err error) {
+func (r *run) separate(ctx context.Context, separators []Separator, x []Pick) (found []*Cut, added int, err error) {
 	for _, s := range separators {
 		cuts, err := s.Separate(ctx, x)
 		if err = cmp.Or(err, ctx.Err()); err != nil { // a separator that was cut short has not cleared x
-			return 0, 0, err
+			return nil, 0, err
 		}
 		n, err := r.addCuts(cuts)
 		if err != nil {
-			return 0, 0, err
+			return nil, 0, err
 		}
-		found, added = found+len(cuts), added+n
+		found, added = append(found, cuts...), added+n
 	}
 	return found, added, nil
 }

@@ -96,7 +96,7 @@ func perform(ctx context.Context, p *Problem, opts Options, method func(*run, co
 	if errors.Is(err, errUndecided) {
 		err = nil
 	}
-	if err != nil && (!stopped(err) || ctx.Err() == nil && !errors.Is(err, context.DeadlineExceeded)) {
+	if err != nil && (!stopped(err) || ctx.Err() == nil && errors.As(err, new(dw.PricerError))) {
 		return nil, err
 	}
 	if err != nil && errors.Is(context.Cause(ctx), errBudget) {

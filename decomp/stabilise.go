@@ -44,7 +44,7 @@ const (
 // Box returns the boxstep method (Marsten, Hogan and Blankenship, 1975), which keeps the
 // master's prices near the centre. The box starts at a radius times Iteration.Scale, and
 // changes like a trust region.
-func Box(radius float64) Stabiliser { return &box{first: radius} }
+func Box(radius float64) Stabiliser { return &box{first: max(radius, 1e-9)} }
 
 type box struct {
 	first  float64

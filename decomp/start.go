@@ -117,7 +117,7 @@ func (x *relaxation) start(ctx context.Context, guess []float64, radius float64)
 	if x.generation = newGeneration(m, x.singles, stabiliser, centre, first.Bound); x.cutter != nil {
 		x.generation.separate = x.separateCuts
 	}
-	return first, x.singles.seed(m, x.known)
+	return first, x.singles.seed(ctx, m, x.known, x.local)
 }
 
 // approachByGroups returns prices near the optimum, from a guess that may be nil.

@@ -151,7 +151,8 @@ func (r *run) solveNode(ctx context.Context, n *node) (*solved, error) {
 const wholeShare = 1e-7
 
 // roundedPlan returns a plan with its shares rounded, or nil if one is not whole.
-func roundedPlan(picks []Pick) (plan []Pick) {
+func roundedPlan(picks []Pick) []Pick {
+	plan := []Pick{}
 	for _, pick := range picks {
 		whole := math.Round(pick.Share)
 		if math.Abs(pick.Share-whole) > wholeShare {
@@ -197,10 +198,10 @@ func (t *tree) turn(ctx context.Context) (again bool, err error) {
 	}
 	var children []*node
 	if !log.gap.Closed(n.bound, log.objective) {
-		log.nodes++
 		if children, err = t.expand(ctx, n); err != nil {
 			return false, err
 		}
+		log.nodes++
 	}
 	if n.start = nil; len(children) == 0 {
 		t.settled = max(t.settled, n.bound)

@@ -47,6 +47,7 @@ func validate(p *Problem, opts Options) error {
 	check(p.Counts == nil || len(p.Counts) == n && !slices.ContainsFunc(p.Counts, func(c int) bool { return c < 1 || c > math.MaxInt32 }), "each subproblem needs a count of at least 1")
 	check(p.Counts == nil || p.Blocks == nil, "subproblems with counts cannot be in blocks")
 	check(!opts.Variant.GeneratedOnly || p.Counts == nil && p.Blocks == nil && !hasCuts(p, opts), "the variant GeneratedOnly takes no counts, blocks or cuts")
+	check(!slices.ContainsFunc(opts.Heuristics, func(h Heuristic) bool { return h == nil }) && !slices.ContainsFunc(slices.Concat(p.Lazy, opts.Separators), func(s Separator) bool { return s == nil }), "a heuristic or a separator is nil")
 	if u := p.Units; u != nil {
 		all := append(slices.Clone(u.Rows), u.Value)
 		check(len(u.Rows) == len(p.Rows) && dw.Finite(all...) && slices.Min(all) > 0, "the value and each row need a positive unit")

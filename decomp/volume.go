@@ -10,7 +10,8 @@ import (
 )
 
 // Lagrangian bounds p by the volume algorithm, a subgradient method that needs no
-// master LP, and then repairs the best prices' solution into a plan. It separates the
+// master LP, and then repairs the best prices' solution into a plan. With Counts or many
+// cuts, that is left to the caller's Heuristics. It separates the
 // mean of its solutions, and prices the rows that it finds (relax-and-cut).
 //
 // Its bound approaches the LP's value but seldom reaches it, and the repair proves
@@ -45,7 +46,7 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 				return s.finish(err)
 			}
 		}
-		if len(r.cuts.cuts) <= mostCoreCuts && p.Counts == nil {
+		if len(r.cuts.cuts) <= fewCuts && p.Counts == nil {
 			s.addEnumeration(nil, &core.Root{Model: m, Prices: v.best, Bound: a.Bound, First: a.Plan, Total: a.Total}, true)
 		}
 		return s.finish(s.work(ctx))

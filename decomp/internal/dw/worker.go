@@ -46,8 +46,13 @@ func (w *Worker) blame(i int, err *error) {
 	if w.view.Nested {
 		kind = "block"
 	}
-	*err = fmt.Errorf("decomp: %s %d: %w", kind, w.view.Member(i).Subproblem, *err)
+	*err = PricerError{fmt.Errorf("decomp: %s %d: %w", kind, w.view.Member(i).Subproblem, *err)}
 }
+
+// A PricerError comes from a caller's Pricer, even if it speaks of a deadline.
+type PricerError struct{ error }
+
+func (e PricerError) Unwrap() error { return e.error }
 
 // SetPrices sets the prices of m's rows for later calls.
 func (w *Worker) SetPrices(m *Model, prices []float64) (err error) {
@@ -95,6 +100,13 @@ func (w *Worker) Price(ctx context.Context, i int) (bound float64, err error) {
 		return 0, fmt.Errorf("the pricer gave the choices %v under the restriction %+v", w.Choices, member.Restriction)
 	}
 	return float64(member.Copies) * bound, nil
+}
+
+// Confirm reports whether the Pricer knows some choices as a solution of member i.
+func (w *Worker) Confirm(ctx context.Context, i int, choices []int32) (ok bool, err error) {
+	defer w.blame(i, &err)
+	w.Choices, _, err = w.Pricer.Price(ctx, int(w.view.Member(i).Subproblem), pricing.Restriction{Require: choices}, w.Choices[:0])
+	return slices.Equal(w.Choices, choices), err
 }
 
 // Obeys reports whether a solution obeys a restriction.

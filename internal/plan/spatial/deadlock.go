@@ -200,6 +200,10 @@ func (r *run) places(cuts []*cut) (places []instance.Breach) {
 
 // explain turns the engine's conflict into a deadlock, and ends the run.
 func (r *run) explain(ctx context.Context, c *decomp.Conflict, lpSolved bool) error {
+	if c.Cuts == nil && c.Clashes != nil && !lpSolved { // no rule between stands takes part
+		r.Conflict = c
+		return errNoPlan
+	}
 	r.Deadlock = &Deadlock{Whole: c.Whole || lpSolved}
 	var cuts []*cut
 	if c.Whole {

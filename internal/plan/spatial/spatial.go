@@ -180,7 +180,7 @@ func (r *run) call(ctx context.Context, solve decomp.Method, p *decomp.Problem, 
 		return err
 	}
 	r.Iterations, r.Columns, r.Nodes = r.Iterations+found.Iterations, max(r.Columns, found.Columns), r.Nodes+found.Nodes
-	if r.Statistics = append(r.Statistics, found.Statistics...); r.Prices == nil || p.Blocks != nil {
+	if r.Statistics = append(r.Statistics, found.Statistics...); r.Prices == nil || p.Blocks != nil && found.Prices != nil {
 		if r.Prices = found.Prices; r.better(r.LPBound, found.LPBound) && p.Blocks == nil {
 			r.LPBound = found.LPBound
 		}
