@@ -10,6 +10,7 @@ import (
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/plan/bystand"
 	"github.com/pinhal/pinhal/internal/plan/explain"
+	"github.com/pinhal/pinhal/internal/plan/zones"
 	"github.com/pinhal/pinhal/master"
 	"github.com/pinhal/pinhal/pricing"
 )
@@ -20,15 +21,24 @@ func (s *solver) condense(ctx context.Context) (*instance.Linear, error) {
 	if err != nil {
 		return nil, err
 	}
-	if rows := len(linear.Rows); rows > decomp.MaxRows {
+	if s.structure = new(zones.Structure); s.findsZones() {
+		s.structure = zones.Find(linear, len(s.problem.Forest.Stands))
+	}
+	if rows := s.structure.Rows(len(linear.Rows)); rows > decomp.MaxRows {
 		return nil, fault.Fault{
-			Cause:  fmt.Sprintf("the constraints make %d rows, and the decomposition takes at most %d", rows, decomp.MaxRows),
+			Cause:  fmt.Sprintf("the constraints make %d rows that must be solved together, and the decomposition takes at most %d", rows, decomp.MaxRows),
 			Remedy: fmt.Sprintf("use fewer zones or periods, or method %q", MIP),
 		}
 	}
 	s.result.Rows = linear.Rows
 	s.finished("condense")
 	return linear, nil
+}
+
+// findsZones reports whether the options leave the choice of subproblems free.
+func (s *solver) findsZones() bool {
+	o := s.opts
+	return !o.NoZones && o.Method != Lagrangian && o.Variant == (decomp.Variant{}) && o.Budget == (decomp.Budget{}) && o.Separators == nil && !s.problem.Spatial()
 }
 
 // prepare condenses the problem and simulates the stands.
@@ -58,13 +68,6 @@ func (s *solver) decompose(ctx context.Context) error {
 }
 
 func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, start bystand.WarmStart) error {
-	method := decomp.PriceAndBranch
-	switch {
-	case s.opts.Method == Lagrangian:
-		method = decomp.Lagrangian
-	case s.opts.LPOnly:
-		method = decomp.ColumnGeneration
-	}
 	step := "bound"
 	opts := decomp.Options{
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, Variant: s.opts.Variant, Without: s.opts.Without, Budget: s.opts.Budget,
@@ -73,7 +76,13 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 	if s.opts.Master == HiGHS {
 		opts.Master = master.HiGHS
 	}
-	found, err := d.Run(ctx, method, opts)
+	var found *decomp.Result
+	var err error
+	if s.opts.Method == Lagrangian {
+		found, err = d.Run(ctx, decomp.Lagrangian, opts)
+	} else {
+		found, err = s.structure.Solve(ctx, d.Problem(), opts, s.opts.LPOnly)
+	}
 	if err != nil {
 		return err
 	}

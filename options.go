@@ -46,6 +46,10 @@ type Options struct {
 	// of up to so many stands together. With LPOnly, the result is the blocks' LP.
 	BlockSize int
 
+	// NoZones keeps one subproblem a stand, even where the rows fall into zones. So do a
+	// Variant, a Budget and Separators.
+	NoZones bool
+
 	// Variant changes parts of the decomposition, for experiments.
 	Variant decomp.Variant
 

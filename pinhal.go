@@ -21,6 +21,7 @@ import (
 	"github.com/pinhal/pinhal/internal/plan/bystand"
 	"github.com/pinhal/pinhal/internal/plan/presolve"
 	"github.com/pinhal/pinhal/internal/plan/recheck"
+	"github.com/pinhal/pinhal/internal/plan/zones"
 )
 
 // Solve makes a plan for p, with a bound that holds for every plan. The plan is
@@ -77,18 +78,19 @@ func limit(ctx context.Context, d time.Duration) (context.Context, context.Cance
 
 // A solver is one run on one problem.
 type solver struct {
-	problem *instance.Problem
-	reduced presolve.Reduction // of the caller's problem, whose Problem is problem
-	opts    Options
-	result  *Result
-	picks   []decomp.Pick // the result's plan, if it came from package decomp
+	problem   *instance.Problem
+	reduced   presolve.Reduction // of the caller's problem, whose Problem is problem
+	opts      Options
+	structure *zones.Structure
+	result    *Result
+	picks     []decomp.Pick // the result's plan, if it came from package decomp
 
 	began, lap time.Time // of the run, and of the step in hand
 }
 
 func newSolver(p *instance.Problem, opts Options) *solver {
 	nan, now := math.NaN(), time.Now()
-	s := &solver{problem: p, reduced: presolve.Reduction{Problem: p, Ceiling: nan}, opts: opts, result: emptyResult(), began: now, lap: now}
+	s := &solver{problem: p, reduced: presolve.Reduction{Problem: p, Ceiling: nan}, opts: opts, structure: new(zones.Structure), result: emptyResult(), began: now, lap: now}
 	s.progress(decomp.Progress{Phase: decomp.Preparing, Bound: nan, Objective: nan, Master: nan, Infeasibility: nan})
 	return s
 }

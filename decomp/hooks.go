@@ -65,14 +65,13 @@ const (
 	KernelSearch     HeuristicName = core.KernelSearch     // branch on a growing set of cheap columns
 	TwoOpt           HeuristicName = core.TwoOpt           // change two subproblems at a time
 	RandomLNS        HeuristicName = core.RandomLNS        // branch around the incumbent, on random columns
-	FixAndOptimise   HeuristicName = core.FixAndOptimise   // the same, on whole subproblems
 	RowLNS           HeuristicName = core.RowLNS           // the same, on columns that move few rows
 	ZoneLNS          HeuristicName = core.ZoneLNS          // the same, within one row's subproblems
 )
 
 // HeuristicNames returns the names of the built-in heuristics.
 func HeuristicNames() []HeuristicName {
-	return []HeuristicName{Diving, RestrictedMaster, MeetInTheMiddle, Rounding, RowRepair, KernelSearch, TwoOpt, RandomLNS, FixAndOptimise, RowLNS, ZoneLNS}
+	return []HeuristicName{Diving, RestrictedMaster, MeetInTheMiddle, Rounding, RowRepair, KernelSearch, TwoOpt, RandomLNS, RowLNS, ZoneLNS}
 }
 
 // A Statistic says what one heuristic or one of the exact searches did.

@@ -2,7 +2,6 @@ package decomp
 
 import (
 	"context"
-	"math"
 
 	"github.com/pinhal/pinhal/decomp/internal/dw"
 	"github.com/pinhal/pinhal/pricing"
@@ -29,12 +28,16 @@ func (r *run) branchOnGenerated(ctx context.Context, x *relaxation) error {
 	restricted := *r.problem
 	restricted.Subproblems, restricted.Units = generated, r.units()
 	o := r.opts
-	found, err := PriceAndBranch(ctx, &restricted, Options{
-		Gap: o.Gap, AbsGap: o.AbsGap, Threads: o.Threads, Master: o.Master, Budget: o.Budget, Without: o.Without, Prices: r.signed(r.prices), NoDiagnosis: true,
+	inner, closed := context.WithCancel(ctx)
+	defer closed()
+	found, err := PriceAndBranch(inner, &restricted, Options{
+		Gap: o.Gap / 2, AbsGap: o.AbsGap / 2, Threads: o.Threads, Master: o.Master, Budget: o.Budget, Without: o.Without, Prices: r.signed(r.prices), NoDiagnosis: true,
 		Progress: func(p Progress) {
-			if log.nodes = p.Nodes; !math.IsNaN(p.Objective) && o.Incumbent == nil {
+			if log.nodes = p.Nodes; log.inward(p.Objective) > log.objective {
 				log.objective = log.inward(p.Objective)
-				log.prove(log.bound)
+				if log.prove(log.bound); log.closed() {
+					closed()
+				}
 			}
 		},
 	})

@@ -95,22 +95,6 @@ func (h *primal) byColumn(_ *level, reference *candidate, useful []*dw.Column, s
 	return columns
 }
 
-// bySubproblem picks subproblems as byColumn picks columns, and frees all of each.
-func (h *primal) bySubproblem(l *level, reference *candidate, useful []*dw.Column, size float64) []*dw.Column {
-	columns := h.byColumn(l, reference, useful, size/4)
-	free := make(map[int32]bool, len(columns))
-	for _, o := range columns {
-		free[o.Subproblem] = true
-	}
-	columns = nil
-	for _, o := range slices.Concat(useful[:min(len(useful), reach(size))], reference.changes) {
-		if free[o.Subproblem] {
-			columns = append(columns, o)
-		}
-	}
-	return columns
-}
-
 // byRow picks a few priced rows, and the cheapest columns that would move no other.
 // Where columns move few rows each, as harvests move periods, that leaves a problem
 // of few dimensions, which can be searched far.

@@ -57,7 +57,6 @@ const (
 	KernelSearch     = "kernel-search"
 	TwoOpt           = "two-opt"
 	RandomLNS        = "random-lns"
-	FixAndOptimise   = "fix-and-optimise"
 	RowLNS           = "row-lns"
 	ZoneLNS          = "zone-lns"
 )
@@ -82,7 +81,6 @@ func (h *primal) heuristics() (all []*heuristic) {
 	}
 	add(KernelSearch, fine, h.kernelSearch, 1, headStart)
 	add(RandomLNS, top, h.lns(h.byColumn), 0.5, headStart)
-	add(FixAndOptimise, top, h.lns(h.bySubproblem), 0.5, headStart)
 	add(RowLNS, top, h.lns(h.byRow), 0.5, headStart)
 	if len(top.prices) > dw.ManyRows {
 		add(ZoneLNS, top, h.lns(h.byZone), heaviest, headStart)

@@ -63,7 +63,10 @@ func Start(ctx context.Context, r *Root, opts Options) *Search {
 	rows, near := fineRows(r.Model.Workers[0].Pricer)
 	if s.near = near; rows != nil && !opts.OneLevel && (!near || slices.Contains(rows, false)) {
 		cuts := slices.Repeat([]bool{true}, max(len(r.Prices)-len(rows), 0)) // twins may differ in any
-		s.coarse = coarseLevel(r, slices.Concat(rows, cuts))
+		// With many fine rows, to refine one plan would cost as much as the whole LP.
+		if l := coarseLevel(r, slices.Concat(rows, cuts)); len(rows)-len(l.prices) <= dw.ManyRows {
+			s.coarse = l
+		}
 	}
 	if !math.IsInf(s.fine.base.value, -1) {
 		s.incumbent = s.fine.base

@@ -15,7 +15,7 @@ import (
 
 const (
 	// exchangeRows is the number of rows above which a first plan is also sought by exchanges.
-	exchangeRows = 16
+	exchangeRows = 4
 	// exchangeDelay is the weighted work that the other heuristics get first, since a round is long.
 	exchangeDelay = 50_000_000
 )

@@ -40,7 +40,7 @@ func (t *Tree) split(s *state, index int) {
 	other := t.push(s)
 	other.reported = false
 	if t.symmetric {
-		t.splitTwins(s, other, index)
+		t.splitIdentical(s, other, index)
 	}
 	other.restrict(t.simplex.p, index, t.keep, false)
 	s.restrict(t.simplex.p, index, t.keep, true)

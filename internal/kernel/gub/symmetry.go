@@ -5,21 +5,21 @@ import (
 	"slices"
 )
 
-// findTwins links each set to the first one that has the same columns.
-func (t *Tree) findTwins() {
+// findIdentical links each set to the first one that has the same columns.
+func (t *Tree) findIdentical() {
 	p := t.simplex.p
-	t.twin, t.symmetric = zeroed(t.twin, p.Sets()), false
+	t.identical, t.symmetric = zeroed(t.identical, p.Sets()), false
 	seen := make(map[uint64]int32, p.Sets())
 	for set := range int32(p.Sets()) {
 		hash := uint64(0)
 		for _, c := range p.cost[p.first[set]:p.first[set+1]] {
 			hash = (hash ^ math.Float64bits(c)) * 0x9e3779b97f4a7c15
 		}
-		t.twin[set] = set
+		t.identical[set] = set
 		if first, ok := seen[hash]; !ok {
 			seen[hash] = set
 		} else if p.sameColumns(first, set) {
-			t.twin[set], t.symmetric = first, true
+			t.identical[set], t.symmetric = first, true
 		}
 	}
 }
@@ -41,11 +41,11 @@ func (p *Problem) sameColumns(a, b int32) bool {
 	return true
 }
 
-// splitTwins extends a split of one span to the other sets with the same live
+// splitIdentical extends a split of one span to the other sets with the same live
 // columns. Say k of them have their key among the columns that t.keep marks. Then s
 // keeps those k there, and other keeps all the rest out. Up to symmetry, that divides
 // the solutions into those with more than k such sets and those with at most k.
-func (t *Tree) splitTwins(s, other *state, index int) {
+func (t *Tree) splitIdentical(s, other *state, index int) {
 	p := t.simplex.p
 	sp := s.spans[index]
 	live := s.ids[sp.lo:sp.hi]
@@ -53,7 +53,7 @@ func (t *Tree) splitTwins(s, other *state, index int) {
 	t.simplex.work += 4 * len(s.spans)
 spans:
 	for i, twin := range s.spans {
-		if i == index || t.twin[twin.set] != t.twin[sp.set] || twin.hi-twin.lo != sp.hi-sp.lo {
+		if i == index || t.identical[twin.set] != t.identical[sp.set] || twin.hi-twin.lo != sp.hi-sp.lo {
 			continue
 		}
 		for k, id := range s.ids[twin.lo:twin.hi] {

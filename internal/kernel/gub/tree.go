@@ -29,6 +29,9 @@ type Tree struct {
 	// Nodes counts the nodes solved since Start.
 	Nodes int
 
+	// Distinct makes a leaf of each way to swap identical sets, and not of just one.
+	Distinct bool
+
 	simplex    simplex
 	cutoff     float64
 	node       *state // being worked on; nil between nodes
@@ -40,7 +43,7 @@ type Tree struct {
 	candidates []candidate
 	cheapness  []float64 // by live column, while choosing
 	keep       []bool    // by position in a span, during a split
-	twin       []int32   // by set, the first set with the same columns
+	identical  []int32   // by set, the first set with the same columns
 	symmetric  bool
 }
 
@@ -53,7 +56,9 @@ func (t *Tree) Start(p *Problem, prices []float64, cutoff float64) {
 	t.stack, t.bytes, t.Nodes = t.stack[:0], 0, 0
 	t.cutoff, t.givenUp = p.fromValue(cutoff), math.Inf(-1)
 	t.choice = zeroed(t.choice, p.Sets())
-	t.findTwins()
+	if t.symmetric = false; !t.Distinct {
+		t.findIdentical()
+	}
 	t.node = t.newState()
 	t.node.start(p, prices)
 	t.simplex.work += 30 * p.Columns()

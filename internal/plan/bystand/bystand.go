@@ -4,7 +4,6 @@ package bystand
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,6 +11,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/parallel"
+	"github.com/pinhal/pinhal/internal/plan/zones"
 	"github.com/pinhal/pinhal/pricing"
 )
 
@@ -33,49 +33,22 @@ func New(ctx context.Context, p *instance.Problem, threads int) (d Decomposition
 	return d, err
 }
 
-// Problem returns d in the terms of package decomp. It measures the units of stands that
-// are cheap to price.
-func (d Decomposition) Problem(ctx context.Context, threads int) (p *decomp.Problem, err error) {
-	p = &decomp.Problem{Subproblems: d.Stands, Constant: d.Linear.Constant, Minimize: d.Linear.Minimize}
+// Problem returns d in the terms of package decomp.
+func (d Decomposition) Problem() *decomp.Problem {
+	p := &decomp.Problem{Subproblems: d.Stands, Constant: d.Linear.Constant, Minimize: d.Linear.Minimize}
 	for _, row := range d.Linear.Rows {
 		p.Rows = append(p.Rows, decomp.Row{Min: row.Min - row.Constant, Max: row.Max - row.Constant, Penalty: row.Penalty})
 	}
 	if d.Mapped != nil {
 		p.Subproblems, p.Lazy = d.Mapped, d.Lazy
 	}
-	if _, cheap := d.Stands.NewPricer().(pricing.Lister); cheap {
-		p.Whole = wholeValues(ctx, p)
-		p.Units, err = decomp.Measure(ctx, p, threads)
-	}
-	return p, err
+	return p
 }
 
-// wholeValues reports whether every prescription is worth a whole number, if they are few
-// enough to look at. Most forests fail at their first.
-func wholeValues(ctx context.Context, p *decomp.Problem) bool {
-	const most, rounding = 200_000, 1e-14
-	pricer, seen := p.Subproblems.NewPricer(), 0
-	pricer.SetPrices(pricing.Prices{Objective: 1, Rows: make([]float64, len(p.Rows))})
-	var c pricing.Column
-	for i := 0; i < p.Subproblems.Len() && seen < most; i++ {
-		err := pricing.List(ctx, pricer, i, pricing.Restriction{}, math.Inf(1), func(choices []int32, _ float64) bool {
-			pricer.Column(i, choices, &c)
-			if seen++; math.Abs(c.Value-math.Round(c.Value)) > rounding*math.Abs(c.Value) {
-				seen = most
-			}
-			return seen < most
-		})
-		if err != nil {
-			return false
-		}
-	}
-	return seen < most
-}
-
-// Run runs one of package decomp's methods.
+// Run runs one of package decomp's methods, with a subproblem for each stand.
 func (d Decomposition) Run(ctx context.Context, method decomp.Method, opts decomp.Options) (*decomp.Result, error) {
-	p, err := d.Problem(context.WithoutCancel(ctx), opts.Threads)
-	if err != nil {
+	p := d.Problem()
+	if err := zones.Measure(ctx, p, opts.Threads); err != nil {
 		return nil, err
 	}
 	return method(ctx, p, opts)

@@ -12,6 +12,7 @@ import (
 	"github.com/pinhal/pinhal/internal/parallel"
 	"github.com/pinhal/pinhal/internal/plan/bystand"
 	"github.com/pinhal/pinhal/internal/plan/presolve"
+	"github.com/pinhal/pinhal/internal/plan/zones"
 )
 
 // A tracer chooses the targets of a frontier. It works in scores, so that more is
@@ -79,8 +80,8 @@ func (t *tracer) findStart(ctx context.Context) error {
 // findLimit bounds the score by the LP, which leaves out any spatial rules.
 func (t *tracer) findLimit(ctx context.Context) error {
 	start := t.trials[0].score
-	p, err := t.decomposedFor(start).Problem(ctx, t.Threads)
-	if err != nil {
+	p := t.decomposedFor(start).Problem()
+	if err := zones.Measure(ctx, p, t.Threads); err != nil {
 		return err
 	}
 	var rows []int

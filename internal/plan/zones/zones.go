@@ -1,0 +1,158 @@
+// Package zones solves a forest by the structure of its rows. Parts that share no row are
+// solved apart. Rows that touch only a few stands go into a subproblem of those stands, a
+// zone, whose whole solutions give a bound below the LP's. docs/algorithm.md has the method.
+package zones
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+)
+
+const (
+	// largestZone is the most stands that are priced as one.
+	largestZone = 48
+	// fewRows is the most rows for which stand by stand is tried first, and firstTry its budget.
+	fewRows, firstTry = 300, 100_000_000
+)
+
+// A group is some stands, and the rows that touch no others.
+type group struct{ stands, rows []int }
+
+// A Structure says how a problem's rows fall apart.
+type Structure struct {
+	parts  []group // that share no row; nil unless two have rows
+	zones  []group // nil unless two have rows
+	master []int   // the rows in no zone
+}
+
+// Find returns the structure of a linear form over so many stands.
+func Find(lin *instance.Linear, stands int) *Structure {
+	s, supports := new(Structure), make([][]int32, len(lin.Rows))
+	for r, row := range lin.Rows {
+		supports[r] = support(lin, row)
+	}
+	if !slices.ContainsFunc(supports, func(stands []int32) bool { return stands != nil }) {
+		return s
+	}
+	if parts, rest := partition(supports, stands, stands); len(rest) == 0 {
+		s.parts = parts
+	}
+	for r, row := range lin.Rows {
+		if row.Penalty > 0 {
+			supports[r] = nil
+		}
+	}
+	s.zones, s.master = partition(supports, stands, largestZone)
+	return s
+}
+
+// support returns the stands that a row touches, or nil for all.
+func support(lin *instance.Linear, row instance.Row) (stands []int32) {
+	previous := -1
+	for _, t := range row.Terms {
+		w := lin.Measures[t.Measure].Weighting
+		switch own := lin.Weightings[w].Stands; {
+		case own == nil:
+			return nil
+		case previous < 0:
+			stands = own
+		case w != previous:
+			stands = slices.Compact(slices.Sorted(slices.Values(slices.Concat(stands, own))))
+		}
+		previous = w
+	}
+	return stands
+}
+
+// partition joins the stands of each row, smallest first, unless that makes a group too
+// large. It returns the groups, or nil unless two have rows, and the rows that it left out.
+func partition(supports [][]int32, n, largest int) (groups []group, rest []int) {
+	leader, size, order := make([]int, n), slices.Repeat([]int{1}, n), make([]int, len(supports))
+	for i := range leader {
+		leader[i] = i
+	}
+	find := func(i int) int {
+		for ; leader[i] != i; i = leader[i] {
+			leader[i] = leader[leader[i]]
+		}
+		return i
+	}
+	for r := range order {
+		order[r] = r
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(supports[a]), len(supports[b])) })
+	inside := make([]bool, len(supports))
+	for _, r := range order {
+		if len(supports[r]) == 0 || len(supports[r]) > largest {
+			continue
+		}
+		var joined []int
+		for _, i := range supports[r] {
+			joined = append(joined, find(int(i)))
+		}
+		slices.Sort(joined)
+		joined = slices.Compact(joined)
+		total := 0
+		for _, i := range joined {
+			total += size[i]
+		}
+		if inside[r] = total <= largest; inside[r] {
+			for _, i := range joined {
+				leader[i], size[i] = joined[0], total
+			}
+		}
+	}
+	place, withRows := make([]int, n), 0
+	for i := range n {
+		if find(i) == i {
+			place[i], groups = len(groups), append(groups, group{})
+		}
+		g := &groups[place[find(i)]]
+		g.stands = append(g.stands, i)
+	}
+	for r, stands := range supports {
+		if !inside[r] {
+			rest = append(rest, r)
+			continue
+		}
+		g := &groups[place[find(int(stands[0]))]]
+		if g.rows = append(g.rows, r); len(g.rows) == 1 {
+			withRows++
+		}
+	}
+	if withRows < 2 {
+		return nil, rest
+	}
+	return groups, rest
+}
+
+// Rows returns the most rows that any one master would have, given the number of all.
+func (s *Structure) Rows(all int) int {
+	most := 0
+	for _, part := range s.parts {
+		most = max(most, len(part.rows))
+	}
+	switch {
+	case s.parts != nil:
+		return most
+	case s.zones != nil:
+		return len(s.master)
+	}
+	return all
+}
+
+// Solve is decomp.PriceAndBranch, or with lpOnly decomp.ColumnGeneration, for a problem
+// with this structure. Its Units are measured here.
+func (s *Structure) Solve(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
+	switch {
+	case s.parts != nil:
+		return solveApart(ctx, p, s.parts, opts, lpOnly)
+	case s.zones != nil:
+		return s.solveByZone(ctx, p, opts, lpOnly)
+	}
+	return byStand(ctx, p, opts, lpOnly)
+}

@@ -1,0 +1,118 @@
+package pinhal_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/pinhal/pinhal"
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/testenv"
+)
+
+// zoned returns a tabled forest whose zones each have rows of their own in two periods.
+func zoned(rng *rand.Rand, zones, size int, linked bool) *instance.Problem {
+	table := &instance.Table{Start: []int{0}, Columns: instance.Layout{Periods: 2, Outputs: []instance.Output{{Name: instance.NPV}, {Name: instance.Volume, PerPeriod: true}}}}
+	p := &instance.Problem{Forest: new(instance.Forest), Catalogue: table, Objective: instance.Objective{Minimize: rng.IntN(4) == 0}}
+	draw := func() float64 { return 10 * rng.Float64() }
+	if rng.IntN(2) == 0 {
+		draw = func() float64 { return float64(rng.IntN(10)) }
+	}
+	for z := range zones {
+		c, typical := instance.Constraint{Name: fmt.Sprint("zone ", z), Output: instance.Volume}, 0.0
+		for range size {
+			i := len(p.Forest.Stands)
+			p.Forest.Stands, c.Stands = append(p.Forest.Stands, instance.Stand{ID: fmt.Sprint(i), Area: 1}), append(c.Stands, int32(i))
+			for k := range 3 {
+				a, b := draw(), draw()
+				table.Names, table.Values = append(table.Names, fmt.Sprint(k)), append(table.Values, a+b+draw(), a, b)
+			}
+			table.Start, typical = append(table.Start, len(table.Names)), typical+max(table.Values[len(table.Values)-1], table.Values[len(table.Values)-2])
+		}
+		if c.Max = []float64{typical + 0.5}; p.Objective.Minimize || zones < 10 && rng.IntN(3) == 0 {
+			c.Min = []float64{float64(size*min(2, 20/zones)) + 0.5*float64(min(1, 20/zones))}
+			c.Max[0] += c.Min[0]
+		}
+		p.Constraints = append(p.Constraints, c)
+	}
+	if linked {
+		p.Constraints = append(p.Constraints, instance.Constraint{Name: "flow", Output: instance.Volume, Flow: &instance.Flow{Down: 0.4 / float64(zones), Up: 0.4 / float64(zones)}})
+	}
+	return p
+}
+
+func TestPartsAndRoundedRowsMatchBruteForce(t *testing.T) {
+	long(t)
+	infeasible := 0
+	for seed := range uint64(40) {
+		p := zoned(rand.New(rand.NewPCG(seed, 11)), 3, 2, seed%3 == 0)
+		if c := &p.Constraints[1]; seed%4 == 0 {
+			c.Min, c.Max = []float64{8.5}, []float64{9.5}
+		}
+		want, lp := bruteForce(t, p), solve(t, p, pinhal.Options{LPOnly: true, NoZones: true})
+		r, relaxed := solve(t, p, pinhal.Options{}), solve(t, p, pinhal.Options{LPOnly: true})
+		if relaxed.Status != lp.Status || math.Abs(relaxed.Objective-lp.Objective) > 1e-7 || math.Abs(r.LPBound-lp.Objective) > 1e-7 {
+			t.Errorf("seed %d: the LP is %s at %v, and %v under the plan; want %s at %v", seed, relaxed.Status, relaxed.Objective, r.LPBound, lp.Status, lp.Objective)
+		}
+		if math.IsNaN(want) {
+			if infeasible++; r.Status != decomp.Infeasible || len(r.Conflict.Clashes) == 0 {
+				t.Errorf("seed %d: %s with %+v, want infeasible", seed, r.Status, r.Conflict)
+			}
+		} else if r.Status != decomp.Optimal || math.Abs(r.Objective-want) > 1e-9*want || r.Gap > 1e-9 {
+			t.Errorf("seed %d: %s at %v under %v, want %v", seed, r.Status, r.Objective, r.Bound, want)
+		}
+	}
+	if infeasible == 0 || infeasible > 25 {
+		t.Errorf("%d forests have no plan, which tests too little", infeasible)
+	}
+}
+
+// With this many rows the zones are the subproblems from the start.
+func TestZonesAgreeWithTheWholeModel(t *testing.T) {
+	long(t)
+	testenv.HiGHS(t)
+	for seed := range uint64(6) {
+		p := zoned(rand.New(rand.NewPCG(seed, 12)), 160, 3, true)
+		const gap = 2e-4
+		lp, whole := solve(t, p, pinhal.Options{Method: pinhal.MIP, LPOnly: true}), solve(t, p, pinhal.Options{Method: pinhal.MIP, Gap: gap})
+		relaxed, r := solve(t, p, pinhal.Options{LPOnly: true}), solve(t, p, pinhal.Options{Gap: gap})
+		if math.Abs(relaxed.Objective-lp.Objective) > 1e-7*lp.Objective || math.Abs(r.LPBound-lp.Objective) > 1e-7*lp.Objective || relaxed.Status != decomp.Optimal {
+			t.Errorf("seed %d: the LP is %s at %v, and %v under the plan; want %v", seed, relaxed.Status, relaxed.Objective, r.LPBound, lp.Objective)
+		}
+		sign := map[bool]float64{false: 1, true: -1}[p.Objective.Minimize]
+		if r.Status != decomp.Optimal || r.Gap > gap || sign*(whole.Objective-r.Bound) > 1e-6 || sign*(r.Objective-whole.Bound) > 1e-6 {
+			t.Errorf("seed %d: %s at %v under %v, against HiGHS's %v under %v", seed, r.Status, r.Objective, r.Bound, whole.Objective, whole.Bound)
+		}
+		if again := solve(t, p, pinhal.Options{Gap: gap, Threads: 1}); again.Objective != r.Objective {
+			t.Errorf("seed %d: %v on one thread, and %v on all", seed, again.Objective, r.Objective)
+		}
+
+		// A row's price is a slope of the LP's value, which is concave in its limit.
+		const step = 1e-3
+		for k, row := range relaxed.Rows {
+			if price := relaxed.ShadowPrices[k]; price != 0 && row.Constraint < 160 && row.Period == 0 && !p.Objective.Minimize {
+				c := &p.Constraints[row.Constraint]
+				c.Max = []float64{c.Max[0] + step, c.Max[0]}
+				if gain := solve(t, p, pinhal.Options{LPOnly: true}).Objective - relaxed.Objective; math.Abs(gain-price*step) > 1e-2*price*step {
+					t.Errorf("seed %d: %s has the price %v, and gains %v", seed, row.Name, price, gain/step)
+				}
+				break
+			}
+		}
+	}
+}
+
+func TestZonesLiftTheLimitOnRows(t *testing.T) {
+	long(t)
+	p := zoned(rand.New(rand.NewPCG(1, 13)), decomp.MaxRows/2+1, 3, true)
+	if r := solve(t, p, pinhal.Options{Gap: 1e-3}); r.Status != decomp.Optimal {
+		t.Errorf("%s", r.Status)
+	}
+	p.Constraints[7].Min, p.Constraints[7].Max = []float64{1000}, nil
+	says(t, solve(t, p, pinhal.Options{}).Conflict, "zone 7")
+	if _, err := pinhal.Solve(t.Context(), p, pinhal.Options{NoZones: true}); err == nil {
+		t.Error("stand by stand, the rows are not refused")
+	}
+}
