@@ -3,6 +3,7 @@ package pinhal
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
@@ -10,6 +11,7 @@ import (
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/plan/bystand"
 	"github.com/pinhal/pinhal/internal/plan/explain"
+	"github.com/pinhal/pinhal/internal/plan/presolve"
 	"github.com/pinhal/pinhal/internal/plan/zones"
 	"github.com/pinhal/pinhal/master"
 	"github.com/pinhal/pinhal/pricing"
@@ -76,6 +78,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 	if s.opts.Master == HiGHS {
 		opts.Master = master.HiGHS
 	}
+	idle := s.holdIdlePlan(ctx, &opts)
 	var found *decomp.Result
 	var err error
 	if s.opts.Method == Lagrangian {
@@ -94,6 +97,10 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 		r.Conflict, err = s.explain(ctx, d, found.Conflict)
 		return err
 	}
+	if e := idle.Evaluation; e != nil && (found.Plan == nil || presolve.Better(s.problem, e.Objective, found.Objective) && r.Status != decomp.Optimal) {
+		r.Status, r.Plan, r.Evaluation, r.Objective, r.Idle = decomp.Feasible, idle.Plan, e, e.Objective, true
+		return nil
+	}
 	if found.Plan == nil {
 		return nil
 	}
@@ -107,6 +114,25 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 		}
 	}
 	return s.accept(ctx, d, found)
+}
+
+// holdIdlePlan tries the plan in which nothing flows, once the search has gone a while with
+// none. It is kept from the search, whose heuristics do better with no plan than a poor one.
+func (s *solver) holdIdlePlan(ctx context.Context, opts *decomp.Options) *Result {
+	const patience = 10 // reports
+	idle, report, waited := emptyResult(), opts.Progress, 0
+	opts.Progress = func(p decomp.Progress) {
+		if p.Phase == decomp.Branching && math.IsNaN(p.Objective) && s.opts.Separators == nil {
+			if waited++; waited == patience {
+				idle.Plan, idle.Evaluation, _ = bystand.Idle(ctx, s.problem, s.opts.Threads) // any failure leaves no plan, as before
+			}
+		}
+		if e := idle.Evaluation; e != nil && !presolve.Better(s.problem, p.Objective, e.Objective) {
+			p.Objective = e.Objective
+		}
+		report(p)
+	}
+	return idle
 }
 
 // explain puts a conflict into a forester's words.

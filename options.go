@@ -7,6 +7,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/plan/spatial"
+	"github.com/pinhal/pinhal/internal/plan/zones"
 )
 
 // A Method is a way to solve a problem.
@@ -72,8 +73,10 @@ func DefaultOptions() Options {
 	return Options{Gap: 1e-4, TimeLimit: 10 * time.Minute, Method: PriceAndBranch, Master: BuiltIn}
 }
 
-// HeuristicNames returns the names of the engine's heuristics, and of that for spatial rules.
-func HeuristicNames() []decomp.HeuristicName { return append(decomp.HeuristicNames(), spatial.Windows) }
+// HeuristicNames returns the names of the engine's heuristics, and of those for forests.
+func HeuristicNames() []decomp.HeuristicName {
+	return append(decomp.HeuristicNames(), spatial.Windows, zones.RollingHorizon)
+}
 
 // validate reports all that is wrong with o. An empty Method or Master is the default.
 func (o Options) validate() error {

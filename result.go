@@ -21,6 +21,10 @@ type Result struct {
 	Plan       instance.Plan
 	Evaluation *instance.Evaluation
 
+	// Idle is set if the plan is the one in which every amount that must flow is nothing,
+	// because the search found no better.
+	Idle bool
+
 	// Rows are the problem's rows. ShadowPrices has, for each, the change in the
 	// LP's value when the row's limit rises by one unit. It is nil unless the LP
 	// was solved.

@@ -137,7 +137,9 @@ func NewSummary(run *Run) *Summary {
 	}
 	if run.Scenario != nil {
 		s.Settings = &run.Scenario.Settings
-		s.Caveats = Caveats(run.Scenario.Problem, run.Inputs)
+		if s.Caveats = Caveats(run.Scenario.Problem, run.Inputs); r.Idle {
+			s.Caveats = append(s.Caveats, "The only plan found lets nothing flow at all. Whole stands can hardly give amounts that are equal, or that never fall: widen the flow, or give it a penalty.")
+		}
 		s.Notes = newNotes(run.Scenario)
 	}
 	return s

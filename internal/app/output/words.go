@@ -30,7 +30,8 @@ func (s *Summary) Headline() string {
 	case s.Status == decomp.Infeasible:
 		return "Infeasible: no plan can meet all the constraints."
 	case s.Status == decomp.NoPlan:
-		return "No plan. " + stop + " before one was found; that does not mean that none exists."
+		return "No plan. " + stop + " before one was found; that does not mean that none exists. " +
+			"Give it longer, widen the tightest flows and limits or give them a penalty, or see with --lp-only which of them bind."
 	case s.Status == decomp.Feasible:
 		return "Feasible. " + stop + "; this is the best plan found, and a better one may exist."
 	case s.Options.LPOnly:

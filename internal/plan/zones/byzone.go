@@ -30,7 +30,7 @@ func (s *Structure) solveByZone(ctx context.Context, p *decomp.Problem, opts dec
 		if !lpOnly {
 			brief.Budget.Work = firstTry + 10_000*p.Subproblems.Len()
 		}
-		found, err := byStand(ctx, p, brief, lpOnly)
+		found, err := byStand(ctx, p, s.due, brief, lpOnly)
 		if r.best = found; err != nil || found.Stop != decomp.WorkLimit && (found.Conflict == nil || found.Conflict.Clashes != nil) {
 			return found, err
 		}
@@ -49,7 +49,7 @@ func (s *Structure) solveByZone(ctx context.Context, p *decomp.Problem, opts dec
 			Remedy: "use fewer zones or periods, or the basic catalogue",
 		}
 	case errors.Is(err, errTooMany) || c != nil && c.Clashes == nil && !c.Whole && len(p.Rows) <= decomp.MaxRows:
-		return byStand(ctx, p, opts, lpOnly)
+		return byStand(ctx, p, s.due, opts, lpOnly)
 	case err != nil && !errors.Is(err, ctx.Err()):
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func (r *zoneRun) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	// The units are a stand's, since a zone's solutions differ by a few stands.
-	stands := newPart(r.flat, group{rows: r.master})
+	stands := r.newPart(r.flat, group{rows: r.master})
 	r.outer = &decomp.Problem{Subproblems: r.zoned, Rows: stands.problem.Rows, Constant: r.flat.Constant, Minimize: r.flat.Minimize}
 	for k := range min(r.flat.Subproblems.Len(), 1000) {
 		stands.stands = append(stands.stands, k*r.flat.Subproblems.Len()/min(r.flat.Subproblems.Len(), 1000))
@@ -200,7 +200,7 @@ func (r *zoneRun) adopt(ctx context.Context, found *decomp.Result) error {
 func (r *zoneRun) explain(ctx context.Context, c *decomp.Conflict) error {
 	r.best.Conflict, r.best.Plan = &decomp.Conflict{Whole: c.Whole}, nil
 	if c.Empty != nil {
-		x := newPart(r.flat, r.zoned.zones[c.Empty[0]].group)
+		x := r.newPart(r.flat, r.zoned.zones[c.Empty[0]].group)
 		err := x.solve(ctx, decomp.Options{Threads: r.opts.Threads, Gap: math.Inf(1)}, false)
 		if err == nil && x.best.Conflict != nil {
 			r.best.Conflict, err = x.conflict(ctx)

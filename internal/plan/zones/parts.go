@@ -17,15 +17,16 @@ type part struct {
 	group
 	whole   *decomp.Problem
 	problem *decomp.Problem
+	due     []int
 	best    decomp.Result
 	done    bool // more work will not help
 }
 
-func newPart(p *decomp.Problem, g group) *part {
+func (s *Structure) newPart(p *decomp.Problem, g group) *part {
 	x := &part{group: g, whole: p}
 	x.problem = &decomp.Problem{Subproblems: x, Minimize: p.Minimize}
 	for _, r := range g.rows {
-		x.problem.Rows = append(x.problem.Rows, p.Rows[r])
+		x.problem.Rows, x.due = append(x.problem.Rows, p.Rows[r]), append(x.due, s.due[r])
 	}
 	return x
 }
@@ -102,7 +103,7 @@ func (p partLister) FineRows() (fine []bool) {
 func (x *part) solve(ctx context.Context, opts decomp.Options, lpOnly bool) error {
 	before := x.best
 	opts.Progress, opts.Prices, opts.Incumbent = nil, before.Prices, before.Plan
-	found, err := byStand(ctx, x.problem, opts, lpOnly)
+	found, err := byStand(ctx, x.problem, x.due, opts, lpOnly)
 	if err != nil {
 		return err
 	}
@@ -169,19 +170,19 @@ func byStandOrder(a, b decomp.Pick) int { return cmp.Compare(a.Subproblem, b.Sub
 
 // solveApart solves each part's LP, and then the parts themselves in rounds of growing
 // work. The parts that are still open share the gap that the others leave.
-func solveApart(ctx context.Context, p *decomp.Problem, groups []group, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
+func (s *Structure) solveApart(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
 	const firstWork, growth = 40_000_000, 4
 	var parts []*part
 	var free group // the stands in no row
-	for _, g := range groups {
+	for _, g := range s.parts {
 		if g.rows == nil {
 			free.stands = append(free.stands, g.stands...)
 		} else {
-			parts = append(parts, newPart(p, g))
+			parts = append(parts, s.newPart(p, g))
 		}
 	}
 	if free.stands != nil {
-		parts = append(parts, newPart(p, free))
+		parts = append(parts, s.newPart(p, free))
 	}
 	each := decomp.Options{Threads: max(1, parallel.Threads(opts.Threads)/len(parts)), Master: opts.Master, Without: opts.Without}
 	open, allowed := parts, 0.0

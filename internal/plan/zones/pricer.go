@@ -111,7 +111,9 @@ func (x *zone) add(k int, choices []int32, c *pricing.Column, place []int32, inM
 		}
 		*column = pricing.Column{Value: c.Value, Rows: ints[len(choices)+from:], Entries: entries[from:]}
 	}
-	same := func(a, b *pricing.Column) bool { return slices.Equal(a.Entries, b.Entries) && slices.Equal(a.Rows, b.Rows) }
+	same := func(a, b *pricing.Column) bool {
+		return slices.Equal(a.Entries, b.Entries) && slices.Equal(a.Rows, b.Rows)
+	}
 	for n := x.first[k]; int(n) < len(x.prescriptions); n++ {
 		if other := &x.prescriptions[n]; same(&other.own, &o.own) {
 			if o.pattern = other.pattern; same(&other.master, &o.master) {

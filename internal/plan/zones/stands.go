@@ -19,7 +19,7 @@ func Measure(ctx context.Context, p *decomp.Problem, threads int) (err error) {
 
 // byStand solves a problem with one subproblem a stand. Where a row's entries are all whole
 // numbers it rounds the row's limits inwards, which is the simplest Chvátal-Gomory cut.
-func byStand(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
+func byStand(ctx context.Context, p *decomp.Problem, due []int, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
 	if err := Measure(ctx, p, opts.Threads); err != nil {
 		return nil, err
 	}
@@ -30,6 +30,7 @@ func byStand(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly
 		return decomp.PriceAndBranch(ctx, p, opts)
 	}
 	tight := rounded(ctx, p)
+	opts.Heuristics = newRolling(tight, due)
 	if slices.Equal(tight.Rows, p.Rows) {
 		return decomp.PriceAndBranch(ctx, tight, opts)
 	}

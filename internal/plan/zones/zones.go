@@ -27,13 +27,14 @@ type Structure struct {
 	parts  []group // that share no row; nil unless two have rows
 	zones  []group // nil unless two have rows
 	master []int   // the rows in no zone
+	due    []int   // by row, its period
 }
 
 // Find returns the structure of a linear form over so many stands.
 func Find(lin *instance.Linear, stands int) *Structure {
 	s, supports := new(Structure), make([][]int32, len(lin.Rows))
 	for r, row := range lin.Rows {
-		supports[r] = support(lin, row)
+		supports[r], s.due = support(lin, row), append(s.due, row.Period)
 	}
 	if !slices.ContainsFunc(supports, func(stands []int32) bool { return stands != nil }) {
 		return s
@@ -150,9 +151,9 @@ func (s *Structure) Rows(all int) int {
 func (s *Structure) Solve(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
 	switch {
 	case s.parts != nil:
-		return solveApart(ctx, p, s.parts, opts, lpOnly)
+		return s.solveApart(ctx, p, opts, lpOnly)
 	case s.zones != nil:
 		return s.solveByZone(ctx, p, opts, lpOnly)
 	}
-	return byStand(ctx, p, opts, lpOnly)
+	return byStand(ctx, p, s.due, opts, lpOnly)
 }
