@@ -112,7 +112,7 @@ type Options struct {
 	// NoDiagnosis leaves the Conflict of an infeasible problem without its clashes.
 	NoDiagnosis bool
 
-	// RoughLP lets PriceAndBranch stop short of a large LP's optimum, by a small part
+	// RoughLP lets PriceAndBranch stop short of the LP's optimum, by a small part
 	// of Gap. That saves passes. The result's Prices and LPBound are then only near the
 	// LP's, but its bounds hold.
 	RoughLP bool

@@ -7,6 +7,12 @@ import (
 	"github.com/pinhal/pinhal/decomp/internal/dw"
 )
 
+// slack returns what a rough LP's solution may lose against a bound.
+func (x *relaxation) slack(bound float64) float64 {
+	const share = 0.25 // of the gap; the rest is for whole subproblems
+	return share * max(min(x.opts.Gap, 1)*math.Abs(x.log.outward(bound)), x.opts.AbsGap)
+}
+
 // solveRoughly lets a part of the subproblems make up for all that the first columns miss
 // of the rows, and reports whether that is within the slack. From good prices it is: the
 // loss is the first bound's error times the number of parts. The bound stays the first
@@ -17,8 +23,7 @@ func (x *relaxation) solveRoughly(ctx context.Context, first *dw.Answer, radius 
 	if err != nil {
 		return false, err
 	}
-	const share = 0.25 // of the gap; the rest is for whole subproblems
-	slack := share * max(min(x.opts.Gap, 1)*math.Abs(x.log.outward(first.Bound)), x.opts.AbsGap)
+	slack := x.slack(first.Bound)
 	g := newGeneration(m, pool, Box(dw.SampleRatio*radius), centre, first.Bound)
 	_, err = g.phase(ctx, func() bool {
 		hopeless := first.Bound-g.CentreBound > slack || math.IsInf(g.value, -1) && g.stranded()

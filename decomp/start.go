@@ -73,6 +73,8 @@ func (x *relaxation) solve(ctx context.Context, guess []float64) error {
 		if near, err := x.solveRoughly(ctx, first, radius); err != nil || near {
 			return err
 		}
+	} else if x.rough {
+		x.enough = func() bool { return x.Bound-x.value <= x.slack(x.Bound) }
 	}
 	return x.run(ctx, x.generation, feasible, x.enough)
 }

@@ -44,7 +44,9 @@ type move struct {
 func (h *primal) twoOpt(ctx context.Context, t *heuristic) (*candidate, error) {
 	const firstMargin, triesPerRow, workPerTry = 0.02, 400, 150
 	l, round := t.level, t.rounds%6
-	if reference, _ := h.target(l); reference != nil || h.incumbent != nil {
+	const poor = 0.03 // a gap at which to look for another first plan
+	reference, cutoff := h.target(l)
+	if (reference != nil || h.incumbent != nil) && l.root.Bound-cutoff < poor*l.base.total.ValueSize {
 		t.used = math.Inf(1)
 		return nil, nil
 	}
@@ -67,12 +69,12 @@ func (h *primal) twoOpt(ctx context.Context, t *heuristic) (*candidate, error) {
 	}
 	for range triesPerRow * len(x.aims) {
 		if x.meets(l.model.Rows) {
-			if d := l.candidate(x.changes()); h.take(l, d, nil) {
+			if d := l.candidate(x.changes()); d.value > cutoff && h.take(l, d, nil) {
 				return d, nil
 			}
 			break
 		}
-		if err := h.spend(workPerTry*x.try(h.random.IntN) + 20*len(x.aims)); err != nil || h.incumbent != nil {
+		if err := h.spend(workPerTry*x.try(h.random.IntN) + 20*len(x.aims)); err != nil || h.incumbent.worth() > cutoff {
 			return nil, err
 		}
 	}

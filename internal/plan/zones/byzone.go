@@ -98,18 +98,18 @@ func (r *zoneRun) solveLP(ctx context.Context, keepPlan bool) error {
 }
 
 func (r *zoneRun) solveWhole(ctx context.Context) error {
-	const pricingShare = 0.002 // of the gap, that pricing may leave unproven
 	opts := r.opts
-	r.relaxed, opts.Progress, opts.Prices, opts.Columns, opts.RoughLP = false, r.follow(), nil, nil, false
-	r.slack = pricingShare * min(tolerance(opts, r.best.Bound)/float64(len(r.zoned.zones)), r.unit)
+	r.relaxed, opts.Progress, opts.Prices, opts.Columns = false, r.follow(), nil, nil
+	gapPerZone := min(tolerance(opts, r.best.Bound)/float64(len(r.zoned.zones)), r.unit)
 	for _, row := range r.master {
 		opts.Prices = append(opts.Prices, r.best.Prices[row])
 	}
-	// To list a zone's next best solutions is dear, so the generated ones are tried first.
-	for _, generatedOnly := range []bool{true, false} {
-		opts.Variant.GeneratedOnly, opts.Budget.Work, opts.Incumbent = generatedOnly, 0, r.byZone(r.best.Plan)
-		if generatedOnly {
-			opts.Budget.Work = firstTry + 200_000*len(r.zoned.zones)
+	// To list a zone's next best solutions is dear, and so is exact pricing. The first run
+	// does without either, and leaves a part of the gap to the zones' searches.
+	for _, rough := range []bool{true, false} {
+		opts.Variant.GeneratedOnly, opts.RoughLP, opts.Budget.Work, opts.Incumbent = rough, rough, 0, r.byZone(r.best.Plan)
+		if r.slack = gapPerZone / 500; rough {
+			r.slack, opts.Budget.Work = gapPerZone/4, firstTry+200_000*len(r.zoned.zones)
 		}
 		found, err := decomp.PriceAndBranch(ctx, r.outer, opts)
 		if err != nil {

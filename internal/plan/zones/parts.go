@@ -19,6 +19,7 @@ type part struct {
 	problem *decomp.Problem
 	due     []int
 	best    decomp.Result
+	work int // its budget in the latest round
 	done    bool // more work will not help
 }
 
@@ -171,7 +172,7 @@ func byStandOrder(a, b decomp.Pick) int { return cmp.Compare(a.Subproblem, b.Sub
 // solveApart solves each part's LP, and then the parts themselves in rounds of growing
 // work. The parts that are still open share the gap that the others leave.
 func (s *Structure) solveApart(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
-	const firstWork, growth = 40_000_000, 4
+	const firstWork, growth = 100_000_000, 3
 	var parts []*part
 	var free group // the stands in no row
 	for _, g := range s.parts {
@@ -186,7 +187,7 @@ func (s *Structure) solveApart(ctx context.Context, p *decomp.Problem, opts deco
 	}
 	each := decomp.Options{Threads: max(1, parallel.Threads(opts.Threads)/len(parts)), Master: opts.Master, Without: opts.Without}
 	open, allowed := parts, 0.0
-	for round, work := 0, firstWork; ; round++ {
+	for round := 0; ; round++ {
 		size := 0.0
 		for _, x := range open {
 			size += math.Abs(x.best.Bound) + math.SmallestNonzeroFloat64
@@ -194,7 +195,8 @@ func (s *Structure) solveApart(ctx context.Context, p *decomp.Problem, opts deco
 		err := parallel.Do(context.WithoutCancel(ctx), opts.Threads, len(open), func(_, k int) error {
 			x, own := open[k], each
 			if round > 0 {
-				own.AbsGap, own.Budget.Work = allowed*((math.Abs(x.best.Bound)+math.SmallestNonzeroFloat64)/size), work+10_000*len(x.stands)
+				x.work = max(min(x.work, math.MaxInt/growth)*growth, firstWork+10_000*len(x.stands))
+				own.AbsGap, own.Budget.Work = allowed*((math.Abs(x.best.Bound)+math.SmallestNonzeroFloat64)/size), x.work
 			} else if !lpOnly {
 				defer func() { x.best.Plan, x.best.Objective, x.done = nil, math.NaN(), false }()
 			}
@@ -218,9 +220,6 @@ func (s *Structure) solveApart(ctx context.Context, p *decomp.Problem, opts deco
 		open = stillOpen(parts, &allowed, round)
 		if sum.Conflict != nil || closed || lpOnly || ctx.Err() != nil || len(open) == 0 {
 			return conclude(ctx, sum, closed), nil
-		}
-		if round > 0 {
-			work = min(work, math.MaxInt/2/growth) * growth
 		}
 	}
 }

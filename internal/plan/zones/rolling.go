@@ -3,6 +3,7 @@ package zones
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
@@ -14,12 +15,15 @@ const RollingHorizon decomp.HeuristicName = "rolling-horizon"
 
 // rolling is relax-and-fix by period. It solves the LP with a margin inside the later rows,
 // makes one period's operations whole so that its own rows hold, fixes them, and goes on.
+// Where that fails, it widens the margins and starts again.
 // A stand's choices must be one a period, in order.
 type rolling struct {
 	problem *decomp.Problem
 	due     []int // by row, the period after which no operation can change it
 	periods int
 	calls   int
+	margins []float64 // by period, in the rows' units
+	random  *rand.Rand
 	fixed   [][]int32 // by stand, the choices so far
 }
 
@@ -29,14 +33,13 @@ func newRolling(p *decomp.Problem, due []int) []decomp.Heuristic {
 	if len(due) == 0 || slices.Max(due) < shortestChain || p.Subproblems.Len() > standsPerRow*len(due) || p.Units == nil {
 		return nil
 	}
-	return []decomp.Heuristic{&rolling{problem: p, due: due}}
+	return []decomp.Heuristic{&rolling{problem: p, due: due, random: rand.New(rand.NewPCG(1, 2))}}
 }
 
 func (*rolling) Name() decomp.HeuristicName { return RollingHorizon }
 
 func (h *rolling) Search(ctx context.Context, n *decomp.Node) (again bool, err error) {
-	const headStart = 30_000_000                                 // for the quicker heuristics
-	margins := [...]float64{0.02, 0.06, 0.007, 0.15, 0.002, 0.3} // in the rows' units
+	const headStart, tries, firstMargin = 15_000_000, 300, 0.003 // the first is for the quicker heuristics
 	if h.periods = len(n.Plan[0].Choices); n.Depth > 0 || h.periods <= slices.Max(h.due) {
 		return false, nil
 	}
@@ -44,16 +47,26 @@ func (h *rolling) Search(ctx context.Context, n *decomp.Node) (again bool, err e
 		n.Spend(headStart)
 		return true, nil
 	}
-	try := h.calls - 3
-	plan, err := h.roll(ctx, n, margins[try%len(margins)]*math.Pow(1.13, float64(try/len(margins))))
+	if h.margins == nil {
+		h.margins = slices.Repeat([]float64{firstMargin}, h.periods)
+	}
+	plan, failed, err := h.roll(ctx, n)
+	for t := range h.margins {
+		switch {
+		case plan != nil: // so as to try for a better one
+			h.margins[t] = max(h.margins[t]*(0.4+0.6*h.random.Float64()), firstMargin)
+		case t <= failed && t >= failed-2:
+			h.margins[t] += h.random.Float64() * (0.03 + h.margins[t]/2)
+		}
+	}
 	if plan != nil && err == nil {
 		_, err = n.Offer(ctx, plan)
 	}
-	return try < 8*len(margins), err
+	return h.calls < tries && slices.Max(h.margins) < 10, err
 }
 
-// roll returns a plan, or nil if some period's rows cannot be met.
-func (h *rolling) roll(ctx context.Context, n *decomp.Node, margin float64) (plan []decomp.Pick, err error) {
+// roll returns a plan, or nil and the period whose rows it could not meet.
+func (h *rolling) roll(ctx context.Context, n *decomp.Node) (plan []decomp.Pick, failed int, err error) {
 	const dear = 20 // in units of price
 	p, lp := h.problem, *h.problem
 	h.fixed, lp.Subproblems = make([][]int32, p.Subproblems.Len()), h
@@ -62,7 +75,7 @@ func (h *rolling) roll(ctx context.Context, n *decomp.Node, margin float64) (pla
 		lp.Rows = slices.Clone(p.Rows)
 		for r := range lp.Rows {
 			if row, unit := &lp.Rows[r], p.Units.Rows[r]; row.Penalty == 0 && h.dueAt(r) >= t {
-				inside := min(margin*unit, (row.Max-row.Min)/3)
+				inside := min(h.margins[h.dueAt(r)]*unit, (row.Max-row.Min)/3)
 				*row = decomp.Row{Min: row.Min + inside, Max: row.Max - inside, Penalty: dear * float64(h.periods) * p.Units.Value / unit}
 			} else if row.Penalty == 0 {
 				*row = decomp.Row{Min: math.Inf(-1), Max: math.Inf(1)}
@@ -71,18 +84,18 @@ func (h *rolling) roll(ctx context.Context, n *decomp.Node, margin float64) (pla
 		opts.Threads, opts.NoDiagnosis = 1, true
 		relaxed, err := decomp.ColumnGeneration(ctx, &lp, opts)
 		if err != nil || relaxed.Prices == nil {
-			return nil, err
+			return nil, t, err
 		}
 		n.Spend(3 * relaxed.Work)
 		if plan, err = h.decide(ctx, n, t, relaxed); plan == nil || err != nil {
-			return nil, err
+			return nil, t, err
 		}
 		for i, pick := range plan {
 			h.fixed[i] = pick.Choices[:t+1]
 		}
 		opts.Prices, opts.Columns = relaxed.Prices, slices.DeleteFunc(relaxed.Plan, func(pick decomp.Pick) bool { return pick.Choices[t] != h.fixed[pick.Subproblem][t] })
 	}
-	return plan, nil
+	return plan, 0, nil
 }
 
 func (h *rolling) dueAt(r int) int {
