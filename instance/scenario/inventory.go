@@ -16,6 +16,7 @@ import (
 
 // An inventory is the stand file's rows and what becomes of each.
 type inventory struct {
+	indexes map[string]*valueIndex // by the name of a column in a filter
 	*loader
 
 	stands     *table.Table // nil if the stands are known only from a prescription table
@@ -332,7 +333,7 @@ func (inv *inventory) differences(a, b int) []string {
 // selectStands returns the planned stands that pass f. That none does is a fault
 // if some are required.
 func (inv *inventory) selectStands(f *filter, required bool) []int32 {
-	rows, ok := inv.apply(f, inv.planned, inv.testColumn)
+	rows, ok := inv.apply(f, inv.candidates(f), inv.indexedColumn)
 	if ok && len(rows) == 0 && required {
 		inv.faults.Add(f.origin.fault("matches no planned stand", "check the values that it asks for"))
 	} else if ok && len(rows) == 0 {
