@@ -21,6 +21,11 @@ func (t *Tree) splitFraction(s *state, i int) {
 			t.keep[k] = (x.projection[k]-x.projection[0] > s.values[i]) == (s.values[i] > 0.5)
 		}
 	}
+	if !slices.Contains(t.keep, !t.keep[0]) { // a basis that has lost its digits may part nothing
+		t.givenUp = max(t.givenUp, s.bound)
+		t.release()
+		return
+	}
 	s.reported = false
 	t.split(s, index)
 }
