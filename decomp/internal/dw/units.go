@@ -156,6 +156,11 @@ func (m *Model) spread(ctx context.Context, w *Worker, sample int, up, down pric
 			}
 		}
 	}
+	if g, ok := w.Pricer.(pricing.NearGrouper); ok && g.NearlyFineRows() != nil && len(distances) > 0 {
+		// Near twins move every row a little, in subproblems that have no real say in it.
+		slight := slices.Max(distances) / 20
+		distances = slices.DeleteFunc(distances, func(d float64) bool { return d < slight })
+	}
 	return cmp.Or(typical(distances), typical(sizes)), nil
 }
 
