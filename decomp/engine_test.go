@@ -408,12 +408,15 @@ func TestPricesAreOnlyThoseDocumented(t *testing.T) {
 func TestAFaultyPricerIsNamed(t *testing.T) {
 	m, rows := knapsacks()
 	broken := errors.New("the licence server is down")
+	shift := func(by float64) func(*float64) error {
+		return func(bound *float64) error { *bound += by; return nil }
+	}
 	for want, spoil := range map[string]func(*float64) error{
 		"is down":       func(*float64) error { return broken },
 		"deadline":      func(*float64) error { return context.DeadlineExceeded },
 		"panicked":      func(*float64) error { panic("index out of range") },
-		"reduced value": func(bound *float64) error { *bound -= 5; return nil },
-		"bound NaN":     func(bound *float64) error { *bound = math.NaN(); return nil },
+		"reduced value": shift(-5),
+		"bound NaN":     shift(math.NaN()),
 	} {
 		for k, with := range []method{decomp.ColumnGeneration, decomp.PriceAndBranch, decomp.BranchAndPrice, decomp.Lagrangian} {
 			for _, after := range []int{0, 3} { // good answers

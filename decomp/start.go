@@ -117,7 +117,7 @@ func (x *relaxation) start(ctx context.Context, guess []float64, radius float64)
 		stabiliser = x.opts.Stabiliser()
 	}
 	if x.generation = newGeneration(m, x.singles, stabiliser, centre, first.Bound); x.cutter != nil {
-		x.generation.separate = x.separateCuts
+		x.separate = x.separateCuts
 	}
 	return first, x.singles.seed(ctx, m, x.known, x.local)
 }

@@ -230,17 +230,16 @@ func (h *highsMaster) setLimits(limits []Limit) error {
 	var costs, uppers []float64
 	for r, limit := range limits {
 		row := &h.rows[r]
-		if row.shift != 0 { // the elastic columns make up the slack
-			at := 0.0
-			if !math.IsInf(limit.Max, 1) {
-				at = limit.Max
-			} else if !math.IsInf(limit.Min, -1) {
-				at = limit.Min
-			}
-			limit.Min, limit.Max = at, at
-		} else if limit.Low == 0 && math.IsInf(limit.Min, -1) { // the row's own slack does as well
+		switch {
+		case row.shift != 0 && !math.IsInf(limit.Max, 1): // the elastic columns make up the slack
+			limit.Min = limit.Max
+		case row.shift != 0 && !math.IsInf(limit.Min, -1):
+			limit.Max = limit.Min
+		case row.shift != 0:
+			limit.Min, limit.Max = 0, 0
+		case limit.Low == 0 && math.IsInf(limit.Min, -1): // the row's own slack does as well
 			limit.Low = math.Inf(-1)
-		} else if limit.High == 0 && math.IsInf(limit.Max, 1) {
+		case limit.High == 0 && math.IsInf(limit.Max, 1):
 			limit.High = math.Inf(1)
 		}
 		if lower, upper := (limit.Min-row.origin)/row.unit, (limit.Max-row.origin)/row.unit; lower != row.lower || upper != row.upper {

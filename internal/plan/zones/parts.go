@@ -19,7 +19,7 @@ type part struct {
 	problem *decomp.Problem
 	due     []int
 	best    decomp.Result
-	work int // its budget in the latest round
+	work    int  // its budget in the latest round
 	done    bool // more work will not help
 }
 
@@ -200,10 +200,10 @@ func (s *Structure) solveApart(ctx context.Context, p *decomp.Problem, opts deco
 			} else if !lpOnly {
 				defer func() { x.best.Plan, x.best.Objective, x.done = nil, math.NaN(), false }()
 			}
-			if round > 0 && ctx.Err() != nil {
-				return nil
+			if round == 0 || ctx.Err() == nil {
+				return x.solve(ctx, own, round == 0)
 			}
-			return x.solve(ctx, own, round == 0)
+			return nil
 		})
 		if err != nil {
 			return nil, err

@@ -29,8 +29,8 @@ type rolling struct {
 
 // newRolling returns the heuristic if the problem suits it, and otherwise nothing.
 func newRolling(p *decomp.Problem, due []int) []decomp.Heuristic {
-	const shortestChain, standsPerRow = 6, 12
-	if len(due) == 0 || slices.Max(due) < shortestChain || p.Subproblems.Len() > standsPerRow*len(due) || p.Units == nil {
+	const shortestChain, standsPerPeriod = 6, 12
+	if len(due) == 0 || slices.Max(due) < shortestChain || p.Subproblems.Len() > standsPerPeriod*slices.Max(due) || p.Units == nil {
 		return nil
 	}
 	return []decomp.Heuristic{&rolling{problem: p, due: due, random: rand.New(rand.NewPCG(1, 2))}}
