@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
@@ -119,11 +120,14 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 // holdIdlePlan tries the plan in which nothing flows, once the search has gone a while with
 // none. It is kept from the search, whose heuristics do better with no plan than a poor one.
 func (s *solver) holdIdlePlan(ctx context.Context, opts *decomp.Options) *Result {
-	const patience = 10 // reports
-	idle, report, waited := emptyResult(), opts.Progress, 0
+	const leastWait = 40 * time.Millisecond
+	idle, report, due := emptyResult(), opts.Progress, time.Duration(0)
 	opts.Progress = func(p decomp.Progress) {
 		if p.Phase == decomp.Branching && math.IsNaN(p.Objective) && s.opts.Separators == nil {
-			if waited++; waited == patience {
+			if now := time.Since(s.began); due == 0 {
+				due = leastWait + 2*now
+			} else if now > due {
+				due = math.MaxInt64
 				idle.Plan, idle.Evaluation, _ = bystand.Idle(ctx, s.problem, s.opts.Threads) // any failure leaves no plan, as before
 			}
 		}

@@ -62,6 +62,7 @@ type tablePricer struct {
 	*table
 	reducedCosts
 	reduced []float64
+	priced  []int32 // the slots that are worth something
 	open    queue
 	leaders []int32 // of the groups listed so far
 	charges Charges
@@ -71,9 +72,10 @@ type tablePricer struct {
 func (p *tablePricer) score(i int, r Restriction) int {
 	worth := p.stand(i)
 	p.reduced = slices.Grow(p.reduced[:0], p.count(i))[:p.count(i)]
+	p.priced = slices.DeleteFunc(append(p.priced[:0], p.used...), func(slot int32) bool { return worth[slot] == 0 })
 	for k := range p.reduced {
 		row, v := p.row(i, k), 0.0
-		for _, slot := range p.used {
+		for _, slot := range p.priced {
 			v += worth[slot] * row[slot]
 		}
 		p.reduced[k] = v
