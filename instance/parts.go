@@ -168,6 +168,7 @@ type Visit struct {
 	Period    int // from 0
 	Stratum   int32
 	Age       int // at the operation
+	Locked    int // the years that its lock still lasts
 	Share     float64
 	Operation string
 }
@@ -180,7 +181,7 @@ func (l *land) follow(i int, decide func(v Visit, label string) string, seen fun
 	stratum := func(state int32) string { return l.StratumName(l.states.items[state].stratum) }
 	err := r.walk(l.number(l.start(i)), l.horizon.Periods, stratum, func(t int, at presence) (string, []Branch, error) {
 		s, label := l.reached[at.To].atOperation, r.lines[at.line].label
-		v := Visit{Period: t, Stratum: s.stratum, Age: int(s.age), Share: at.Share}
+		v := Visit{Period: t, Stratum: s.stratum, Age: int(s.age), Locked: int(s.lock), Share: at.Share}
 		name := decide(v, label)
 		open = l.open(open, &s, t)
 		k := slices.IndexFunc(open, func(op *operation) bool { return name == "" || strings.EqualFold(op.Name, name) })

@@ -84,6 +84,7 @@ Exit codes: 0 done; 1 a failed check; 2 bad input or usage; 3 proven infeasible;
 		exportCommand(),
 		frontierCommand(),
 		generateCommand(),
+		importCommand(),
 		initCommand(),
 		simulateCommand(),
 		solveCommand(),

@@ -61,6 +61,7 @@ var suites = []suite{
 	{name: "losses-horizon", run: (*bench).lossesHorizon, own: true},
 	{name: "losses-large", run: (*bench).lossesLarge, own: true},
 	{name: "futures", run: (*bench).futures, own: true},
+	{name: "woodstock", run: (*bench).woodstock, own: true},
 	{name: "gap", run: (*bench).assignments, own: true},
 	{name: "polygons", run: (*bench).polygons, own: true},
 	{name: "pass", run: (*bench).pass, own: true},

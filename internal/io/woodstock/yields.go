@@ -1,0 +1,394 @@
+package woodstock
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pinhal/pinhal/internal/fault"
+)
+
+// A yield is all the definitions of one name. The first whose mask fits a type decides,
+// and with none it is 0.
+type yield struct {
+	definitions []*definition
+
+	checking, checked bool
+	cost              cost
+}
+
+// A definition is a curve by age or by period, or an expression.
+type definition struct {
+	mask       Mask
+	byPeriod   bool
+	at         []int
+	values     []float64
+	fromOrigin bool // it rises in a line from age 0 to its first point
+	expression *Expression
+	err        error
+}
+
+// A yieldBlock is the lines under one *Y, *YT or *YC.
+type yieldBlock struct {
+	*Model
+	kind    string
+	mask    Mask
+	err     error // spoils every yield in it
+	columns []*definition
+	row     *definition
+}
+
+func (m *Model) readYields(lines []Line) error {
+	var b *yieldBlock
+	for _, l := range lines {
+		word, rest := l.cut()
+		switch {
+		case strings.HasPrefix(word, "*y"):
+			mask, rest, err := m.mask(l, rest)
+			if err != nil {
+				return err
+			}
+			if b = (&yieldBlock{Model: m, kind: word, mask: mask}); rest != "" {
+				b.err = l.unsupported(rest)
+			} else if word != "*y" && word != "*yt" && word != "*yc" {
+				b.err = l.unsupported(word)
+			}
+		case word[0] == '*':
+			return l.unsupported(word)
+		case b == nil:
+			return l.Faultf("this comes before the first *Y, *YT or *YC")
+		default:
+			if err := b.read(l, word, rest); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (b *yieldBlock) define(name string) *definition {
+	if b.yields[name] == nil {
+		b.yields[name] = new(yield)
+	}
+	d := &definition{mask: b.mask, byPeriod: b.kind == "*yt", err: b.err}
+	b.yields[name].definitions = append(b.yields[name].definitions, d)
+	return d
+}
+
+func (b *yieldBlock) read(l Line, first, rest string) error {
+	_, notNumber := b.numbers(l, []string{first})
+	switch {
+	case first == "_age" && b.kind != "*yt" || first == "_cp" && b.kind != "*y":
+		b.columns, b.row = nil, nil
+		for _, name := range strings.Fields(rest) {
+			d := b.define(name)
+			d.byPeriod, d.fromOrigin, b.columns = first == "_cp", true, append(b.columns, d)
+		}
+		return nil
+	case first[0] == '_':
+		return l.unsupported(first)
+	case notNumber == nil:
+		return b.readNumbers(l, first, rest)
+	case first[0] == '#' || strings.Trim(first, "0123456789.,-") == "":
+		return notNumber
+	}
+	b.columns, b.row = nil, nil
+	d := b.define(first)
+	if d.err != nil {
+		return nil
+	}
+	if b.kind == "*yc" || strings.HasPrefix(rest, "_") {
+		d.expression, d.err = b.parse(l, rest)
+		return nil
+	}
+	start, rest := cutWord(rest)
+	at, err := b.whole(l, start, "the first age or period of "+first, 0, MaxAge)
+	if err != nil {
+		return err
+	}
+	d.at, b.row = []int{at}, d
+	return b.extend(l, rest)
+}
+
+// extend adds values to a yield that is written in a row.
+func (b *yieldBlock) extend(l Line, text string) error {
+	values, err := b.numbers(l, strings.Fields(text))
+	d := b.row
+	for d.values = append(d.values, values...); len(d.at) < len(d.values); {
+		d.at = append(d.at, d.at[len(d.at)-1]+1)
+	}
+	if !d.byPeriod {
+		b.noteAge(float64(d.at[len(d.at)-1]))
+	}
+	return err
+}
+
+func (b *yieldBlock) readNumbers(l Line, first, rest string) error {
+	if b.row != nil {
+		return b.extend(l, l.Text)
+	}
+	if b.columns == nil {
+		return l.Faultf("these numbers belong to no yield")
+	}
+	at, err := b.whole(l, first, "the age or period", 0, MaxAge)
+	if err != nil {
+		return err
+	}
+	values, err := b.numbers(l, strings.Fields(rest))
+	switch before := b.columns[0].at; {
+	case err != nil:
+		return err
+	case len(values) != len(b.columns):
+		return l.Faultf("this row has %d values for %d yields", len(values), len(b.columns))
+	case len(before) > 0 && at <= before[len(before)-1]:
+		return l.Faultf("%d comes after %d, and the rows must rise", at, before[len(before)-1])
+	}
+	for k, d := range b.columns {
+		d.at, d.values = append(d.at, at), append(d.values, values[k])
+	}
+	b.noteAge(float64(at))
+	return nil
+}
+
+// noteAge raises LastAge, but not to a number that only stands for no limit.
+func (m *Model) noteAge(age float64) {
+	if age < 500 {
+		m.LastAge = max(m.LastAge, int(age)+1)
+	}
+}
+
+// value is linear between ages, and holds from one period to the next that is given.
+func (d *definition) value(at int) float64 {
+	k, found := slices.BinarySearch(d.at, at)
+	switch {
+	case len(d.values) == 0:
+		return 0
+	case found:
+		return d.values[k]
+	case k == 0 && d.fromOrigin && !d.byPeriod && at > 0:
+		return d.values[0] * float64(at) / float64(d.at[0])
+	case k == 0:
+		return 0
+	case k == len(d.at) || d.byPeriod:
+		return d.values[k-1]
+	}
+	return d.values[k-1] + (d.values[k]-d.values[k-1])*float64(at-d.at[k-1])/float64(d.at[k]-d.at[k-1])
+}
+
+// arity has the least and the most arguments of each operator and function.
+var arity = map[string][2]int{
+	"+": {2, 2}, "-": {2, 2}, "*": {2, 2}, "/": {2, 2}, "^": {2, 2}, "%": {1, 1}, "and": {2, 2}, "or": {2, 2},
+	"<": {2, 2}, "<=": {2, 2}, "=": {2, 2}, ">=": {2, 2}, ">": {2, 2}, "<>": {2, 2},
+	"_sum": {1, math.MaxInt}, "_subtract": {1, math.MaxInt}, "_multiply": {1, math.MaxInt}, "_divide": {1, math.MaxInt},
+	"_max": {1, math.MaxInt}, "_min": {1, math.MaxInt}, "_range": {3, math.MaxInt}, "_equation": {1, 1},
+	"_shift": {2, 2}, "_mai": {1, 2}, "_cai": {1, 1}, "_discountfactor": {3, 3},
+	"exp": {1, 1}, "ln": {1, 1}, "sqrt": {1, 1}, "abs": {1, 1},
+}
+
+// periodsEarly has how long before the end of its period an amount falls due, in periods.
+var periodsEarly = map[string]float64{"full": 0, "half": 0.5, "none": 1}
+
+// A cost says what an expression depends on, and how many steps its value takes at most.
+type cost struct {
+	steps           int
+	timed, ofForest bool
+}
+
+func (c *cost) add(other cost, steps int) {
+	c.steps, c.timed, c.ofForest = steps, c.timed || other.timed, c.ofForest || other.ofForest
+}
+
+// check returns the first fault in e or in the yields that it uses. Only then may e be valued.
+func (m *Model) check(e *Expression) (cost, error) {
+	const mostSteps = 100_000
+	c, args := cost{steps: 1}, e.args
+	limits, known := arity[e.op]
+	switch {
+	case e.op == numberOp:
+		return cost{steps: 1, timed: len(e.values) > 1}, nil
+	case e.op == nameOp:
+		return m.checkYield(e)
+	case e.op == "[]" || e.op == "[+]":
+		return c, e.line.unsupported("a yield with [ ]")
+	case !known:
+		return c, e.line.unsupported(e.op)
+	case len(args) < limits[0] || len(args) > limits[1] || e.op == "_range" && len(args)%3 != 0:
+		return c, e.line.Faultf("%s cannot take %d arguments", strings.ToUpper(e.op), len(args))
+	case e.op == "_discountfactor":
+		if _, ok := periodsEarly[args[2].name]; !ok {
+			return c, e.line.Faultf("_DISCOUNTFACTOR ends with FULL, HALF or NONE")
+		}
+		c.timed, args = true, args[:2]
+	}
+	c.ofForest = e.op == "_mai"
+	for _, a := range args {
+		part, err := m.check(a)
+		if err != nil {
+			return c, err
+		}
+		if c.add(part, c.steps+part.steps); e.op == "_cai" {
+			c.steps *= 2
+		}
+		if a.op == numberOp && args[0].name == "_age" {
+			m.noteAge(a.values[0])
+		}
+	}
+	if c.steps > mostSteps {
+		return c, e.line.Faultf("this is made of too many other yields")
+	}
+	return c, nil
+}
+
+func (m *Model) checkYield(e *Expression) (cost, error) {
+	y := m.yields[e.name]
+	switch {
+	case e.name == "_age" || e.name == "_cp":
+		return cost{1, e.name == "_cp", e.name == "_age"}, nil
+	case strings.HasPrefix(e.name, "_"):
+		return cost{}, e.line.unsupported(e.name)
+	case y == nil:
+		return cost{}, e.line.Faultf("there is no yield %q; %s", e.name, fault.Hint(e.name, slices.Sorted(maps.Keys(m.yields))))
+	case y.checking:
+		return cost{}, e.line.Faultf("the yield %s is made of itself", e.name)
+	case y.checked:
+		return y.cost, nil
+	}
+	y.checking = true
+	defer func() { y.checking = false }()
+	for _, d := range y.definitions {
+		c, err := cost{1, d.byPeriod, !d.byPeriod}, d.err
+		if err == nil && d.expression != nil {
+			c, err = m.check(d.expression)
+		}
+		if err != nil {
+			return c, err
+		}
+		c.ofForest = c.ofForest || slices.ContainsFunc(d.mask, func(codes map[string]bool) bool { return codes != nil })
+		y.cost.add(c, max(y.cost.steps, c.steps+1))
+	}
+	y.checked = true
+	return y.cost, nil
+}
+
+func (m *Model) yield(name string, c Class, period int) float64 {
+	switch name {
+	case "_age":
+		return float64(c.Age)
+	case "_cp":
+		return float64(period)
+	}
+	y := m.yields[name]
+	d := y.definitions[0]
+	if known := false; y.cost.ofForest {
+		if d, known = c.Type.yields[y]; !known {
+			if k := slices.IndexFunc(y.definitions, func(d *definition) bool { return d.mask.Has(c.Type) }); k >= 0 {
+				d = y.definitions[k]
+			}
+			c.Type.yields[y] = d
+		}
+	}
+	switch {
+	case d == nil:
+		return 0
+	case d.expression != nil:
+		return m.Value(d.expression, c, period)
+	case d.byPeriod:
+		return d.value(period)
+	}
+	return d.value(c.Age)
+}
+
+// Value returns e for a class in a period. A division by 0 gives 0.
+func (m *Model) Value(e *Expression, c Class, period int) float64 {
+	arg := func(k int) float64 { return m.Value(e.args[k], c, period) }
+	older := func(by int) float64 { return m.Value(e.args[0], Class{c.Type, max(0, c.Age+by)}, max(0, period+by)) }
+	switch e.op {
+	case numberOp:
+		return e.values[max(0, min(period, len(e.values))-1)]
+	case nameOp:
+		return m.yield(e.name, c, period)
+	case "_shift":
+		return older(int(max(-MaxAge, min(arg(1), MaxAge))))
+	case "_cai":
+		return arg(0) - older(-1)
+	case "_mai":
+		if len(e.args) == 1 {
+			return combine("/", arg(0), float64(c.Age))
+		}
+		return combine("/", arg(0), float64(c.Age)*arg(1))
+	case "_discountfactor":
+		return math.Pow(1+arg(0), -arg(1)*(float64(period)-periodsEarly[e.args[2].name]))
+	case "_range":
+		for k := 0; k < len(e.args); k += 3 {
+			if x := arg(k); x < arg(k+1) || x > arg(k+2) {
+				return 0
+			}
+		}
+		return 1
+	case "%":
+		return arg(0) / 100
+	case "exp":
+		return math.Exp(arg(0))
+	case "ln":
+		return math.Log(arg(0))
+	case "sqrt":
+		return math.Sqrt(arg(0))
+	case "abs":
+		return math.Abs(arg(0))
+	}
+	x := arg(0)
+	for k := 1; k < len(e.args); k++ {
+		x = combine(e.op, x, arg(k))
+	}
+	return x
+}
+
+func combine(op string, a, b float64) float64 {
+	switch op {
+	case "+", "_sum":
+		return a + b
+	case "-", "_subtract":
+		return a - b
+	case "*", "_multiply":
+		return a * b
+	case "/", "_divide":
+		if b == 0 {
+			return 0
+		}
+		return a / b
+	case "^":
+		return math.Pow(a, b)
+	case "_max":
+		return max(a, b)
+	case "_min":
+		return min(a, b)
+	}
+	if holds(op, a, b) {
+		return 1
+	}
+	return 0
+}
+
+// holds lets numbers be equal that differ by the rounding of an interpolation.
+func holds(op string, a, b float64) bool {
+	switch {
+	case op == "and":
+		return a != 0 && b != 0
+	case op == "or":
+		return a != 0 || b != 0
+	case math.Abs(a-b) <= 1e-12*math.Abs(b):
+		return strings.Contains(op, "=")
+	}
+	return a < b && strings.Contains(op, "<") || a > b && strings.Contains(op, ">")
+}
+
+// Yield returns the expression of one yield.
+func (m *Model) Yield(name string) (*Expression, error) {
+	e := &Expression{op: nameOp, name: strings.ToLower(name)}
+	if m.yields[e.name] == nil {
+		return nil, fault.Fault{Cause: "the model has no yield " + name, Remedy: fault.Hint(e.name, slices.Sorted(maps.Keys(m.yields)))}
+	}
+	_, err := m.check(e)
+	return e, err
+}
