@@ -1,8 +1,6 @@
 package importer
 
 import (
-	"bufio"
-	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -233,11 +231,10 @@ func scanNumbers(ctx context.Context, path string, width int, flag string, row f
 	if err != nil {
 		return err
 	}
-	lines, values := bufio.NewScanner(bytes.NewReader(table.DecodeText(data))), make([]float64, width)
-	lines.Buffer(nil, math.MaxInt32)
-	for n := 1; lines.Scan() && ctx.Err() == nil; n++ {
-		fields := strings.FieldsFunc(lines.Text(), func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == '\ufeff' })
-		if len(fields) == 0 {
+	n, values := 0, make([]float64, width)
+	for line := range strings.Lines(plainText.Replace(string(table.DecodeText(data)))) {
+		fields := strings.Fields(line)
+		if n++; len(fields) == 0 || ctx.Err() != nil {
 			continue
 		}
 		err := parseNumbers(fields, values, flag)
@@ -251,13 +248,13 @@ func scanNumbers(ctx context.Context, path string, width int, flag string, row f
 			return err
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return lines.Err()
+	return ctx.Err()
 }
 
-var fortranExponent = strings.NewReplacer("D", "e", "d", "e")
+var (
+	plainText       = strings.NewReplacer("\r\n", "\n", "\r", "\n", ",", " ", `"`, " ", "\ufeff", " ", "\u2212", "-")
+	fortranExponent = strings.NewReplacer("D", "e", "d", "e")
+)
 
 func parseNumbers(fields []string, values []float64, flag string) (err error) {
 	if len(fields) != len(values) {

@@ -247,6 +247,8 @@ func (m *Model) checkYield(e *Expression) (cost, error) {
 		return cost{1, e.name == "_cp", e.name == "_age"}, nil
 	case strings.HasPrefix(e.name, "_"):
 		return cost{}, e.line.unsupported(e.name)
+	case len(m.yields) == 0:
+		return cost{}, e.line.Faultf("there is no yield %q, since the model has no yields", e.name)
 	case y == nil:
 		return cost{}, e.line.Faultf("there is no yield %q; %s", e.name, fault.Hint(e.name, slices.Sorted(maps.Keys(m.yields))))
 	case y.checking:
