@@ -46,6 +46,7 @@ func cultivate(ctx context.Context, s *instance.Silviculture, p *instance.Proble
 type networks struct {
 	*instance.Networks
 	width    int
+	splits   bool
 	weights  *weights
 	stands   []instance.Stand
 	cohorts  []cohort
@@ -61,7 +62,7 @@ type cohort struct {
 }
 
 func newNetworks(source *instance.Networks, p *instance.Problem, lin *instance.Linear) (*networks, error) {
-	n := &networks{Networks: source, width: len(source.Outputs), stands: p.Forest.Stands}
+	n := &networks{Networks: source, width: len(source.Outputs), splits: source.Splits(), stands: p.Forest.Stands}
 	var err error
 	if n.weights, err = arcWeights(lin, n.Len(), p.Catalogue.Layout(), source.Outputs); err != nil {
 		return nil, err

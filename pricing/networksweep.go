@@ -80,6 +80,7 @@ type favourite struct {
 	prices uint32
 	value  float64
 	values []float64
+	regret float64 // the least that a hectare loses by any other; NaN until it is listed
 }
 
 func (n *networks) NewPricer() Pricer {
@@ -160,7 +161,7 @@ func (p *networkPricer) favourite(i int) *favourite {
 		return f
 	}
 	t := p.table(i)
-	f.prices, f.value = p.prices, t.best(p.Root[i])
+	f.prices, f.value, f.regret = p.prices, t.best(p.Root[i]), math.NaN()
 	if p.walk(i, "", t); f.policy == nil || f.picks != string(p.picks) {
 		f.policy, f.values = p.books[i].add(p.picks), slices.Grow(f.values[:0], len(p.values))[:len(p.values)]
 		p.total(i, f.values)
@@ -228,7 +229,18 @@ func (p *networkPricer) List(ctx context.Context, i int, r Restriction, within f
 		}
 		return nil
 	}
-	best, t, area := p.favourite(i).policy, p.table(i), p.stands[i].Area
+	return p.list(ctx, i, r, within, false, yield)
+}
+
+// list departs from the best policy anywhere, or only on the way of the stand's main part.
+func (p *networkPricer) list(ctx context.Context, i int, r Restriction, within float64, mainOnly bool, yield Yield) error {
+	f, area := p.favourite(i), p.stands[i].Area
+	best := f.policy
+	if area*f.regret > within && len(r.Forbid) == 0 { // as for most stands of a large class
+		yield([]int32{best.number}, 0)
+		return nil
+	}
+	t := p.table(i)
 	t.best(p.Root[i])
 	departures, open := []departure{{best, none, 0}}, queue{{0, 0}}
 	least := math.Inf(1) // the loss of the first that obeys r
@@ -247,21 +259,33 @@ func (p *networkPricer) List(ctx context.Context, i int, r Restriction, within f
 				break
 			}
 		}
+		if d.position == none {
+			f.regret = math.Inf(1)
+		}
 		p.walk(i, policy.picks, nil) // again, since yield may have asked for a column
 		for k := int(d.position) + 1; k < len(p.reached); k++ {
 			node, first := p.reached[k].To, t.Nodes[p.reached[k].To].FirstArc
+			main := k == 0 || t.Nodes[p.reached[k-1].To].Period < t.Nodes[node].Period // it comes first in its period
 			for a := first; a < t.Nodes[node+1].FirstArc; a++ {
-				if pick := byte(a - first); pick != p.picks[k] {
-					if loss := next.loss + area*p.reached[k].Share*(t.entries[node].best-t.score(node, a)); loss-least <= within {
-						open.push(queued{loss, int32(len(departures))})
-						departures = append(departures, departure{policy, int32(k), pick})
-					}
+				if byte(a-first) == p.picks[k] {
+					continue
+				}
+				lost := p.reached[k].Share * (t.entries[node].best - t.score(node, a))
+				if d.position == none {
+					f.regret = min(f.regret, lost)
+				}
+				if loss := next.loss + area*lost; loss-least <= within && (main || !mainOnly) {
+					open.push(queued{loss, int32(len(departures))})
+					departures = append(departures, departure{policy, int32(k), byte(a - first)})
 				}
 			}
 		}
 	}
 	return ctx.Err()
 }
+
+// Crowded holds where stands split, since policies may then differ in mere slivers of them.
+func (p *networkPricer) Crowded() bool { return p.splits }
 
 func (p *networkPricer) FineRows() []bool { return nil }
 

@@ -30,6 +30,9 @@ func (p *policyPricer) List(ctx context.Context, i int, r Restriction, within fl
 // ListPlanned is [List] for all of a stand's prescriptions. Under fire losses it starts with the
 // best policy, and then varies only the operations while no fire comes.
 func ListPlanned(ctx context.Context, p Pricer, i int, yield Yield) error {
+	if p, ok := p.(*networkPricer); ok {
+		return p.list(ctx, i, Restriction{}, math.Inf(1), true, yield)
+	}
 	if p, ok := p.(*policyPricer); ok {
 		return p.list(ctx, i, p.sweep(i, Restriction{}), math.Inf(1), p.graphs.periods, yield)
 	}

@@ -80,6 +80,12 @@ type Lister interface {
 	List(ctx context.Context, i int, r Restriction, within float64, yield Yield) error
 }
 
+// A Crowder is a Lister whose subproblems may each have countless solutions that lose next
+// to nothing. If so, the search for a plan leans on the columns that the LP generated.
+type Crowder interface {
+	Crowded() bool
+}
+
 // A Grouper is a Pricer whose solutions fall into groups of twins, which differ
 // only in their value and in a few fine rows. The search can then choose among
 // groups first and among twins after.

@@ -23,19 +23,22 @@ func (l *level) within(limit float64) []*dw.Column {
 
 // list makes the core hold the given number of columns, or all that there are.
 func (l *level) list(ctx context.Context, length int) error {
+	if l.unlistable() {
+		return l.listLevers(ctx, length)
+	}
 	m := l.root.Model
 	var mu sync.Mutex
-	best := cheapest{length: length + 1, threshold: math.Inf(1)}
+	best := cheapest{length: length + 1, threshold: math.Inf(1), unlisted: math.Inf(1)}
 	err := m.Pass(ctx, l.root.Prices, func(w *dw.Worker, _, lo, hi int) error {
 		mu.Lock()
-		found := cheapest{length: best.length, threshold: best.threshold}
+		found := cheapest{length: best.length, threshold: best.threshold, unlisted: best.unlisted}
 		mu.Unlock()
 		if err := l.listRange(ctx, w, lo, hi, &found); err != nil {
 			return err
 		}
 		mu.Lock()
 		defer mu.Unlock()
-		best.columns = append(best.columns, found.columns...)
+		best.columns, best.unlisted = append(best.columns, found.columns...), min(best.unlisted, found.unlisted)
 		best.trim()
 		return nil
 	})
@@ -47,17 +50,23 @@ func (l *level) list(ctx context.Context, length int) error {
 	if len(best.columns) > length {
 		l.complete, best.columns = best.columns[length].ReducedCost, best.columns[:length]
 	}
+	l.complete = min(l.complete, best.unlisted)
 	return l.withSupport(best.columns)
 }
 
 func (l *level) listRange(ctx context.Context, w *dw.Worker, lo, hi int, found *cheapest) error {
 	var (
-		i, count int
-		previous *dw.Column
-		failure  error
+		i, count, seen int
+		previous       *dw.Column
+		failure        error
 	)
+	crowded := l.crowded()
 	yield := func(choices []int32, loss float64) bool {
 		if loss > found.threshold || count == found.length || count%256 == 255 && ctx.Err() != nil {
+			return false
+		}
+		if seen++; crowded && seen > 2*found.length { // most of them repeat one another
+			found.unlisted = min(found.unlisted, loss)
 			return false
 		}
 		if slices.Equal(choices, l.root.base(i)) {
@@ -73,7 +82,7 @@ func (l *level) listRange(ctx context.Context, w *dw.Worker, lo, hi int, found *
 		return failure == nil
 	}
 	for i = lo; i < hi; i++ {
-		count, previous = 0, nil
+		count, seen, previous = 0, 0, nil
 		if err := cmp.Or(w.List(ctx, i, found.threshold, l.coarse(), yield), failure); err != nil {
 			return err
 		}
@@ -107,6 +116,7 @@ type cheapest struct {
 	columns   []*dw.Column
 	length    int
 	threshold float64 // no column that loses more can be among them
+	unlisted  float64 // the least loss at which a crowded subproblem's list was cut short
 }
 
 func (c *cheapest) trim() {
@@ -170,7 +180,7 @@ func List(ctx context.Context, r *Root, most int, within float64) (columns []*dw
 	l := fineLevel(r)
 	err = l.list(ctx, most)
 	if columns = l.within(within); len(columns) < len(l.core) {
-		return columns, l.core[len(columns)].ReducedCost, err
+		return columns, min(l.core[len(columns)].ReducedCost, l.complete), err
 	}
 	return columns, l.complete, err
 }

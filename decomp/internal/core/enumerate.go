@@ -164,7 +164,10 @@ func (s *stepper) adapt(work int) {
 // longest returns the length past which enumeration gives a level up. Near twins are so
 // many that a longer core of them would reach hardly further.
 func (s *Search) longest(l *level) int {
-	if s.near && !l.coarse() {
+	if l.unlistable() {
+		return 0
+	}
+	if s.near && !l.coarse() || l.crowded() {
 		return longestCore / 64
 	}
 	return longestCore

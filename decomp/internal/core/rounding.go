@@ -82,6 +82,8 @@ func (a *coroutine) adjustMargins(l *level, margins []float64, split []splitColu
 	caution := slow * float64(round)
 	if a.search.tolerance(a.search.bound) > 10*cost {
 		caution = min(fast*float64(round+1), 3+caution)
+	} else if l.unlistable() { // it has too few columns to mend a row late
+		caution = min(fast*float64(round+1)/2, 1+caution)
 	}
 	for r := range margins {
 		margins[r] += smoothing * (caution*errs[r] - margins[r])
@@ -142,12 +144,15 @@ func (h *primal) rounding(ctx context.Context, t *heuristic) (*candidate, error)
 	if err := h.need(l, size); err != nil {
 		return nil, err
 	}
-	columns, err := l.withGenerated(h.worker, l.core[:min(size, len(l.core))], 2*size)
+	columns, err := l.core, error(nil)
+	if !l.unlistable() {
+		columns, err = l.withGenerated(h.worker, l.core[:min(size, len(l.core))], 2*size)
+	}
 	if err != nil {
 		return nil, err
 	}
 	repair := h.repair
-	if len(l.prices) > dw.ManyRows && t.rounds%2 == 0 && h.enabled(RowRepair) {
+	if len(l.prices) > dw.ManyRows && !l.crowded() && t.rounds%2 == 0 && h.enabled(RowRepair) {
 		h.credits = h.statistic(RowRepair)
 		h.credits.Calls++
 		repair = h.repairByRow
