@@ -69,14 +69,17 @@ func (a *advancer) moveInventory(ctx context.Context) error {
 	for _, c := range changing {
 		s.update(c.name, c.value)
 	}
+	s.config.get("columns").remove(inventoryYearColumn) // all are now as of the new start
+	s.config.get("defaults").remove(inventoryYearColumn)
 	s.freeze()
 	s.moveBurnProbability()
 	for _, section := range append(slices.Clone(a.tree.entries("stratum")), s.config) {
 		for _, c := range changing {
 			section.get("defaults").remove(c.name)
 			section.get("rasters").remove(c.name)
+			section.get("round").remove(c.name)
 		}
-		for _, key := range []string{"columns", "defaults", "scale", "rasters"} {
+		for _, key := range []string{"columns", "defaults", "scale", "rasters", "round"} {
 			if len(section.entries(key)) == 0 {
 				section.remove(key)
 			}

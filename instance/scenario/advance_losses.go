@@ -88,7 +88,7 @@ func (s *survey) moveBurnProbability() {
 			continue
 		}
 		for _, section := range append(slices.Clone(strata), s.config) {
-			for _, table := range []string{"columns", "defaults", "scale", "rasters"} {
+			for _, table := range []string{"columns", "defaults", "scale", "rasters", "round"} {
 				section.get(table).remove(term.name)
 			}
 		}
