@@ -385,6 +385,25 @@ func (t *Tracer) Visits(a Assignment) (visits []Visit, err error) {
 	return visits, err
 }
 
+// Course returns the age and the stratum of a stand's main part at the end of each period. It
+// stops at an operation that the stand may not have.
+func (t *Tracer) Course(a Assignment) (ages []int, strata []int32) {
+	l := t.landOf(a.Stand)
+	ops, _ := parseNamed(a.Prescription, l.names, l.horizon.Periods)
+	state := l.number(l.start(a.Stand))
+	var open []*operation
+	for period, number := range ops {
+		open = l.open(open, &l.reached[state].atOperation, period)
+		k := slices.IndexFunc(open, func(op *operation) bool { return op.number == int(number) })
+		if k < 0 {
+			break
+		}
+		state = l.move(state, open[k]).to[0].To
+		ages, strata = append(ages, int(l.states.items[state].age)), append(strata, l.states.items[state].stratum)
+	}
+	return ages, strata
+}
+
 // Opening returns each stand's amount per hectare today, of an output that is made of what
 // stands. Factors by period are the first period's.
 func (s *Silviculture) Opening(f *Forest, output string) ([]float64, error) {

@@ -32,6 +32,8 @@ type Account struct {
 
 	Sample int      `json:"sample_stands,omitempty"` // that stood for the forest in the two other plans
 	Notes  []string `json:"notes"`
+
+	currency string
 }
 
 // An Outcome is a plan's expected totals over the whole horizon.
@@ -52,7 +54,7 @@ func Find(ctx context.Context, p *instance.Problem, opts pinhal.Options, r *pinh
 	c := &comparison{options: otherOptions(opts, r)}
 	var plan instance.Plan
 	c.problem, plan = sample(p, r.Plan)
-	a := &Account{Plan: totals(r.Evaluation), Notes: []string{}}
+	a := &Account{Plan: totals(r.Evaluation), Notes: []string{}, currency: p.Models().Currency}
 	if len(c.problem.Forest.Stands) < len(p.Forest.Stands) {
 		a.Sample = len(c.problem.Forest.Stands)
 	}

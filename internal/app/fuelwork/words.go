@@ -1,6 +1,7 @@
 package fuelwork
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -10,12 +11,14 @@ import (
 
 // Table returns a row of titles, and a row for each plan.
 func (a *Account) Table() [][]string {
-	rows := [][]string{{"Expected, over all periods", "burnt ha", "lost m³", "clearing €", "value €"}}
+	rows := [][]string{{"Expected, over all periods", "burnt ha", "lost m³", "clearing " + a.money(), "value " + a.money()}}
 	for _, p := range a.plans() {
 		rows = append(rows, []string{p.title, digits.Format(p.Burnt, 3), digits.Format(p.Lost, 3), digits.Format(p.Clearing, 3), digits.Format(p.Value, 3)})
 	}
 	return rows
 }
+
+func (a *Account) money() string { return cmp.Or(a.currency, "€") }
 
 type titled struct {
 	title string
@@ -35,12 +38,16 @@ func (a *Account) plans() []titled {
 
 // Sentences says what the table shows, and what it leaves out.
 func (a *Account) Sentences() (sentences []string) {
+	unit := a.money()
+	if unit == "€" {
+		unit = "euro"
+	}
 	switch {
 	case a.Avoided == nil:
 	case *a.Avoided >= 0:
-		sentences = append(sentences, fmt.Sprintf("Each euro of clearing avoids %.2f € of loss, in present values.", *a.Avoided))
+		sentences = append(sentences, fmt.Sprintf("Each %s of clearing avoids %.2f %s of loss, in present values.", unit, *a.Avoided, a.money()))
 	default:
-		sentences = append(sentences, fmt.Sprintf("For each euro of clearing, the plan gives up another %.2f € to meet its targets on fire.", math.Abs(*a.Avoided)))
+		sentences = append(sentences, fmt.Sprintf("For each %s of clearing, the plan gives up another %.2f %s to meet its targets on fire.", unit, math.Abs(*a.Avoided), a.money()))
 	}
 	for _, p := range a.plans()[1:] {
 		switch {

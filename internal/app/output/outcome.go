@@ -31,6 +31,7 @@ type Outcome struct {
 
 	layout     instance.Layout
 	operations []string // in the order in which they are shown
+	own        bool     // the scenario has operations, outputs or costs of its own
 	losses     bool
 }
 
@@ -201,6 +202,7 @@ func Year(s *scenario.Scenario, period int) Number {
 
 func (o *Outcome) addWork(p *instance.Problem, plan instance.Plan) {
 	o.operations = p.OperationNames()
+	_, o.own = p.Catalogue.(*instance.Silviculture)
 	simulated := o.operations != nil
 	var names []string // in order of first use, so that sums do not vary
 	work := map[string]*Work{}

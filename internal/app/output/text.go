@@ -146,13 +146,15 @@ func (o *Outcome) printPeriods(w io.Writer) {
 		add("resistance", func(p Period) string { return fmt.Sprintf("%.4f", float64(p.Resistance)) })
 	}
 	for _, op := range o.operations {
-		if o.Periods[0].Operations != nil {
+		if !o.own || slices.ContainsFunc(o.Periods, func(p Period) bool { return p.Operations[op].Stands > 0 }) {
 			add(op, func(p Period) string { return p.Operations[op].Stands.Digits(3) })
 		}
 	}
 	fmt.Fprintln(w)
 	PrintTable(w, 0, rows)
-	if o.Periods[0].Operations != nil {
+	if o.own {
+		fmt.Fprintln(w, "  Stands by the operation of their main part; NI is nothing. Resistance counts neighbours.")
+	} else if o.Periods[0].Operations != nil {
 		fmt.Fprintln(w, "  Stands by operation: NI nothing, C clear shrubs, TC thin and clear, CCP clearcut")
 		fmt.Fprintln(w, "  and replant; CC and TCC clear twice. Resistance counts each stand's neighbours.")
 	}

@@ -92,7 +92,9 @@ func (r *run) general() factGroup {
 		when := [...]string{instance.AtEnd: "at the end", instance.AtStart: "at the start", instance.AtMiddle: "in the middle"}[h.Timing]
 		g.add("Time", "%s of %s. Work is done %s of a period.", plural(h.Periods, "period"), plural(h.Years, "year"), when)
 		g.add("Value", "Income less costs, plus the timber left standing at the end, all discounted at %s a year.", percent(h.DiscountRate))
-		r.describeLosses(&g)
+		if r.describeLosses(&g); r.own != nil {
+			r.describeProducts(&g)
+		}
 		if len(s.Locks) > 0 {
 			g.add("Locks", "%s on what a stand may get.", plural(len(s.Locks), "lock"))
 		}
@@ -105,7 +107,7 @@ func (r *run) general() factGroup {
 			reserves++
 		}
 	}
-	if reserves > 0 && r.problem.Losses() {
+	if reserves > 0 && r.losses() {
 		g.add("Reserves", "%s, never thinned or clearcut. They burn, and are neither salvaged nor replanted at a cost.", plural(reserves, "stand"))
 	} else if reserves > 0 {
 		g.add("Reserves", "%s, never thinned or clearcut.", plural(reserves, "stand"))
@@ -149,7 +151,12 @@ func (r *run) stratum(k int) factGroup {
 	default:
 		g.add("Growth", "The default equations, with the scenario's own coefficients.")
 	}
-	describeRules(&g, &s.Rules)
+	if !r.management(k).OwnOnly {
+		describeRules(&g, &s.Rules)
+	}
+	if r.own != nil {
+		r.describeOwn(&g, k)
+	}
 	money := r.unit(instance.NPV)
 	g.add("Wood prices", "%s.", prices(s.Prices, money))
 	g.add("Costs", "Clearing shrubs %s; replanting %s plus %s a plant.",

@@ -172,7 +172,7 @@ func (r *run) periodChart(q *quantity) chart {
 	if q.mean {
 		plan.Kind, c.Caption = "line", "The mean in each period, weighted by area."
 	}
-	if r.problem.Losses() {
+	if r.losses() {
 		c.Caption = strings.Replace(c.Caption, "The ", "The expected ", 1)
 	}
 	if slices.ContainsFunc(q.flowLow, finite) || slices.ContainsFunc(q.flowHigh, finite) {
@@ -221,14 +221,18 @@ func (r *run) ageChart() (chart, bool) {
 	if r.simulator != nil {
 		add("other", "At the start", len(r.stands), func(i int) (float64, float64) { return float64(r.stands[i].Age), r.stands[i].Area })
 	}
-	if plan := r.Result.Plan; r.problem.Losses() && r.evaluation != nil {
+	if plan := r.Result.Plan; (r.losses() || r.own != nil) && r.evaluation != nil {
 		// A stand's expected age is one that it never has, so it belongs in no class.
-		add("plan", "At the end, with no fire,", len(plan), func(k int) (float64, float64) {
+		name, whole := "At the end, with no fire,", "With fire it is expected to be %s."
+		if r.own != nil {
+			name, whole = "At the end, in the stands' main parts,", "Over all their parts it is %s."
+		}
+		add("plan", name, len(plan), func(k int) (float64, float64) {
 			s := &r.stands[plan[k].Stand]
-			ages := r.simulator.Horizon.EndAges(s.Age, r.tally.operations[plan[k].Prescription])
+			ages, _ := r.course(plan[k])
 			return float64(ages[len(ages)-1]), plan[k].Share * s.Area
 		})
-		c.Caption += fmt.Sprintf("With fire it is expected to be %s.", amount(r.sum(instance.EndingAge)/r.area, 3, "years"))
+		c.Caption += fmt.Sprintf(whole, amount(r.sum(instance.EndingAge)/r.area, 3, "years"))
 	} else if r.totals(instance.EndingAge) != nil && !r.perPeriod(instance.EndingAge) {
 		plan, offset, width := r.Result.Plan, r.layout.Offset(r.layout.Index(instance.EndingAge)), r.layout.Width()
 		add("plan", "At the end", len(plan), func(k int) (float64, float64) {

@@ -83,7 +83,7 @@ func (s *selection) prescription(j int) string { return s.Result.Plan[s.parts[j]
 func (s *selection) columns(ctx context.Context) ([]column, error) {
 	var all []column
 	if s.evaluation != nil {
-		all = slices.Concat([]column{s.work()}, s.changes(), s.ages(), s.resistances(), s.losses(), s.openings(), s.floors())
+		all = slices.Concat([]column{s.work()}, s.changes(), s.ages(), s.becoming(), s.resistances(), s.lossLayers(), s.openings(), s.floors())
 	}
 	all = append(all, s.facts()...)
 	if s.perPeriod(instance.Resistance) && len(s.problem.Forest.Borders) > 0 && len(s.stands) <= mostInfluenced {
@@ -118,7 +118,9 @@ func (s *selection) outputColumn(name string) column {
 	case instance.Burnt:
 		c.Unit = "share"
 	}
-	if s.simulator == nil {
+	if s.own != nil && name != instance.NPV && name != instance.Volume {
+		c.Scale, c.About = "amount", "Under the planned prescription."
+	} else if s.simulator == nil {
 		c.Scale, c.About = "amount", "As the table gives it for the planned prescription."
 	}
 	return s.with(c, s.output(name))
@@ -129,12 +131,15 @@ func (r *run) standOutputs() []string {
 	switch {
 	case r.evaluation == nil:
 		return nil
-	case r.simulator != nil:
+	case r.simulator != nil && r.own == nil:
 		return []string{instance.NPV, instance.Volume}
 	}
 	outputs := slices.DeleteFunc(r.outputsByInterest(), func(name string) bool {
 		return r.perPeriod(name) && (isResistance(name) || name == instance.Clearcut)
 	})
+	if r.own != nil { // the stand's table has work, age, stratum and resistances too
+		return outputs[:mostOutputs/2]
+	}
 	return outputs[:min(len(outputs), mostOutputs)]
 }
 
@@ -172,13 +177,11 @@ func (s *selection) facts() []column {
 func (s *selection) work() column {
 	c := column{Key: "operation", Title: "Operation", Short: "Work", PerPeriod: true, Scale: "category", About: "The work planned in each stand."}
 	kind := func(name string, like instance.Operation) category { return category{name, int(like)} }
-	if s.problem.Losses() {
+	if s.losses() {
 		c.About = "The work planned in each stand, while no fire kills it."
 	}
 	if s.tally.operations != nil {
-		for op := range instance.Operation(operationCount) {
-			c.Categories = append(c.Categories, kind(operationName(op), op))
-		}
+		c.Categories = s.workKinds()
 		return s.with(c, func(j, t int) float64 { return float64(s.tally.operations[s.prescription(j)][t]) })
 	}
 	if !s.perPeriod(instance.Volume) {
@@ -230,12 +233,12 @@ func (s *selection) ages() []column {
 	}
 	var ages []int
 	c := column{Key: "age", Title: "Age", Unit: "years", PerPeriod: true, Scale: "age", About: "At the end of the period, after its work."}
-	if s.problem.Losses() {
+	if s.losses() {
 		c.About = "At the end of the period, after its work, if no fire kills the stand."
 	}
 	return []column{s.with(c, func(j, t int) float64 {
 		if t == 0 {
-			ages = s.simulator.Horizon.EndAges(s.stand(j).Age, s.tally.operations[s.prescription(j)])
+			ages, _ = s.course(s.Result.Plan[s.parts[j].main])
 		}
 		return float64(ages[t])
 	})}

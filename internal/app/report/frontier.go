@@ -223,7 +223,7 @@ func (f *frontier) headline() headline {
 	} else if finite(gap) {
 		h.Figures[2].Value = "Within " + gapAtMost(gap)
 	}
-	if f.problem.Losses() {
+	if f.losses() {
 		h.Lead += " Fire destroys stands, and all figures are expected values."
 	}
 	if len(f.points) == 1 {

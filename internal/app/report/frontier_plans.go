@@ -40,7 +40,7 @@ func (f *frontier) pointData(k int) *pointData {
 	if f.measured() {
 		changed += " (" + amount(step.Area, 3, "ha") + ")"
 	}
-	if f.problem.Losses() {
+	if f.losses() {
 		changed += ", not counting work after a fire"
 	}
 	d.Contrast = fmt.Sprintf("It differs from plan %d in %s. It %s %s by %s, and %s %s.", other+1, changed,
@@ -52,7 +52,7 @@ func (f *frontier) pointData(k int) *pointData {
 func (f *frontier) contrastCharts(k, other int) (charts []chart) {
 	add := func(output, kind string, values func(pinhal.Point) []float64) {
 		c := chart{Key: output, Title: outputTitle(output), Unit: f.unit(output), Axis: f.periodAxis(), Caption: "For the whole forest."}
-		if f.problem.Losses() {
+		if f.losses() {
 			c.Caption = "Expected, for the whole forest."
 		}
 		for _, p := range f.periods {
@@ -82,10 +82,10 @@ func (f *frontier) contrastCharts(k, other int) (charts []chart) {
 func (f *frontier) plans(ctx context.Context, d *frontierData) (*standSection, error) {
 	const perValue, perName, byPeriod = 6, 8, 3 // work, resistance and the axis's output
 	perPlan := perName + perValue*(2+byPeriod*len(f.periods))
-	if f.simulator == nil {
-		perPlan += len(f.points[0].Plan[0].Prescription) // which may differ for every stand
+	if f.simulator == nil || f.own != nil {
+		perPlan += len(f.points[0].Plan[0].Prescription) + 2*len(f.points[0].Plan[0].OtherParts) // which may differ for every stand
 	}
-	if f.problem.Losses() {
+	if f.losses() {
 		perPlan += perName
 	}
 	var shared data
@@ -128,10 +128,14 @@ func (f *frontier) planColumns(s *selection) []column {
 // harvests says for each stand shown and period whether it yields timber, and then
 // whether it is clearcut. It is nil if the catalogue does not tell.
 func (s *selection) harvests() (flags []bool) {
-	if s.problem.Losses() { // an expected harvest has some of every period's, from the stands that regrow
+	if s.losses() || s.own != nil { // an expected harvest has some of every period's, from the stands that regrow
+		some, all := make([]bool, len(s.tally.codes)), make([]bool, len(s.tally.codes))
+		for op, code := range s.tally.codes {
+			some[op], all[op] = s.cuts(code)
+		}
 		for j := range s.shown {
 			for _, op := range s.tally.operations[s.prescription(j)] {
-				flags = append(flags, op.Harvests(), op.Clearcuts())
+				flags = append(flags, some[op], all[op])
 			}
 		}
 		return flags
@@ -160,12 +164,14 @@ func (f *frontier) difference(s *selection, k int, harvests [][]bool) column {
 		Categories: []category{{"The same", int(instance.NI)}, {"Another prescription", int(instance.CC)}},
 	}
 	if size > 0 {
-		if c.Categories[1].Name = "Same harvest times, other work"; f.simulator != nil {
+		if c.Categories[1].Name = "Same harvest times, other work"; f.simulator != nil && f.own == nil {
 			c.Categories[1].Name = "Other fuel work"
 		}
 		c.Categories = append(c.Categories, category{"Other harvests", int(instance.CCP)})
 	}
-	if f.problem.Losses() {
+	if f.own != nil {
+		c.Categories = append(c.Categories, category{"Other work only in its other parts", int(instance.C)})
+	} else if f.losses() {
 		c.Categories = append(c.Categories, category{"Other work only after a fire", int(instance.C)})
 	}
 	return s.with(c, func(j, _ int) float64 {

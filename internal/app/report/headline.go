@@ -125,7 +125,7 @@ func (r *run) title(targets *targetSection) string {
 	case r.objective() == instance.NPV:
 		title = subject + " is worth " + value
 	}
-	if r.problem.Losses() {
+	if r.losses() {
 		title = strings.Replace(title, value, "an expected "+value, 1)
 	}
 	if r.evaluation.Penalty > 0 {
@@ -137,7 +137,7 @@ func (r *run) title(targets *targetSection) string {
 	case targets.missed > 0:
 		return title + " and misses " + plural(targets.missed, "soft target")
 	}
-	if r.problem.Losses() {
+	if r.losses() {
 		return title + " and meets every target on average"
 	}
 	return title + " and meets every target"

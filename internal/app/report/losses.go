@@ -13,12 +13,14 @@ import (
 // lossColumns is the most values that this adds to a stand.
 const lossColumns = 3
 
+func (r *run) losses() bool { return r.simulator != nil && r.simulator.Losses }
+
 // lossOutputs are those that the table of periods gains.
 var lossOutputs = []string{instance.Burnt, instance.LostVolume, instance.Salvaged}
 
-// losses returns what fire is expected to take of each stand over the horizon.
-func (s *selection) losses() []column {
-	if !s.problem.Losses() {
+// lossLayers returns what fire is expected to take of each stand over the horizon.
+func (s *selection) lossLayers() []column {
+	if !s.losses() {
 		return nil
 	}
 	total := func(output string) func(j, _ int) float64 {
@@ -40,14 +42,17 @@ func (s *selection) losses() []column {
 
 // lossCharts shows what fire is expected to kill in each period.
 func (r *run) lossCharts() []chart {
-	if !r.problem.Losses() || r.evaluation == nil {
+	if !r.losses() || r.evaluation == nil {
 		return nil
 	}
 	c := r.periodChart(r.newQuantity(instance.LostVolume, false, r.totals(instance.LostVolume)))
 	c.Key, c.Title, c.Marks[0].Name, c.Marks[0].Style = "losses", "What fire takes", "Killed", "least"
 	c.Marks = append(c.Marks, mark{Kind: "bars", Style: "other", Name: "Salvaged", Values: r.totals(instance.Salvaged)})
-	c.Caption = fmt.Sprintf("Expected volumes. Over the whole plan, fire is expected to kill %s and %s. The command pinhal simulate shows how much worse a bad future is.",
+	c.Caption = fmt.Sprintf("Expected volumes. Over the whole plan, fire is expected to kill %s and %s.",
 		amount(r.sum(instance.Burnt), 3, "ha"), rough(r.sum(instance.LostVolume))+" m³")
+	if r.own == nil {
+		c.Caption += " The command pinhal simulate shows how much worse a bad future is."
+	}
 	return []chart{c}
 }
 
@@ -59,6 +64,10 @@ func (r *run) sum(output string) (sum float64) {
 }
 
 func (r *run) describeLosses(g *factGroup) {
+	if !r.simulator.Burns() {
+		g.add("Fire", "Not modelled.")
+		return
+	}
 	if !r.simulator.Losses {
 		g.add("Fire losses", "None: fire lowers the price of what is harvested, but destroys nothing. Set fire.losses = true to count them.")
 		return
@@ -70,6 +79,10 @@ func (r *run) describeLosses(g *factGroup) {
 // describeFire says where a stratum's risk and damage come from.
 func (r *run) describeFire(g *factGroup, k int) {
 	s, usual := &r.simulator.Strata[k], instance.NewStratum().Fire
+	if none := instance.NoFire(); s.Fire.Occurrence.Equal(&none.Occurrence) {
+		g.add("Chance of fire", "None.")
+		return
+	}
 	source := func(usual bool) string {
 		if usual {
 			return "default coefficients, which are illustrative and were fitted to no data"

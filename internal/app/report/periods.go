@@ -97,7 +97,7 @@ func (r *run) periodTable() *periodTable {
 	add("Period", "", func(t int) string { return r.periods[t].Label })
 	if r.simulator != nil {
 		add("Work in", "", func(t int) string { return r.periods[t].Work })
-		if table.Remark = "Income and cost are not discounted."; r.problem.Losses() {
+		if table.Remark = "Income and cost are not discounted."; r.losses() {
 			table.Remark += " Volumes, money and the area killed are expected values, and income includes salvage. The hectares of each operation are as planned while no fire comes."
 		}
 	}
@@ -108,9 +108,9 @@ func (r *run) periodTable() *periodTable {
 	if mean := r.evaluation.MeanAdjusted; len(mean) == len(r.periods) {
 		add("Fire resistance", "mean", func(t int) string { return strconv.FormatFloat(mean[t], 'f', 4, 64) })
 	}
-	for op := range operationCount {
-		if slices.ContainsFunc(r.tally.work, func(w [operationCount]float64) bool { return w[op] > 0 }) {
-			add(operationName(instance.Operation(op)), "ha", func(t int) string { return whole(r.tally.work[t][op]) })
+	for op, kind := range r.workKinds() {
+		if slices.ContainsFunc(r.tally.work, func(w []float64) bool { return w[op] > 0 }) {
+			add(kind.Name, "ha", func(t int) string { return whole(r.tally.work[t][op]) })
 		}
 	}
 	return table
@@ -119,7 +119,7 @@ func (r *run) periodTable() *periodTable {
 // tabled returns the outputs whose totals the table of periods shows.
 func (r *run) tabled() []string {
 	wanted := []string{instance.Volume, instance.Income, instance.Cost}
-	if r.simulator == nil {
+	if r.simulator == nil || r.own != nil {
 		wanted = append(wanted, r.outputsByInterest()...)
 	} else if r.simulator.Losses {
 		wanted = append(wanted, lossOutputs...)
@@ -145,6 +145,9 @@ func (r *run) outputsByInterest() []string {
 	add(r.objective())
 	for k := range r.problem.Constraints {
 		add(r.problem.Constraints[k].Output)
+	}
+	for k := 0; r.own != nil && k < len(r.own.Outputs); k++ {
+		add(r.own.Outputs[k].Name)
 	}
 	for _, output := range r.layout.Outputs {
 		add(output.Name)

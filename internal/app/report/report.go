@@ -93,8 +93,10 @@ type run struct {
 	Input
 	problem    *instance.Problem
 	stands     []instance.Stand
-	simulator  *instance.Simulator  // nil for a table
-	evaluation *instance.Evaluation // nil without a plan
+	simulator  *instance.Simulator    // nil for a table
+	own        *instance.Silviculture // nil unless the scenario needs one
+	tracer     *instance.Tracer       // of own
+	evaluation *instance.Evaluation   // nil without a plan
 	layout     instance.Layout
 	periods    []period
 	area       float64
@@ -104,7 +106,10 @@ type run struct {
 func newRun(in Input) *run {
 	p := in.Scenario.Problem
 	r := &run{Input: in, problem: p, stands: p.Forest.Stands, evaluation: in.Result.Evaluation, layout: p.Catalogue.Layout()}
-	r.simulator, _ = p.Catalogue.(*instance.Simulator)
+	r.simulator = p.Models()
+	if r.own, _ = p.Catalogue.(*instance.Silviculture); r.own != nil {
+		r.tracer, _ = r.own.Tracer(p.Forest) // the problem is valid
+	}
 	r.periods = r.namePeriods()
 	for i := range r.stands {
 		r.area += r.stands[i].Area

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"sort"
+	"strings"
 
-	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
 )
 
@@ -51,6 +51,9 @@ type standData struct {
 
 	// AfterFire, under fire losses, has indices into Names too, for an Assignment.AfterFire.
 	AfterFire []int `json:"afterFire"`
+
+	// OtherParts does the same for an Assignment.OtherParts.
+	OtherParts []int `json:"otherParts,omitempty"`
 
 	Shares     map[int][]share   `json:"shares"`     // of the split stands
 	Operations map[string]string `json:"operations"` // words for the parts of a name
@@ -142,11 +145,14 @@ func (r *run) bytesPerStand() int {
 	for i := 0; i < len(r.stands); i += 1 + len(r.stands)/samples {
 		text, count = text+perEscape*min(len(r.stands[i].ID), mostIDBytes), count+1
 		if r.evaluation != nil {
-			text += 2*len(r.Result.Plan[i].Prescription) + len(r.Result.Plan[i].AfterFire)
+			text += 2*len(r.Result.Plan[i].Prescription) + len(r.Result.Plan[i].AfterFire) + len(r.Result.Plan[i].OtherParts)
 		}
 	}
 	values := standFacts + (periodColumns+r.spatialColumns())*len(r.periods)
-	if r.problem.Losses() {
+	if r.own != nil {
+		values += len(r.periods)
+	}
+	if r.losses() {
 		values += lossColumns
 	}
 	if r.Changes != nil {
@@ -190,8 +196,8 @@ func (s *selection) describe(columns []column) *standData {
 	}
 	if s.tally.operations != nil {
 		d.Operations = map[string]string{}
-		for op := range instance.Operation(operationCount) {
-			d.Operations[op.String()] = operationName(op)
+		for op, kind := range s.workKinds() {
+			d.Operations[strings.ToUpper(s.tally.codes[op])] = kind.Name
 		}
 	}
 	plan, runners := s.Result.Plan, s.Result.RunnersUp
@@ -199,6 +205,9 @@ func (s *selection) describe(columns []column) *standData {
 		d.Planned = append(d.Planned, d.number(plan[p.main].Prescription))
 		if s.problem.Losses() {
 			d.AfterFire = append(d.AfterFire, d.number(plan[p.main].AfterFire))
+		}
+		if s.own != nil {
+			d.OtherParts = append(d.OtherParts, d.number(plan[p.main].OtherParts))
 		}
 		if p.to-p.from > 1 {
 			for _, a := range plan[p.from:p.to] {

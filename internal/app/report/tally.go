@@ -1,19 +1,28 @@
 package report
 
-import "github.com/pinhal/pinhal/instance"
+import (
+	"slices"
+	"strings"
+
+	"github.com/pinhal/pinhal/instance"
+)
 
 // A tally is what one pass over the plan counts.
 type tally struct {
 	split int // stands with several prescriptions
 
-	// operations has each prescription's operations, and work the hectares of
-	// each operation by period. Both are nil unless every name spells them out.
-	operations map[string][]instance.Operation
-	work       [][operationCount]float64
+	// operations has each prescription's operations, as indices into codes, and work the
+	// hectares of each by period. Both are nil unless every name spells them out.
+	codes      []string
+	operations map[string][]int
+	work       [][]float64
 }
 
 func (r *run) count() tally {
-	var t tally
+	t := tally{codes: r.problem.OperationNames()}
+	for op := instance.NI; r.simulator == nil && op <= instance.CCP; op++ {
+		t.codes = append(t.codes, op.String())
+	}
 	plan := r.Result.Plan
 	for k := 1; k < len(plan); k++ {
 		if plan[k-1].Stand == plan[k].Stand && (k == 1 || plan[k-2].Stand != plan[k].Stand) {
@@ -23,13 +32,17 @@ func (r *run) count() tally {
 	if plan == nil {
 		return t
 	}
-	operations := map[string][]instance.Operation{}
-	work := make([][operationCount]float64, r.layout.Periods)
+	operations, work := map[string][]int{}, make([][]float64, r.layout.Periods)
+	for period := range work {
+		work[period] = make([]float64, len(t.codes))
+	}
 	for _, a := range plan {
 		ops, known := operations[a.Prescription]
 		if !known {
-			var err error
-			if ops, err = instance.ParsePrescription(a.Prescription); err != nil || len(ops) != len(work) {
+			for part := range strings.SplitSeq(a.Prescription, "-") {
+				ops = append(ops, slices.IndexFunc(t.codes, func(code string) bool { return strings.EqualFold(code, strings.TrimSpace(part)) }))
+			}
+			if slices.Contains(ops, -1) || len(ops) != len(work) {
 				return t
 			}
 			operations[a.Prescription] = ops

@@ -4,7 +4,9 @@
 // as well as hue, and the rest run from light to dark, or from red or purple to blue or
 // orange. None is so pale as to be lost on the page, or taken for unplanned land.
 const palettes = {
-  category: ['#f2e8b4', '#9ad4f2', '#33429a', '#55b09c', '#14603f', '#e8890c'],
+  category: ['#f2e8b4', '#9ad4f2', '#33429a', '#55b09c', '#14603f', '#e8890c',
+    // for a scenario's own operations and strata
+    '#44aa99', '#88ccee', '#cc6677', '#332288', '#ddb83c', '#117733', '#aa4499', '#882255', '#999933', '#6699cc'],
   age: ['#f7e463', '#c2d95c', '#7fc46a', '#3fa87c', '#238384', '#275a80', '#2b2f66'],
   amount: ['#f6e7a8', '#f5c97e', '#efa35f', '#df7a55', '#bd5560', '#8b3a6b', '#4f2662'],
   resistance: ['#9c1127', '#dc5230', '#f7a252', '#f6df8a', '#9fd0e6', '#5796cb', '#27458f'],

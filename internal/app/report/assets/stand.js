@@ -22,7 +22,7 @@ class Stands {
     if (this.periods.length > 8) parts.reverse(); // a long table would bury the runner-up
     return element('div', { class: 'stand' },
       element('h3', {}, 'Stand ', element('span', { 'data-field': 'id' }, this.ids[i])),
-      this.planned && this.prescription(i), parts, this.afterFire && this.recovery(i),
+      this.planned && this.prescription(i), parts, this.afterFire && this.recovery(i), this.otherParts && this.others(i),
       element('h4', {}, 'The stand'),
       element('dl', { class: 'brief' }, facts.flatMap((c) => [element('dt', {}, c.title), element('dd', {}, c.textWithUnit(i))])));
   }
@@ -59,6 +59,14 @@ class Stands {
       ` Then ${steps(part, t).join('; ') || 'no work'}.`);
     return parts.length > 0 && element('div', {}, element('h4', {}, 'If fire kills it in'),
       element('ul', { class: 'recovery', 'data-field': 'after-fire' }, parts.map(row)));
+  }
+
+  // others lists the work in the parts that an operation or a fire splits off.
+  others(i) {
+    const parts = this.names[this.otherParts[i]]?.split('; ') ?? [];
+    return parts.length > 0 && element('details', {}, element('summary', {}, 'Work in its other parts'),
+      element('p', { class: 'fine' }, 'Each line has the period from which a part stands apart, its stratum, and the periods of its work.'),
+      element('ul', { class: 'recovery', 'data-field': 'other-parts' }, parts.map((part) => element('li', {}, element('code', {}, part)))));
   }
 
   alternative(i) {
