@@ -24,6 +24,7 @@ which every stand differs. The same size and seed give the same files.`,
 	cmd.Flags().IntVar(&options.Stands, "stands", synthetic.Demo().Stands, "make `N` stands")
 	cmd.Flags().Uint64Var(&options.Seed, "seed", 1, "start the random numbers from `S`")
 	cmd.Flags().BoolVar(&options.Polygons, "polygons", false, "also write polygons and roads as GeoJSON, and map.toml, which reads them")
+	addForestFlag(cmd, &options)
 	out, force := addOutFlag(cmd, "", "write the files in this `folder`"), addForceFlag(cmd)
 	cmd.RunE = action(func(cmd *cobra.Command, _ []string) error {
 		options.Tables, options.Force = true, *force

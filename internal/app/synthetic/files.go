@@ -33,10 +33,13 @@ var attributes = []struct {
 }
 
 // writeStands loses nothing by rounding: generated values have few digits.
-func writeStands(ctx context.Context, w io.Writer, f *instance.Forest, threads int) error {
+func writeStands(ctx context.Context, w io.Writer, f *instance.Forest, covers []string, threads int) error {
 	names := []string{"stand", "area_ha", "perimeter_m"}
 	for _, a := range attributes {
 		names = append(names, a.name)
+	}
+	if covers != nil {
+		names = append(names, "cover")
 	}
 	if _, err := w.Write(csvout.Header(names...)); err != nil {
 		return err
@@ -46,6 +49,9 @@ func writeStands(ctx context.Context, w io.Writer, f *instance.Forest, threads i
 		line = csvout.Rounded(csvout.Rounded(csvout.Text(line, s.ID), s.Area), s.Perimeter)
 		for _, a := range attributes {
 			line = csvout.Rounded(line, a.value(s))
+		}
+		if covers != nil {
+			line = csvout.Text(line, covers[i])
 		}
 		return csvout.End(line)
 	})
@@ -64,7 +70,7 @@ func writeBorders(ctx context.Context, w io.Writer, f *instance.Forest, threads 
 
 func point(x, y float64) orb.Point { return orb.Point{west + x, south + y} }
 
-func writePolygons(w io.Writer, f *instance.Forest, layout *grid.Grid) error {
+func writePolygons(w io.Writer, f *instance.Forest, covers []string, layout *grid.Grid) error {
 	layer := gis.Features{Name: "stands", Columns: make([]gis.Column, 1+len(attributes))}
 	ids := &layer.Columns[0]
 	ids.Name = "stand"
@@ -75,6 +81,9 @@ func writePolygons(w io.Writer, f *instance.Forest, layout *grid.Grid) error {
 			column := &layer.Columns[1+k]
 			column.Name, column.Reals = a.name, append(column.Reals, a.value(&f.Stands[i]))
 		}
+	}
+	if covers != nil {
+		layer.Columns = append(layer.Columns, gis.Column{Name: "cover", Text: covers})
 	}
 	return writeLayer(w, layer)
 }

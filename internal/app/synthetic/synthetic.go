@@ -48,6 +48,9 @@ type Options struct {
 	// Losses makes fire destroy stands, and sets targets that this leaves within reach.
 	Losses bool
 
+	// Mixed adds eucalyptus, with yield tables and operations of the scenario's own. It has fire losses.
+	Mixed bool
+
 	Force   bool // replace files that are not as an earlier Write left them
 	Threads int
 }
@@ -102,7 +105,7 @@ func Write(ctx context.Context, dir string, options Options) ([]string, error) {
 
 // leftovers returns the untouched files of an earlier forest that no new file replaces.
 func leftovers(dir string, earlier map[string]string, names []string) []string {
-	return slices.DeleteFunc([]string{standsTable, bordersTable, standsMap, roadsMap, mapScenarioFile}, func(name string) bool {
+	return slices.DeleteFunc([]string{standsTable, bordersTable, standsMap, roadsMap, mapScenarioFile, yieldsTable}, func(name string) bool {
 		return slices.Contains(names, name) || !matches(filepath.Join(dir, name), earlier[name])
 	})
 }
@@ -127,15 +130,20 @@ func files(ctx context.Context, f *instance.Forest, o Options) []file {
 	if o.Losses {
 		fire, age, resistance = lossesText, "30", "0.88"
 	}
-	scenario := func(forest string) func(io.Writer) error {
-		return text(strings.NewReplacer("{stands}", fmt.Sprint(o.Stands), "{seed}", fmt.Sprint(o.Seed), "{forest}", forest, "{fire}", fire, "{age}", age, "{resistance}", resistance).Replace(scenarioText))
-	}
 	var list []file
+	var covers []string
+	template := scenarioText
+	if o.Mixed {
+		list, covers, template = []file{{yieldsTable, yields()}}, mix(f, o.Seed), mixedText
+	}
+	scenario := func(forest string) func(io.Writer) error {
+		return text(strings.NewReplacer("{stands}", fmt.Sprint(o.Stands), "{seed}", fmt.Sprint(o.Seed), "{forest}", forest, "{fire}", fire, "{age}", age, "{resistance}", resistance).Replace(template))
+	}
 	name := ScenarioFile
 	if o.Tables {
 		list = append(list,
 			file{name, scenario(fmt.Sprintf("stands = %q\nborders = %q  # shared borders, and the roads along them", standsTable, bordersTable))},
-			file{standsTable, func(w io.Writer) error { return writeStands(ctx, w, f, o.Threads) }},
+			file{standsTable, func(w io.Writer) error { return writeStands(ctx, w, f, covers, o.Threads) }},
 			file{bordersTable, func(w io.Writer) error { return writeBorders(ctx, w, f, o.Threads) }})
 		name = mapScenarioFile
 	}
@@ -143,7 +151,7 @@ func files(ctx context.Context, f *instance.Forest, o Options) []file {
 		layout, _ := grid.New(o.Stands, o.Seed)
 		list = append(list,
 			file{name, scenario(fmt.Sprintf("stands = %q  # areas and shared borders are measured from the polygons\nroads = %q    # a road along a border slows a fire", standsMap, roadsMap))},
-			file{standsMap, func(w io.Writer) error { return writePolygons(w, f, layout) }},
+			file{standsMap, func(w io.Writer) error { return writePolygons(w, f, covers, layout) }},
 			file{roadsMap, func(w io.Writer) error { return writeRoads(w, layout) }})
 	}
 	return list
