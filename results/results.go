@@ -20,6 +20,9 @@ func Write(ctx context.Context, dir string, s *scenario.Scenario, opts pinhal.Op
 	if s == nil || s.Problem == nil || r == nil {
 		return errors.New("results: there is no problem or no result to write")
 	}
+	if dir == "" {
+		return errors.New("results: there is no folder to write in")
+	}
 	if err := output.CheckFolder(dir, s.Files); err != nil {
 		return err
 	}

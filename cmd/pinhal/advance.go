@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"io"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -33,14 +34,14 @@ the volume that was cut, and says what changed from the old plan.`,
 	addFlag(cmd, &step.BurntShare, "burnt-share", "a stand is burnt if a perimeter covers this `share` of it; 0 for any part", parseShare)
 	cmd.Flags().StringVar(&step.BurntLayer, "layer", "", "the `name` of the perimeters' layer, in a file that has several")
 	cmd.Flags().StringVar(&step.BurntCRS, "crs", "", "the perimeters' true coordinate `system`, such as EPSG:3763")
-	asJSON := cmd.Flags().Bool("json", false, "print realised.json in place of the account in words")
 	cmd.RunE = action(func(cmd *cobra.Command, args []string) error {
 		flags.limitCores()
 		monitor := flags.monitor(cmd)
 		defer monitor.Clear()
 		monitor.Step("advancing")
 		step.Plan = args[1]
-		sequel, err := scenario.Advance(cmd.Context(), args[0], step, flags.Options)
+		path := flags.source(cmd, args[0])
+		sequel, err := scenario.Advance(cmd.Context(), path, step, flags.Options)
 		if err != nil {
 			return err
 		}
@@ -51,10 +52,7 @@ the volume that was cut, and says what changed from the old plan.`,
 		}
 		output.PrintNotes(cmd.ErrOrStderr(), sequel.From.Notes)
 		output.PrintNotes(cmd.ErrOrStderr(), sequel.Notes)
-		if *asJSON {
-			return output.JSON(cmd.OutOrStdout(), record)
-		}
-		return record.Print(cmd.OutOrStdout(), *out)
+		return respond(cmd, record, func(w io.Writer) error { return record.Print(w, *out) })
 	})
 	return cmd
 }

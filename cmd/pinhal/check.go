@@ -20,7 +20,6 @@ table do not allow.`,
 		Args: arguments("SCENARIO", "PLAN.csv"),
 	}
 	flags := addScenarioFlags(cmd)
-	asJSON := cmd.Flags().Bool("json", false, "print the verdict as JSON")
 	cmd.RunE = action(func(cmd *cobra.Command, args []string) error {
 		s, err := flags.load(cmd.Context(), cmd, args[0])
 		if err != nil {
@@ -30,11 +29,7 @@ table do not allow.`,
 		if err != nil {
 			return err
 		}
-		if *asJSON {
-			err = output.JSON(cmd.OutOrStdout(), check)
-		} else {
-			err = check.Print(cmd.OutOrStdout())
-		}
+		err = respond(cmd, check, check.Print)
 		if err == nil && !check.Feasible {
 			return exitFailedCheck
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -27,12 +28,12 @@ const maxRepeats = 1000
 // compareFlags are those of compare.
 type compareFlags struct {
 	*scenarioFlags
-	options     compare.Options
-	out         *string
-	methods     []compare.Method
-	repeats     int
-	shift       time.Duration
-	json, child bool
+	options compare.Options
+	out     *string
+	methods []compare.Method
+	repeats int
+	shift   time.Duration
+	child   bool
 
 	inChild func(compare.Method, context.Context, string, []string) compare.Row
 }
@@ -41,7 +42,7 @@ func compareCommand() *cobra.Command { return newCompareCommand(compare.Method.I
 
 func newCompareCommand(inChild func(compare.Method, context.Context, string, []string) compare.Row) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "compare SCENARIO... --out DIR",
+		Use:   "compare SCENARIO... [--out DIR]",
 		Short: "Run every method on the same problems, and compare bounds, plans and times",
 		Long: `Compare runs the decomposition methods and, with HiGHS, the whole LP and MIP, one
 after another, each with the same model, threads and time limit. It prints and
@@ -57,7 +58,7 @@ profile. It exits with 70 if one method's plan beats another's bound.`,
 	}
 	f := &compareFlags{scenarioFlags: addScenarioFlags(cmd), repeats: 1, shift: time.Second, inChild: inChild}
 	f.options.Options = pinhal.DefaultOptions()
-	f.out, f.options.TimeLimit = addOutFlag(cmd, "", "write the comparison in this `folder`"), time.Minute
+	f.out, f.options.TimeLimit = addResultsFlag(cmd), time.Minute
 	addLimitFlags(cmd, &f.options.Options)
 	cmd.Flags().Func("methods", "run only these `names`, between commas: "+methodNames(), f.choose)
 	addFlag(cmd, &f.repeats, "repeats", "run each method `N` times, and show its median run", func(text string) (int, error) {
@@ -82,7 +83,6 @@ profile. It exits with 70 if one method's plan beats another's bound.`,
 		f.options.HiGHS = append(f.options.HiGHS, mip.Setting{Name: strings.TrimSpace(name), Value: strings.TrimSpace(value)})
 		return nil
 	})
-	cmd.Flags().BoolVar(&f.json, "json", false, "print compare.json in place of the tables")
 	cmd.Flags().BoolVar(&f.child, "child", false, "run the first method here, and print its row for a parent process")
 	_ = cmd.Flags().MarkHidden("child") // fails only for a flag that does not exist
 	cmd.RunE = action(func(cmd *cobra.Command, args []string) error {
@@ -139,16 +139,17 @@ func (f *compareFlags) compare(cmd *cobra.Command, paths []string) error {
 		return f.inChild(m, ctx, program, f.childArgs(m, path, study.Threads))
 	})
 	monitor.Clear()
-	if err = study.Write(*f.out); err == nil && f.json {
-		err = study.WriteJSON(cmd.OutOrStdout())
-	} else if err == nil {
-		err = study.Print(cmd.OutOrStdout(), *f.out)
+	if err = study.Write(*f.out); err == nil {
+		err = respond(cmd, study.Record(), func(w io.Writer) error { return study.Print(w, *f.out) })
 	}
 	return cmp.Or(errors.Join(study.Check(), err), statusError(study.Status()))
 }
 
 // prepare loads a scenario, so that bad input is named once and before any run.
 func (f *compareFlags) prepare(cmd *cobra.Command, path string) (*compare.Comparison, error) {
+	if path == standardStream {
+		return nil, fault.Newf("each method reads the scenario again, so it must be a file, not standard input")
+	}
 	start := time.Now()
 	s, err := f.load(cmd.Context(), cmd, path)
 	if err != nil {
@@ -172,7 +173,7 @@ func (f *compareFlags) prepare(cmd *cobra.Command, path string) (*compare.Compar
 
 func (f *compareFlags) childArgs(m compare.Method, path string, threads int) []string {
 	args := []string{
-		"compare", "--child", "--methods=" + m.Name, "--out=" + *f.out, fmt.Sprint("--threads=", threads),
+		"compare", "--child", "--methods=" + m.Name, fmt.Sprint("--threads=", threads),
 		fmt.Sprint("--gap=", f.options.Gap), fmt.Sprint("--abs-gap=", f.options.AbsGap), fmt.Sprint("--time-limit=", f.options.TimeLimit),
 	}
 	for _, setting := range f.Set {

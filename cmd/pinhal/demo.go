@@ -25,7 +25,7 @@ solves it. Edit that scenario and run solve to explore.`,
   pinhal demo --out trial --set targets.resistance=0.9`,
 		Args: arguments(),
 	}
-	job, force := addSolveFlags(cmd, "pinhal-demo"), addForceFlag(cmd)
+	job, force := addSolveFlags(cmd, addOutFlag(cmd, "pinhal-demo", "write the forest and the results in this `folder`")), addForceFlag(cmd)
 	options := synthetic.Demo()
 	addForestFlag(cmd, &options)
 	cmd.RunE = action(func(cmd *cobra.Command, _ []string) error {
@@ -37,9 +37,7 @@ solves it. Edit that scenario and run solve to explore.`,
 			return err
 		}
 		path := filepath.Join(*job.out, synthetic.ScenarioFile)
-		if !job.json {
-			fmt.Fprintf(cmd.OutOrStdout(), "Wrote a synthetic forest and the scenario %s\n\n", path)
-		}
+		fmt.Fprintf(cmd.OutOrStdout(), "Wrote a synthetic forest and the scenario %s\n\n", path)
 		return job.solve(cmd, path)
 	})
 	return cmd

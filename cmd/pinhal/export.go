@@ -59,15 +59,21 @@ With --plan it writes that plan to FILE.seq, as the schedule of an imported Wood
 			Form: form, Inputs: s.Files, Force: *force, Threads: flags.Threads, Portable: *portable,
 			Announce: func(bytes float64) {
 				monitor.Clear()
-				fmt.Fprintf(cmd.OutOrStdout(), "The export takes about %s uncompressed.\n", digits.Bytes(bytes))
+				w := cmd.OutOrStdout()
+				if replyOf(cmd) != nil {
+					w = cmd.ErrOrStderr()
+				}
+				fmt.Fprintf(w, "The export takes about %s uncompressed.\n", digits.Bytes(bytes))
 				monitor.Step("writing")
 			},
 		})
-		monitor.Clear()
-		if err == nil {
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s: %s.\n", *out, contents)
+		if monitor.Clear(); err != nil {
+			return err
 		}
-		return err
+		return respond(cmd, newWritten(contents, []string{*out}, s.Notes), func(w io.Writer) error {
+			_, err := fmt.Fprintf(w, "Wrote %s: %s.\n", *out, contents)
+			return err
+		})
 	})
 	return cmd
 }
@@ -92,8 +98,11 @@ func exportSchedule(cmd *cobra.Command, flags *scenarioFlags, path, planPath, ou
 		_, err := w.Write(text)
 		return err
 	})
-	if err == nil {
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s.\n", out)
+	if err != nil {
+		return err
 	}
-	return err
+	return respond(cmd, newWritten("a Woodstock schedule", []string{out}, s.Notes), func(w io.Writer) error {
+		_, err := fmt.Fprintf(w, "Wrote %s.\n", out)
+		return err
+	})
 }

@@ -53,9 +53,22 @@ func (f *scenarioFlags) limitCores() {
 	}
 }
 
+// standardStream is the path that means standard input or output.
+const standardStream = "-"
+
+// source returns the name of a scenario, and notes whether it is on standard input.
+func (f *scenarioFlags) source(cmd *cobra.Command, path string) string {
+	if path != standardStream {
+		return path
+	}
+	f.Input = cmd.InOrStdin()
+	return "standard input"
+}
+
 // load reads a scenario and prints the notes on it.
 func (f *scenarioFlags) load(ctx context.Context, cmd *cobra.Command, path string) (*scenario.Scenario, error) {
 	f.limitCores()
+	path = f.source(cmd, path)
 	monitor := f.monitor(cmd)
 	monitor.Step("loading")
 	s, err := scenario.Load(ctx, path, f.Options)
@@ -82,15 +95,24 @@ func addMethodFlags(cmd *cobra.Command, o *pinhal.Options) {
 	cmd.Flags().BoolVar(&o.LPOnly, "lp-only", false, "stop at the LP, which may split stands between prescriptions")
 }
 
+// addResultsFlag adds an --out that is empty if it is left out, and then no file is written.
+func addResultsFlag(cmd *cobra.Command) *string {
+	out := new(string)
+	addFlag(cmd, out, "out", "write the results in this `folder` (default: only print the summary)", parsePath)
+	return out
+}
+
+func parsePath(text string) (string, error) {
+	if text == "" {
+		return "", errors.New("give a path")
+	}
+	return text, nil
+}
+
 // addOutFlag adds --out, which is required unless it has a default.
 func addOutFlag(cmd *cobra.Command, fallback, usage string) *string {
 	out := &fallback
-	addFlag(cmd, out, "out", usage, func(text string) (string, error) {
-		if text == "" {
-			return "", errors.New("give a path")
-		}
-		return text, nil
-	})
+	addFlag(cmd, out, "out", usage, parsePath)
 	if fallback == "" {
 		_ = cmd.MarkFlagRequired("out") // fails only for a flag that does not exist
 	}

@@ -24,13 +24,13 @@ type frontierFlags struct {
 	limits          pinhal.Options
 	points          int
 	against, better string
-	mean, json      bool
+	mean            bool
 	out             *string
 }
 
 func frontierCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "frontier SCENARIO --out DIR",
+		Use:   "frontier SCENARIO [--out DIR]",
 		Short: "Trace what each level of resistance, or of another output, costs in value",
 		Long: `Frontier finds how high the lowest period's resistance can go, and makes a checked
 plan at even steps from the most valuable plan up to there. The scenario's other
@@ -40,7 +40,7 @@ constraints hold throughout. The time limit is for all the plans together.`,
 		Args: arguments("SCENARIO"),
 	}
 	f := &frontierFlags{scenarioFlags: addScenarioFlags(cmd), limits: pinhal.DefaultOptions(), points: pinhal.DefaultFrontierOptions().Points}
-	f.out = addOutFlag(cmd, "", "write the results in this `folder`")
+	f.out = addResultsFlag(cmd)
 	addLimitFlags(cmd, &f.limits)
 	addFlag(cmd, &f.points, "points", "make `N` plans", func(text string) (int, error) {
 		n, err := strconv.Atoi(text)
@@ -52,7 +52,6 @@ constraints hold throughout. The time limit is for all the plans together.`,
 	cmd.Flags().StringVar(&f.against, "against", instance.Resistance, "trade value against the output or the constraint of this `name`")
 	addChoice(cmd, &f.better, "better", "the way to push it (default lower for a cost, a loss or a ceiling, else higher)", higher, lower)
 	cmd.Flags().BoolVar(&f.mean, "mean", false, "take the output's mean per hectare in place of its total")
-	cmd.Flags().BoolVar(&f.json, "json", false, "print frontier.json in place of the table")
 	cmd.RunE = action(func(cmd *cobra.Command, args []string) error { return f.trace(cmd, args[0]) })
 	return cmd
 }
@@ -91,7 +90,7 @@ func (f *frontierFlags) trace(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	return conclude(cmd, summary, summary.Status, f.json, *f.out)
+	return conclude(cmd, summary, summary.Status, *f.out)
 }
 
 // timeLeft returns what is left of a limit that counts from the start of the process.

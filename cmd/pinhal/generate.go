@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -32,11 +34,14 @@ which every stand differs. The same size and seed give the same files.`,
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(cmd.OutOrStdout(), "Wrote a synthetic forest of %s:\n", output.Count(options.Stands, "stand"))
+		record := newWritten("a synthetic forest of "+output.Count(options.Stands, "stand"), nil, nil)
 		for _, name := range names {
-			fmt.Fprintf(cmd.OutOrStdout(), "  %s\n", filepath.Join(*out, name))
+			record.Files = append(record.Files, filepath.Join(*out, name))
 		}
-		return nil
+		return respond(cmd, record, func(w io.Writer) error {
+			_, err := fmt.Fprintf(w, "Wrote %s:\n  %s\n", record.Summary, strings.Join(record.Files, "\n  "))
+			return err
+		})
 	})
 	return cmd
 }

@@ -2,12 +2,14 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/instance/scenario"
 	"github.com/pinhal/pinhal/internal/app/importer"
 	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/fault"
@@ -71,17 +73,24 @@ Whatever would change the answer and is not supported is refused with its line.`
 		if err != nil {
 			return err
 		}
-		for _, note := range r.Notes {
-			fmt.Fprintf(cmd.ErrOrStderr(), "note: %s\n", output.Printable(note))
-		}
-		w, path := cmd.OutOrStdout(), output.ShellWord(filepath.Join(*out, importer.ScenarioFile))
-		fmt.Fprintf(w, "Imported %s.\n", r.Summary)
-		output.PrintList(w, "Wrote", r.Files)
-		fmt.Fprintf(w, "\nRun:\n  pinhal solve %s --out results%s\n", path, lp)
-		if plan := filepath.Join(*out, importer.ScheduleFile); slices.Contains(r.Files, plan) {
-			fmt.Fprintf(w, "  pinhal check %s %s\n", path, output.ShellWord(plan))
-		}
-		return nil
+		output.PrintNotes(cmd.ErrOrStderr(), notesOf(r))
+		return respond(cmd, newWritten(r.Summary, r.Files, notesOf(r)), func(w io.Writer) error {
+			path := output.ShellWord(filepath.Join(*out, importer.ScenarioFile))
+			fmt.Fprintf(w, "Imported %s.\n", r.Summary)
+			output.PrintList(w, "Wrote", r.Files)
+			fmt.Fprintf(w, "\nRun:\n  pinhal solve %s --out results%s\n", path, lp)
+			if plan := filepath.Join(*out, importer.ScheduleFile); slices.Contains(r.Files, plan) {
+				fmt.Fprintf(w, "  pinhal check %s %s\n", path, output.ShellWord(plan))
+			}
+			return nil
+		})
 	})
 	return cmd
+}
+
+func notesOf(r *importer.Report) (notes []scenario.Note) {
+	for _, text := range r.Notes {
+		notes = append(notes, scenario.Note{Kind: scenario.Reading, Text: text})
+	}
+	return notes
 }

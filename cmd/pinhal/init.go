@@ -13,10 +13,16 @@ import (
 	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
-const (
-	scenarioName   = "scenario.toml"
-	standardOutput = "-"
-)
+const scenarioName = "scenario.toml"
+
+// A proposed is the record of init.
+type proposed struct {
+	FormatVersion int      `json:"format_version"`
+	Scenario      string   `json:"scenario"` // in TOML
+	Found         []string `json:"found"`
+	Missing       []string `json:"missing"`
+	Files         []string `json:"files"`
+}
 
 func initCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -38,7 +44,7 @@ pinhal needs, writes a commented scenario, and says what is still missing.`,
 		if info, err := os.Stat(path); err == nil && info.IsDir() || os.IsPathSeparator(path[len(path)-1]) {
 			path = filepath.Join(path, scenarioName)
 		}
-		if path != standardOutput && stage.Exists(path) && !*force {
+		if path != standardStream && stage.Exists(path) && !*force {
 			return stage.Occupied(path, "already exists")
 		}
 		options.Dir = filepath.Dir(path)
@@ -50,17 +56,21 @@ pinhal needs, writes a commented scenario, and says what is still missing.`,
 			_, err := io.WriteString(w, proposal.Text)
 			return err
 		}
-		if path == standardOutput {
+		record := &proposed{output.FormatVersion, proposal.Text, append([]string{}, proposal.Found...), append([]string{}, proposal.Missing...), []string{}}
+		if path == standardStream {
 			output.PrintProposal(cmd.ErrOrStderr(), proposal)
-			return write(cmd.OutOrStdout())
+			return respond(cmd, record, write)
 		}
 		if err := stage.File(path, args, write); err != nil {
 			return err
 		}
-		fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\n", path)
-		output.PrintProposal(cmd.OutOrStdout(), proposal)
-		fmt.Fprintf(cmd.OutOrStdout(), "\nRead and complete it, then run:\n  pinhal solve %s --out results\n", output.ShellWord(path))
-		return nil
+		record.Files = []string{path}
+		return respond(cmd, record, func(w io.Writer) error {
+			fmt.Fprintf(w, "Wrote %s\n", path)
+			output.PrintProposal(w, proposal)
+			_, err := fmt.Fprintf(w, "\nRead and complete it, then run:\n  pinhal solve %s --out results\n", output.ShellWord(path))
+			return err
+		})
 	})
 	return cmd
 }

@@ -76,6 +76,7 @@ Exit codes: 0 done; 1 a failed check; 2 bad input or usage; 3 proven infeasible;
 		SilenceUsage:  true,
 	}
 	root.Flags().Bool("version", false, "print the version") // leaves -v to mean verbose
+	root.PersistentFlags().Bool("json", false, "print the outcome, or the error, as one JSON object")
 	root.AddCommand(
 		advanceCommand(),
 		checkCommand(),
@@ -90,10 +91,6 @@ Exit codes: 0 done; 1 a failed check; 2 bad input or usage; 3 proven infeasible;
 		solveCommand(),
 		sweepCommand(),
 	)
-	root.InitDefaultCompletionCmd()
-	if completion, _, err := root.Find([]string{"completion"}); err == nil {
-		completion.Example = "  source <(pinhal completion bash)"
-	}
 	return root
 }
 
@@ -120,7 +117,36 @@ func run(ctx context.Context, root *cobra.Command, args []string, stdout, stderr
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	var r *reply
+	if asksForJSON(args) {
+		r = new(reply)
+		ctx = r.within(ctx)
+		root.SetOut(&r.words)
+	}
+	root.InitDefaultCompletionCmd() // which keeps the output that is set now
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		completion.Example = "  source <(pinhal completion bash)"
+	}
 	cmd, err := root.ExecuteContextC(ctx)
+	if errors.Is(err, context.Canceled) {
+		err = failure{stopped("interrupted")}
+	}
+	code := explain(cmd, err, stderr)
+	if r != nil {
+		if err := r.print(stdout, code, err); err != nil {
+			return explain(cmd, failure{err}, stderr)
+		}
+	}
+	return code
+}
+
+// A stopped says why a command was stopped before it had a result.
+type stopped string
+
+func (s stopped) Error() string { return string(s) }
+
+// explain reports any error, and returns its exit code.
+func explain(cmd *cobra.Command, err error, stderr io.Writer) exit {
 	var code exit
 	switch {
 	case err == nil:
@@ -130,8 +156,8 @@ func run(ctx context.Context, root *cobra.Command, args []string, stdout, stderr
 	case !errors.As(err, new(failure)):
 		fmt.Fprintf(stderr, "pinhal: %s\nRun '%s --help' for usage.\n", strings.TrimSpace(err.Error()), cmd.CommandPath())
 		return exitBadInput
-	case errors.Is(err, context.Canceled):
-		fmt.Fprintln(stderr, "pinhal: interrupted")
+	case errors.As(err, new(stopped)):
+		fmt.Fprintf(stderr, "pinhal: %s\n", err)
 		return exitNoPlan
 	}
 	var list *fault.List

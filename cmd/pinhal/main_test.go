@@ -69,6 +69,7 @@ func runScriptsIn(t *testing.T, dir string, variables ...string) {
 }
 
 // exits runs pinhal and requires an exit code: exits CODE ARGUMENT...
+// Under --json it also requires one object that fits the schema.
 func exits(ts *testscript.TestScript, _ bool, args []string) {
 	code := 0
 	var failed *exec.ExitError
@@ -79,6 +80,9 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	}
 	if strconv.Itoa(code) != args[0] {
 		ts.Fatalf("exit code %d, want %s", code, args[0])
+	}
+	if asksForJSON(args[1:]) {
+		ts.Check(fitsSchema(args[1], ts.ReadFile("stdout")))
 	}
 }
 

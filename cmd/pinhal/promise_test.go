@@ -16,7 +16,7 @@ import (
 	"golang.org/x/tools/go/packages"
 )
 
-var promise = flag.Bool("promise", false, "add today's flags and exported names to testdata/promised.txt, for a release")
+var promise = flag.Bool("promise", false, "add today's flags and exported names to testdata/promised.txt, and write the schema of --json, for a release")
 
 // TestPromisedNamesRemain holds the flags and the exported names to those that were released.
 func TestPromisedNamesRemain(t *testing.T) {
@@ -34,6 +34,7 @@ func TestPromisedNamesRemain(t *testing.T) {
 	}
 	facts := describeAPI(public, promised)
 	for _, cmd := range rootCommand().Commands() {
+		cmd.Flags().AddFlagSet(cmd.InheritedFlags())
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
 			if !f.Hidden {
 				facts = append(facts, "command "+cmd.Name()+" --"+f.Name)

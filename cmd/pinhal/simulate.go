@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -14,7 +15,7 @@ import (
 
 func simulateCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "simulate SCENARIO PLAN.csv... --out DIR",
+		Use:   "simulate SCENARIO PLAN.csv... [--out DIR]",
 		Short: "Play plans through many futures, and see what a bad one costs",
 		Long: `Simulate draws futures in which neighbours burn together, and each stand keeps
 its own chance of fire. It gives the spread of value, harvest and burnt area, how
@@ -28,7 +29,7 @@ fire.losses = true.`,
 			return arguments("SCENARIO", "PLAN.csv")(cmd, args[:min(len(args), 2)])
 		},
 	}
-	flags, out := addScenarioFlags(cmd), addOutFlag(cmd, "", "write the results in this `folder`")
+	flags, out := addScenarioFlags(cmd), addResultsFlag(cmd)
 	opts := simulate.Options{Options: futures.Options{Runs: 2000, Seed: 1}, Sizes: futures.Sizes{Largest: 50_000, Tail: 0.5}}
 	addFlag(cmd, &opts.Runs, "runs", "draw `N` futures", func(text string) (int, error) {
 		n, err := strconv.Atoi(text)
@@ -44,7 +45,6 @@ fire.losses = true.`,
 	cmd.Flags().StringVar(&opts.Read.CRS, "crs", "", "the perimeters' true coordinate `system`, such as EPSG:3763")
 	addFlag(cmd, &opts.Sizes.Largest, "largest-fire", "grow fires of up to so many `hectares`", parseBetween(1, 1e9))
 	addFlag(cmd, &opts.Sizes.Tail, "fire-tail", "the `exponent` of the grown fires' Pareto law; lower means more large ones", parseBetween(0.01, 10))
-	asJSON := cmd.Flags().Bool("json", false, "print simulation.json in place of the summary")
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
 		idle, why := []string{"fire-years", "layer", "crs"}, "needs --fires"
 		if opts.Fires != "" {
@@ -78,10 +78,8 @@ fire.losses = true.`,
 		if monitor.Clear(); err != nil {
 			return err
 		}
-		if output.PrintNotes(cmd.ErrOrStderr(), sim.Notes); *asJSON {
-			return output.JSON(cmd.OutOrStdout(), &sim.Record)
-		}
-		return sim.Print(cmd.OutOrStdout(), *out)
+		output.PrintNotes(cmd.ErrOrStderr(), sim.Notes)
+		return respond(cmd, &sim.Record, func(w io.Writer) error { return sim.Print(w, *out) })
 	})
 	return cmd
 }

@@ -22,7 +22,7 @@ const loadGrace = time.Second
 
 func solveCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "solve SCENARIO --out DIR",
+		Use:   "solve SCENARIO [--out DIR]",
 		Short: "Make a plan",
 		Long: `Solve finds one prescription a stand, checks the plan against the inputs, and
 proves how far from the best it can be. On the time limit or Ctrl-C it writes the
@@ -31,7 +31,7 @@ best plan so far.`,
   pinhal solve scenario.toml --out strict --set targets.resistance=0.9 --time-limit 30s`,
 		Args: arguments("SCENARIO"),
 	}
-	job := addSolveFlags(cmd, "")
+	job := addSolveFlags(cmd, addResultsFlag(cmd))
 	cmd.RunE = action(func(cmd *cobra.Command, args []string) error { return job.solve(cmd, args[0]) })
 	return cmd
 }
@@ -39,18 +39,16 @@ best plan so far.`,
 // solveFlags are those of a command that makes one plan.
 type solveFlags struct {
 	*scenarioFlags
-	options     pinhal.Options
-	out         *string
-	without     []string
-	json, stats bool
+	options pinhal.Options
+	out     *string
+	without []string
+	stats   bool
 }
 
-func addSolveFlags(cmd *cobra.Command, defaultOut string) *solveFlags {
-	f := &solveFlags{scenarioFlags: addScenarioFlags(cmd), options: pinhal.DefaultOptions()}
-	f.out = addOutFlag(cmd, defaultOut, "write the results in this `folder`")
+func addSolveFlags(cmd *cobra.Command, out *string) *solveFlags {
+	f := &solveFlags{scenarioFlags: addScenarioFlags(cmd), options: pinhal.DefaultOptions(), out: out}
 	addLimitFlags(cmd, &f.options)
 	addMethodFlags(cmd, &f.options)
-	cmd.Flags().BoolVar(&f.json, "json", false, "print summary.json in place of the summary in words")
 	cmd.Flags().StringSliceVar(&f.without, "without", nil, "switch off the heuristics with these `names`")
 	cmd.Flags().BoolVar(&f.stats, "stats", false, "print a line for each heuristic and search on standard error")
 	return f
@@ -63,10 +61,9 @@ func (f *solveFlags) solve(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	if run.Scenario == nil && output.HasResults(*f.out) {
+	if run.Scenario == nil && *f.out != "" && output.HasResults(*f.out) {
 		// With the inputs not all known, nothing there is safe to replace.
-		fmt.Fprintf(cmd.ErrOrStderr(), "pinhal: stopped while loading; the results in %s are still those of an earlier run\n", *f.out)
-		return exitNoPlan
+		return stopped(fmt.Sprintf("stopped while loading; the results in %s are still those of an earlier run", *f.out))
 	}
 	monitor.Step("writing")
 	summary, err := output.Write(cmd.Context(), *f.out, run)
@@ -78,19 +75,15 @@ func (f *solveFlags) solve(cmd *cobra.Command, path string) error {
 		s := summary.Statistics[k]
 		fmt.Fprintf(cmd.ErrOrStderr(), "%-20s %8d calls %5d better plans %10.1f million operations\n", s.Name, s.Calls, s.Plans, float64(s.Work)/1e6)
 	}
-	return conclude(cmd, summary, summary.Status, f.json, *f.out)
+	return conclude(cmd, summary, summary.Status, *f.out)
 }
 
 // conclude prints the summary of the results in dir, and returns the exit for their status.
 func conclude[S any, P interface {
 	*S
 	Print(w io.Writer, dir string) error
-}](cmd *cobra.Command, summary P, status decomp.Status, asJSON bool, dir string) (err error) {
-	if asJSON {
-		err = output.JSON(cmd.OutOrStdout(), (*S)(summary))
-	} else {
-		err = summary.Print(cmd.OutOrStdout(), dir)
-	}
+}](cmd *cobra.Command, summary P, status decomp.Status, dir string) error {
+	err := respond(cmd, (*S)(summary), func(w io.Writer) error { return summary.Print(w, dir) })
 	return cmp.Or(err, statusError(status))
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strconv"
 
@@ -101,6 +102,8 @@ func (f *sweepFlags) checkArgs(cmd *cobra.Command, args []string) error {
 	switch err := arguments("SCENARIO")(cmd, args); {
 	case err != nil:
 		return err
+	case args[0] == standardStream:
+		return errors.New("each run reads the scenario again, so it must be a file, not standard input")
 	case len(f.vary) == 0 && !f.probe:
 		return errors.New("sweep needs --vary, as in --vary targets.resistance=0.85,0.9")
 	case f.slurm && f.jobs > 0:
@@ -129,21 +132,21 @@ func (f *sweepFlags) sweep(cmd *cobra.Command, program, path string, sbatchOptio
 	if err != nil {
 		return err
 	}
-	var stopped error
+	var halted error
 	if f.slurm {
-		stopped = s.RunOnCluster(ctx, work, cluster)
+		halted = s.RunOnCluster(ctx, work, cluster)
 	} else {
-		stopped = s.RunHere(ctx, work, f.jobs)
+		halted = s.RunHere(ctx, work, f.jobs)
 	}
 	table, err := s.Publish()
 	monitor.Clear()
-	if err != nil || stopped != nil && ctx.Err() == nil {
-		return errors.Join(stopped, err)
+	if err != nil || halted != nil && ctx.Err() == nil {
+		return errors.Join(halted, err)
 	}
-	if err := errors.Join(stopped, table.Print(cmd.OutOrStdout(), *f.out), work.Unwritten()); err != nil || !table.AllFailed() {
-		return err
+	if err = errors.Join(halted, work.Unwritten()); err == nil && table.AllFailed() {
+		err = errors.New("every scenario failed")
 	}
-	return errors.New("every scenario failed")
+	return errors.Join(err, respond(cmd, table.Record(*f.out, err), func(w io.Writer) error { return table.Print(w, *f.out) }))
 }
 
 // show puts a sweep's progress on standard error. Without a live line, a wait for

@@ -84,7 +84,7 @@ type advancer struct {
 // A plan that splits a stand, or gives one a prescription that it may not have,
 // is an error. One that only breaks a constraint draws a note.
 func Advance(ctx context.Context, path string, step Step, opts Options) (*Sequel, error) {
-	data, err := readScenario(path)
+	data, err := readScenario(path, opts.Input)
 	if err != nil {
 		return nil, err
 	}

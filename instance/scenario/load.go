@@ -14,13 +14,13 @@ import (
 	"github.com/pinhal/pinhal/internal/io/table"
 )
 
-// Load reads the scenario at path and every file that it names. path may also be
-// a run's summary.json, whose settings are then used.
+// Load reads the scenario at path and every file that it names. It is TOML or JSON,
+// or a run's summary.json, whose settings are then used.
 //
 // An error for bad input names the file, the place and the cause of each of the
 // first 20 faults.
 func Load(ctx context.Context, path string, opts Options) (*Scenario, error) {
-	data, err := readScenario(path)
+	data, err := readScenario(path, opts.Input)
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +49,7 @@ func loadText(ctx context.Context, data []byte, path string, opts Options) (*Sce
 // settings in effect and the absolute paths of those files, each followed by any
 // that belong with it, such as a shapefile's .dbf.
 func ReadSettings(path string, opts Options) (settings Settings, files []string, err error) {
-	data, err := readScenario(path)
+	data, err := readScenario(path, opts.Input)
 	if err != nil {
 		return Settings{}, nil, err
 	}
@@ -65,20 +65,23 @@ func ReadSettings(path string, opts Options) (settings Settings, files []string,
 
 const maxScenarioBytes = 16 << 20
 
-func readScenario(path string) ([]byte, error) {
-	f, size, err := table.OpenFile(path)
-	if err != nil {
-		return nil, err
+func readScenario(path string, input io.Reader) ([]byte, error) {
+	if input == nil {
+		f, _, err := table.OpenFile(path)
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = f.Close() }() // it was only read
+		input = f
 	}
-	defer func() { _ = f.Close() }() // it was only read
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".csv", ".tsv", ".xlsx", ".shp", ".gpkg", ".geojson", ".zip":
 		return nil, fault.Fault{File: path, Cause: "this is a table or a map, not a scenario", Remedy: "pinhal init writes a scenario for a stand file"}
 	}
-	if size > maxScenarioBytes {
+	data, err := io.ReadAll(io.LimitReader(input, maxScenarioBytes+1))
+	if len(data) > maxScenarioBytes {
 		return nil, fault.Fault{File: path, Cause: "this is over 16 MB, too large for a scenario"}
 	}
-	data, err := io.ReadAll(f)
 	return table.DecodeText(data), err
 }
 
@@ -86,7 +89,7 @@ func readScenario(path string) ([]byte, error) {
 func parse(data []byte, path string, set []string) (*config, error) {
 	read := parseTOML
 	if bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
-		read = parseSummary
+		read = parseJSON
 	}
 	root, err := read(data)
 	var f fault.Fault

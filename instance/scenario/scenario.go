@@ -3,6 +3,8 @@
 package scenario
 
 import (
+	"io"
+
 	"github.com/paulmach/orb"
 
 	"github.com/pinhal/pinhal/instance"
@@ -17,6 +19,10 @@ type Options struct {
 
 	// Threads limits the cores used. Zero means all.
 	Threads int
+
+	// Input, if not nil, has the scenario's text. The path then only names it in
+	// messages, and says what its own paths are relative to.
+	Input io.Reader
 }
 
 // A Scenario is a problem and what is known of where it came from.

@@ -161,23 +161,14 @@ func syntaxRemedy(lines [][]byte, line int) string {
 	return ""
 }
 
-// parseSummary parses the settings in a run's summary.
-func parseSummary(data []byte) (*value, error) {
-	var summary struct {
-		Settings map[string]any `json:"settings"`
-	}
-	d := json.NewDecoder(bytes.NewReader(data))
-	d.UseNumber()
-	if err := d.Decode(&summary); err != nil || summary.Settings == nil {
-		return nil, fault.Fault{Cause: "this is neither a scenario in TOML nor a run's summary with its settings"}
-	}
-	return convert(summary.Settings, "", 0, 0, nil)
+func tooDeep(line int) error {
+	return fault.Fault{Place: fmt.Sprintf("line %d", line), Cause: "tables or lists are nested too deeply"}
 }
 
 // convert turns decoded TOML or JSON into a value. path is its key in lines.
 func convert(x any, path string, line, depth int, lines map[string]int) (*value, error) {
 	if depth > maxNesting {
-		return nil, fault.Fault{Place: fmt.Sprintf("line %d", line), Cause: "tables or lists are nested too deeply"}
+		return nil, tooDeep(line)
 	}
 	line = cmp.Or(lines[path], line)
 	v := &value{}
@@ -193,6 +184,9 @@ func convert(x any, path string, line, depth int, lines map[string]int) (*value,
 	case map[string]any:
 		v.kind = tableValue
 		for key, item := range x {
+			if item == nil { // JSON's null leaves a setting out
+				continue
+			}
 			if err := add(key, item); err != nil {
 				return nil, err
 			}
@@ -214,6 +208,8 @@ func convert(x any, path string, line, depth int, lines map[string]int) (*value,
 		v = numberOf(x)
 	case bool:
 		v = boolOf(x)
+	case nil:
+		v = textOf("null")
 	default:
 		v = textOf(fmt.Sprint(x))
 	}

@@ -32,14 +32,17 @@ var files = []string{traceFile, plotFile, meansFile, profileFile, profilePlotFil
 // files there without replacing one of the inputs.
 func CheckFolder(dir string, inputs []string) error { return stage.Check(dir, files, inputs) }
 
-// Write replaces the comparison in dir, all or none.
+// Write replaces the comparison in dir, all or none. With no dir it writes nothing.
 func (s *Study) Write(dir string) error {
+	if dir == "" {
+		return nil
+	}
 	set, err := stage.Begin(dir)
 	if err != nil {
 		return err
 	}
 	defer set.Discard()
-	err = errors.Join(set.Write(traceFile, s.writeTrace), set.Write(plotFile, s.writePlot), set.Write(recordFile, s.WriteJSON), set.Write(tableFile, s.writeTable))
+	err = errors.Join(set.Write(traceFile, s.writeTrace), set.Write(plotFile, s.writePlot), set.Write(recordFile, s.writeRecord), set.Write(tableFile, s.writeTable))
 	if len(s.Comparisons) > 1 {
 		err = errors.Join(err, set.Write(meansFile, s.writeMeans), set.Write(profileFile, s.writeProfile), set.Write(profilePlotFile, s.plotProfile))
 	}
@@ -49,20 +52,25 @@ func (s *Study) Write(dir string) error {
 	return set.Commit(files)
 }
 
-// WriteJSON writes the whole record of the study.
-func (s *Study) WriteJSON(w io.Writer) error {
-	record := struct {
-		FormatVersion int    `json:"format_version"`
-		Error         string `json:"error,omitempty"`
-		*Study
-		Means   []mean  `json:"means"`
-		Profile []curve `json:"profile"`
-	}{FormatVersion: output.FormatVersion, Study: s, Means: s.means(), Profile: s.profile()}
+// A Record is what compare.json holds.
+type Record struct {
+	FormatVersion int    `json:"format_version"`
+	Error         string `json:"error,omitempty"`
+	*Study
+	Means   []mean  `json:"means"`
+	Profile []curve `json:"profile"`
+}
+
+// Record returns the whole record of the study.
+func (s *Study) Record() *Record {
+	record := &Record{FormatVersion: output.FormatVersion, Study: s, Means: s.means(), Profile: s.profile()}
 	if err := s.Check(); err != nil {
 		record.Error = err.Error()
 	}
-	return output.JSON(w, &record)
+	return record
 }
+
+func (s *Study) writeRecord(w io.Writer) error { return output.JSON(w, s.Record()) }
 
 func appendNumbers(line []byte, numbers ...number) []byte {
 	for _, n := range numbers {
@@ -155,7 +163,9 @@ func (s *Study) Print(to io.Writer, dir string) error {
 	for _, caveat := range s.caveats() {
 		fmt.Fprintln(w, output.Printable(caveat))
 	}
-	fmt.Fprintf(w, "\nWrote %s, with %s and the plots beside it.\n", filepath.Join(dir, tableFile), recordFile)
+	if dir != "" {
+		fmt.Fprintf(w, "\nWrote %s, with %s and the plots beside it.\n", filepath.Join(dir, tableFile), recordFile)
+	}
 	return w.Flush()
 }
 

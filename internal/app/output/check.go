@@ -26,6 +26,7 @@ type Check struct {
 	Forbidden []Forbidden `json:"forbidden"`
 	Outcome
 	Breaches []Breach `json:"breaches"`
+	Notes    []Note   `json:"notes"`
 	Caveats  []string `json:"caveats"`
 }
 
@@ -58,7 +59,7 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 		}
 		c.Feasible, c.Objective, c.Breaches = e.Feasible, Number(e.Objective), newBreaches(s.Problem.Forest, e.Breaches)
 	}
-	c.Outcome, c.Caveats = newOutcome(s, nil, plan, e), Caveats(s.Problem, inputs())
+	c.Outcome, c.Notes, c.Caveats = newOutcome(s, nil, plan, e), NewNotes(s.Notes), Caveats(s.Problem, inputs())
 	if s.Problem.Losses() && lacksAfterFire(plan, s.Problem.Catalogue.Layout().Periods) {
 		c.Caveats = append(c.Caveats, "Where the plan does not say what to do after a fire, a stand takes what is best for the objective alone.")
 	}

@@ -77,16 +77,11 @@ func HasResults(dir string) bool {
 }
 
 // Write replaces the results in dir with those of run, all or none. It carries
-// on if ctx has ended, since a stopped run's plan is still wanted.
-func Write(ctx context.Context, dir string, run *Run) (*Summary, error) {
+// on if ctx has ended, since a stopped run's plan is still wanted. With no dir it
+// writes nothing, and the summary holds the plan.
+func Write(ctx context.Context, dir string, run *Run) (summary *Summary, err error) {
 	began := time.Now()
-	set, err := stage.Begin(dir)
-	if err != nil {
-		return nil, err
-	}
-	defer set.Discard()
-
-	summary := NewSummary(run)
+	summary = NewSummary(run)
 	summary.Changes, err = changes.Find(context.WithoutCancel(ctx), run.Scenario, run.Result.Plan, run.Result.Evaluation, run.Options.Threads)
 	if err != nil {
 		return nil, err
@@ -99,6 +94,15 @@ func Write(ctx context.Context, dir string, run *Run) (*Summary, error) {
 	if summary.FuelWork != nil {
 		summary.Timings, began = append(summary.Timings, Timing{"fuel work", time.Since(began).Seconds()}), time.Now()
 	}
+	if dir == "" {
+		summary.Files, summary.Plan, summary.Seconds = []string{}, newAssignments(run), time.Since(run.Began).Seconds()
+		return summary, nil
+	}
+	set, err := stage.Begin(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer set.Discard()
 	if summary.Files, err = writeCompanions(context.WithoutCancel(ctx), set, run, summary); err != nil {
 		return nil, err
 	}

@@ -109,7 +109,7 @@ func newFrontierSummary(run *FrontierRun) *FrontierSummary {
 			Stands: cmp.Or(len(o.Axis.Stands), len(p.Forest.Stands)), Limit: Number(f.Limit), Step: Number(costStep(o.Axis, f.Points)), Replaces: []string{},
 		},
 		Points: []FrontierPoint{}, Conflict: newConflict(run.Scenario, &pinhal.Result{Conflict: f.Conflict, Rows: f.Rows}),
-		Notes: newNotes(run.Scenario), Caveats: Caveats(p, run.Inputs),
+		Notes: NewNotes(run.Scenario.Notes), Caveats: Caveats(p, run.Inputs),
 		Version: Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH, Started: run.Began.UTC().Format(time.RFC3339),
 		Options: FrontierOptions{o.Points, Number(o.Gap), Number(o.AbsGap), limitInSeconds(o.TimeLimit), parallel.Threads(o.Threads)},
 		Inputs:  append([]Input{}, run.Inputs...), Settings: &run.Scenario.Settings,
@@ -230,7 +230,10 @@ func (s *FrontierSummary) printPoints(w io.Writer) {
 }
 
 func printFiles(w io.Writer, dir, earlier string, names []string) {
-	fmt.Fprintln(w)
+	if fmt.Fprintln(w); dir == "" {
+		fmt.Fprintln(w, "No files were written. Add --out DIR to keep the results.")
+		return
+	}
 	if earlier != "" {
 		fmt.Fprintf(w, "The earlier results were moved to %s\n", filepath.Join(dir, earlier))
 	}

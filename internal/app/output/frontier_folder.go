@@ -59,6 +59,14 @@ func CheckFrontierFolder(dir string, inputs []string) error {
 
 // WriteFrontier is Write for a frontier.
 func WriteFrontier(ctx context.Context, dir string, run *FrontierRun) (*FrontierSummary, error) {
+	if dir == "" {
+		s := newFrontierSummary(run)
+		for k := range s.Points {
+			s.Points[k].Plan = ""
+		}
+		s.Seconds = time.Since(run.Began).Seconds()
+		return s, nil
+	}
 	ctx = context.WithoutCancel(ctx)
 	set, err := stage.Begin(dir)
 	if err != nil {

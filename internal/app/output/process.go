@@ -48,10 +48,14 @@ func Identify(paths []string) (wait func() []Input) {
 
 func identify(path string) Input {
 	input := Input{Path: path}
+	info, err := os.Stat(path)
+	if err != nil {
+		return input // such as standard input
+	}
 	if absolute, err := filepath.Abs(path); err == nil {
 		input.Path = absolute
 	}
-	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+	if info.Mode().IsRegular() {
 		input.Bytes = info.Size()
 		input.SHA256, _ = stage.Digest(path) // a missing hash is no reason to lose a plan
 	}

@@ -57,6 +57,25 @@ type Summary struct {
 
 	Files   []string `json:"files"`
 	Earlier string   `json:"earlier_results,omitempty"`
+
+	// Plan is set by Write in place of plan.csv, if there is no folder.
+	Plan []Assignment `json:"plan,omitempty"`
+}
+
+// An Assignment is the part of a row of plan.csv that decides the rest.
+type Assignment struct {
+	Stand        string `json:"stand"`
+	Prescription string `json:"prescription"`
+	Share        Number `json:"share"`
+	AfterFire    string `json:"after_fire,omitempty"`
+	OtherParts   string `json:"other_parts,omitempty"`
+}
+
+func newAssignments(run *Run) (plan []Assignment) {
+	for _, a := range run.Result.Plan {
+		plan = append(plan, Assignment{run.Scenario.Problem.Forest.Stands[a.Stand].ID, a.Prescription, Number(a.Share), a.AfterFire, a.OtherParts})
+	}
+	return plan
 }
 
 // Options are the solver's options.
@@ -140,14 +159,15 @@ func NewSummary(run *Run) *Summary {
 		if s.Caveats = Caveats(run.Scenario.Problem, run.Inputs); r.Idle {
 			s.Caveats = append(s.Caveats, "The only plan found lets nothing flow at all. Whole stands can hardly give amounts that are equal, or that never fall: widen the flow, or give it a penalty.")
 		}
-		s.Notes = newNotes(run.Scenario)
+		s.Notes = NewNotes(run.Scenario.Notes)
 	}
 	return s
 }
 
-func newNotes(s *scenario.Scenario) []Note {
+// NewNotes returns the notes of a record, which are never null.
+func NewNotes(remarks []scenario.Note) []Note {
 	notes := []Note{}
-	for _, n := range s.Notes {
+	for _, n := range remarks {
 		notes = append(notes, Note(n))
 	}
 	return notes

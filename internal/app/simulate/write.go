@@ -33,8 +33,11 @@ var files = []string{RunsFile, StandsFile, PageFile, RecordFile}
 // files there without replacing one of the inputs.
 func CheckFolder(dir string, inputs []string) error { return stage.Check(dir, files, inputs) }
 
-// Write replaces the simulation in dir, all or none.
+// Write replaces the simulation in dir, all or none. With no dir it writes nothing.
 func (sim *Simulation) Write(ctx context.Context, dir string) error {
+	if dir == "" {
+		return nil
+	}
 	set, err := stage.Begin(dir)
 	if err != nil {
 		return err
@@ -156,6 +159,8 @@ func (sim *Simulation) Print(to io.Writer, dir string) error {
 	for _, caveat := range sim.Caveats {
 		fmt.Fprintln(out, caveat)
 	}
-	fmt.Fprintf(out, "Wrote %s in %s\n", strings.Join(files, ", "), dir)
+	if dir != "" {
+		fmt.Fprintf(out, "Wrote %s in %s\n", strings.Join(files, ", "), dir)
+	}
 	return out.Flush()
 }

@@ -34,8 +34,12 @@ type Set struct {
 }
 
 // Check makes dir if need be, and reports a fault unless the named files can be
-// written there without replacing a folder or one of the inputs.
+// written there without replacing a folder or one of the inputs. An empty dir is no
+// folder, in which nothing will be written.
 func Check(dir string, names, inputs []string) error {
+	if dir == "" {
+		return nil
+	}
 	for _, name := range names {
 		if err := checkTarget(filepath.Join(dir, name), inputs); err != nil {
 			return err
