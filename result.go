@@ -71,7 +71,7 @@ type Conflict struct {
 	Clashes []Clash
 
 	// Places are the stands and periods in which a spatial rule cannot hold. Advice
-	// repeats the first few.
+	// ends with the first few.
 	Places []instance.Breach
 
 	// Advice holds sentences on the cause and on what to relax.

@@ -39,6 +39,7 @@ type summary struct {
 	Conflict *struct {
 		WholeStands bool      `json:"whole_stands"`
 		Clashes     []message `json:"clashes"`
+		Places      []message `json:"places"`
 		Advice      []string  `json:"advice"`
 	} `json:"conflict"`
 	Caveats []string `json:"caveats"`
@@ -175,6 +176,8 @@ func (s *summary) conflict() string {
 		return c.Clashes[0].Message
 	case c != nil && len(c.Clashes) > 1:
 		return fmt.Sprintf("%s; %d limits clash in all", c.Clashes[0].Message, len(c.Clashes))
+	case c != nil && len(c.Places) > 0:
+		return c.Places[0].Message
 	case c != nil && c.WholeStands:
 		return "the constraints can be met only by splitting stands"
 	case c != nil && len(c.Advice) > 0:

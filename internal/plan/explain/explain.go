@@ -223,19 +223,37 @@ func tieAdvice(p *instance.Problem, row instance.Row) []string {
 		"remove it to free period 1, or set %s.", c.Output, digits.Format(*c.Flow.From, 6), unit(p, c), salvage, table, penalty)}
 }
 
+// reachable names the one limit that would let every clashing row hold, if they are
+// the periods of one constraint and each fails alone.
+func reachable(rows []instance.Row, clashes []Clash) string {
+	worst := clashes[0]
+	for _, c := range clashes {
+		row := rows[c.Row]
+		if !c.Alone || math.IsNaN(c.Reach) || row.Kind != instance.Level || row.Constraint != rows[worst.Row].Constraint ||
+			c.Limit != worst.Limit || !math.IsInf(row.Max-row.Min, 0) {
+			return ""
+		}
+		if math.Abs(c.Reach-c.Limit) > math.Abs(worst.Reach-c.Limit) {
+			worst = c
+		}
+	}
+	return " (" + outward(worst.Reach, worst.Limit) + " for " + rows[worst.Row].Name + ")"
+}
+
 // remedy says what to relax.
 func remedy(p *instance.Problem, rows []instance.Row, clashes []Clash) []string {
 	if len(clashes) == 0 {
 		return nil
 	}
-	which := "one of these"
+	count := exact(float64(len(clashes)))
+	lead := count + " limits cannot hold together. Relax one of these"
 	switch {
 	case len(clashes) == 1:
-		which = "it"
+		lead = "One limit cannot hold. Relax it"
 	case clashes[0].Alone:
-		which = "each of these"
+		lead = count + " limits cannot hold, even alone. Relax each of these"
 	}
-	advice := []string{"Relax " + which + " at least as far as the value that it can reach, or give it a penalty so that it may be missed at a price."}
+	advice := []string{lead + " at least as far as the value that it can reach" + reachable(rows, clashes) + ", or give it a penalty so that it may be missed at a price."}
 	if len(clashes) < len(rows) {
 		advice[0] += " What can be reached leaves out the constraints that are not listed, so more may have to give: with a penalty, one run shows how much."
 	}
@@ -252,15 +270,10 @@ func remedy(p *instance.Problem, rows []instance.Row, clashes []Clash) []string 
 	return advice
 }
 
-// Deadlock gives advice on spatial rules that cannot hold in some places, or with some rows.
+// Deadlock gives advice on spatial rules that cannot hold in some places, or with some
+// rows, and then names the places.
 func Deadlock(p *instance.Problem, rows []instance.Row, places []instance.Breach, clashing []int) (advice []string) {
 	const shown = 20
-	for _, place := range places[:min(len(places), shown)] {
-		advice = append(advice, place.Message+".")
-	}
-	if more := len(places) - shown; more > 0 {
-		advice = append(advice, fmt.Sprintf("There are %s more such places.", exact(float64(more))))
-	}
 	if len(clashing) > 0 {
 		var names []string
 		for _, k := range clashing[:min(len(clashing), shown)] {
@@ -276,9 +289,17 @@ func Deadlock(p *instance.Problem, rows []instance.Row, places []instance.Breach
 		return b.Rule == instance.AdjacencyRule || b.Rule == instance.OpeningRule
 	})
 	if simulator, ok := p.Catalogue.(*instance.Simulator); ok && opening && len(clashing) == 0 {
-		return append(advice, "These stands have to be clearcut. "+forcingRule(simulator))
+		advice = append(advice, "The stands that are named have to be clearcut. "+forcingRule(simulator))
+	} else {
+		advice = append(advice, "Relax the spatial rule, or give the stands that are named other prescriptions.")
 	}
-	return append(advice, "Relax the spatial rule, or give the stands that are named other prescriptions.")
+	for _, place := range places[:min(len(places), shown)] {
+		advice = append(advice, place.Message+".")
+	}
+	if more := len(places) - shown; more > 0 {
+		advice = append(advice, fmt.Sprintf("There are %s more such places.", exact(float64(more))))
+	}
+	return advice
 }
 
 func exact(x float64) string { return digits.Format(x, 12) }
