@@ -39,7 +39,7 @@ func loadText(ctx context.Context, data []byte, path string, opts Options) (*Sce
 	if err := l.err(ctx); err != nil {
 		return nil, nil, err
 	}
-	s.Notes, s.Files, s.Settings = l.sortedNotes(), l.files, c.settings
+	s.Notes, s.Files, s.Settings, s.Overrides = l.sortedNotes(), l.files, c.settings, slices.Clone(opts.Set)
 	s.StartYear, s.Years = c.horizon.StartYear, c.horizon.Years
 	return s, inv, nil
 }

@@ -38,6 +38,9 @@ type Scenario struct {
 	// Settings are the settings in effect, defaults included.
 	Settings Settings
 
+	// Overrides are the pairs of Options.Set with which it was loaded.
+	Overrides []string
+
 	// RowNumberIDs is set if the stand file has no ids, so that stands are known
 	// by their row numbers and a plan fits only that order of rows.
 	RowNumberIDs bool

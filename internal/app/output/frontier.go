@@ -160,6 +160,14 @@ func costStep(axis pinhal.Axis, points []pinhal.Point) float64 {
 	return math.Pow(10, math.Floor(math.Log10(math.Abs(points[len(points)-1].Reached-points[0].Reached)/few)))
 }
 
+// plainLimit is Limit for a reader, who should not be shown a rounding error in place of 0.
+func (a *Axis) plainLimit() Number {
+	if math.Abs(float64(a.Limit)) < 1e-9*float64(a.Step) {
+		return 0
+	}
+	return a.Limit
+}
+
 // name is what tables call the axis.
 func (a *Axis) name() string {
 	if a.Output == instance.AdjustedResistance {
@@ -200,9 +208,9 @@ func (s *FrontierSummary) Print(to io.Writer, dir string) error {
 }
 
 func (s *FrontierSummary) printPoints(w io.Writer) {
-	a, easier := &s.Axis, -1.0 // values are rounded so that each plan meets its own as a target
+	a, beyond, easier := &s.Axis, "pass", -1.0 // values are rounded so that each plan meets its own as a target
 	if a.Sense == "minimize" {
-		easier = 1
+		beyond, easier = "go below", 1
 	}
 	rows := [][]string{{"Plan", strings.TrimSpace(a.name() + " " + a.Unit), strings.TrimSpace(s.Output + " " + s.Unit), "Gap", "Cost of " + a.Step.String(), "Stands changed"}}
 	for k, p := range s.Points {
@@ -222,7 +230,7 @@ func (s *FrontierSummary) printPoints(w io.Writer) {
 	}
 	fmt.Fprintln(w, "  Costs and changes are from the plan before.")
 	if a.Limit.Exists() {
-		fmt.Fprintf(w, "  No plan can pass about %s.\n", Printable(a.Limit.In(a.Unit)))
+		fmt.Fprintf(w, "  No plan can %s about %s.\n", beyond, Printable(a.plainLimit().In(a.Unit)))
 	}
 	for _, name := range a.Replaces {
 		fmt.Fprintf(w, "  The scenario's own limit in %q was set aside.\n", name)

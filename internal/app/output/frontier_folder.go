@@ -144,7 +144,7 @@ func (s *FrontierSummary) writeTable(w io.Writer) error {
 func (r *FrontierRun) writePage(ctx context.Context, w io.Writer, s *FrontierSummary) error {
 	in := report.FrontierInput{
 		Input:    report.Input{Scenario: r.Scenario, Caveats: s.Caveats, Version: s.Version, Started: r.Began},
-		Frontier: r.Frontier, Axis: r.Options.Axis, Threads: r.Options.Threads, Step: float64(s.Axis.Step), Replaced: s.Axis.Replaces,
+		Frontier: r.Frontier, Axis: r.Options.Axis, Threads: r.Options.Threads, Limit: float64(s.Axis.plainLimit()), Step: float64(s.Axis.Step), Replaced: s.Axis.Replaces,
 	}
 	kept := newOutcome(r.Scenario, r.Frontier.Rows, nil, nil)
 	if in.Rows = kept.reportRows(); r.Scenario.Map != nil {

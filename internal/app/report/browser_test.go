@@ -21,10 +21,13 @@ func TestInBrowser(t *testing.T) {
 	browser, planned := startBrowser(t), solve(t, demo(t), loose)
 	for name, check := range map[string]func(tab, *output.Run){
 		"switches": checkSwitches, "moving": checkMoving, "click": checkClick, "charts": checkCharts, "print": checkPrint,
+		"address": checkAddress, "class": checkClass, "phone": checkPhone,
 	} {
 		t.Run(name, func(t *testing.T) { check(open(browser, t, planned), planned) })
 	}
 	t.Run("island", func(t *testing.T) { checkIsland(open(browser, t, solve(t, island(t), exact))) })
+	t.Run("edges", func(t *testing.T) { checkEdges(browser, t) })
+	t.Run("spatial", func(t *testing.T) { checkSpatial(browser, t) })
 	t.Run("summary map", func(t *testing.T) {
 		p := open(browser, t, large(t, 41_000, 4))
 		f := p.frame()

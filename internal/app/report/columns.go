@@ -42,6 +42,9 @@ type column struct {
 	Scale      string     `json:"scale,omitempty"`
 	About      string     `json:"about,omitempty"`
 	Categories []category `json:"categories,omitempty"` // which the values index
+
+	// Stands whose value is NaN, or 0 on the scale of amounts, have a class of their own, which None names.
+	None string `json:"none,omitempty"`
 }
 
 type category struct {

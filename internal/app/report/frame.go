@@ -9,6 +9,7 @@ import (
 	"errors"
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -27,11 +28,15 @@ type frame struct {
 	template *template.Template
 }
 
-var reportScripts = []string{"common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "page.js"}
+var loadFrame = mappedFrame("page.html", nil, "page.js")
 
-var loadFrame = sync.OnceValues(func() (*frame, error) {
-	return newFrame("page.html", []string{"page.css", "map.css", "chart.css", "print.css"}, reportScripts)
-})
+// mappedFrame loads, when first asked, a page with a map and charts, and these styles and scripts of its own.
+func mappedFrame(page string, styles []string, scripts ...string) func() (*frame, error) {
+	return sync.OnceValues(func() (*frame, error) {
+		return newFrame(page, slices.Concat([]string{"page.css", "map.css", "chart.css"}, styles, []string{"print.css"}),
+			append([]string{"common.js", "address.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "table.js", "explorer.js"}, scripts...))
+	})
+}
 
 func newFrame(page string, styles, scripts []string) (*frame, error) {
 	markup, markupErr := join(page, "parts.html")

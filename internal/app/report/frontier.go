@@ -8,7 +8,7 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"sync"
+	"strings"
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/decomp"
@@ -24,6 +24,7 @@ type FrontierInput struct {
 	Axis     pinhal.Axis
 	Threads  int
 
+	Limit    float64 // the Frontier's, without its rounding error
 	Step     float64 // the change on the axis for which a cost is quoted
 	Points   []FrontierPoint
 	Replaced []string // the constraints whose limit on the axis was set aside
@@ -37,10 +38,7 @@ type FrontierPoint struct {
 	File     string // of its own plan
 }
 
-var loadFrontierFrame = sync.OnceValues(func() (*frame, error) {
-	return newFrame("frontier.html", []string{"page.css", "map.css", "chart.css", "frontier.css", "print.css"},
-		[]string{"common.js", "chart.js", "shapes.js", "gestures.js", "map.js", "layers.js", "stand.js", "explorer.js", "frontier.js"})
-})
+var loadFrontierFrame = mappedFrame("frontier.html", []string{"frontier.css"}, "frontier.js")
 
 type frontierPage struct {
 	Frame *frame
@@ -161,15 +159,20 @@ func (f *frontier) axisUnit() string {
 	}
 }
 
-// onAxis writes a value with enough digits to tell the points apart.
+// onAxis writes a value with enough digits to tell the points apart, rounded so that
+// its plan meets it as a target.
 func (f *frontier) onAxis(x float64) string {
-	significant := 4
+	significant, easier := 4, -1.0
+	if f.in.Axis.Minimize {
+		easier = 1
+	}
+	text := func(x float64) string { return digits.Toward(easier, x, math.NaN(), significant) }
 	for k := 1; k < len(f.points); k++ {
-		for significant < 10 && digits.Format(f.points[k].Reached, significant) == digits.Format(f.points[k-1].Reached, significant) {
+		for significant < 10 && text(f.points[k].Reached) == text(f.points[k-1].Reached) {
 			significant++
 		}
 	}
-	return amount(x, significant, f.axisUnit())
+	return strings.TrimSpace(text(x) + " " + f.axisUnit())
 }
 
 func (f *frontier) stepWords() string {
@@ -211,12 +214,12 @@ func (f *frontier) headline() headline {
 			{"Nearness to the best", "Not known", "for each plan, at its own target"}, forest,
 		},
 	}
-	if finite(f.in.Frontier.Limit) {
-		outwards := math.Ceil
-		if f.in.Axis.Minimize {
-			outwards = math.Floor
-		}
-		h.Figures[1].Value = f.onAxis(rounded(f.in.Frontier.Limit, 4, outwards))
+	outwards := math.Ceil
+	if f.in.Axis.Minimize {
+		outwards, h.Figures[1].Label = math.Floor, "No plan can go below"
+	}
+	if finite(f.in.Limit) {
+		h.Figures[1].Value = amount(rounded(f.in.Limit, 4, outwards), 4, f.axisUnit())
 	}
 	if gap == 0 {
 		h.Figures[2].Value = "The best"

@@ -30,7 +30,8 @@ type headline struct {
 	Figures       []fact
 }
 
-// name returns the scenario's file and the folder that holds it.
+// name returns the scenario's file and the folder that holds it, after any settings
+// that override it. Those come first, since a browser's tab shows little.
 func (r *run) name() string {
 	if len(r.Scenario.Files) == 0 {
 		return ""
@@ -39,7 +40,13 @@ func (r *run) name() string {
 	if whole, err := filepath.Abs(path); err == nil {
 		path = whole
 	}
-	return filepath.Base(filepath.Dir(path)) + "/" + filepath.Base(path)
+	name := filepath.Base(filepath.Dir(path)) + "/" + filepath.Base(path)
+	if len(r.Scenario.Overrides) == 0 {
+		return name
+	}
+	const mostBytes = 1000
+	set := strings.ReplaceAll(strings.Join(r.Scenario.Overrides, ", "), filepath.Dir(path)+string(filepath.Separator), "")
+	return clip(set, mostBytes) + " in " + name
 }
 
 func whyStopped(result *pinhal.Result) string {
@@ -198,7 +205,12 @@ func (r *run) conflict() *conflict {
 	if found == nil {
 		return nil
 	}
-	c := &conflict{Advice: slices.Clone(found.Advice)}
+	c := &conflict{Advice: found.Advice}
+	if len(found.Places) > 0 { // the advice ends with them
+		if k := slices.Index(c.Advice, found.Places[0].Message+"."); k >= 0 {
+			c.Advice, c.Clashes = c.Advice[:k], slices.Clone(c.Advice[k:])
+		}
+	}
 	for _, clash := range found.Clashes[:min(len(found.Clashes), mostTargets)] {
 		c.Clashes = append(c.Clashes, clash.Message)
 	}

@@ -55,7 +55,7 @@ func samples(t *testing.T) []sample {
 		{"no targets", solve(t, pair(t, ""), exact), []string{"is worth 300", "None set"}, []string{"every target"}},
 		{"long", solve(t, long(t), loose), []string{"50 periods", "of 4 chosen stands must be at most 750 m³ in every period", "Period 49 → 50"}, nil},
 		{"infeasible", solve(t, forest, loose, "targets.resistance=0.99"),
-			[]string{"No plan can meet all the targets", "can reach at most", "Targets that clash 1 of 3", "illustrative"}, []string{"Met ", "Met,", "worth"}},
+			[]string{"No plan can meet all the targets", "can reach at most", "Why there is no plan What to do 4 limits cannot hold, even alone", "Targets that clash 1 of 3", "illustrative"}, []string{"Met ", "Met,", "worth"}},
 		{"infeasible table", solve(t, pair(t, wood+"min = 50"), exact), []string{"can reach at most 30", "without polygons"}, nil},
 		{"out of time", solve(t, forest, func(o *pinhal.Options) { o.TimeLimit = time.Nanosecond }),
 			[]string{"The time limit was reached", "does not mean that no plan exists"}, []string{"Infeasible"}},
@@ -77,6 +77,28 @@ func TestWords(t *testing.T) {
 				t.Errorf("%s: the page says %q", s.name, unwanted)
 			}
 		}
+	}
+}
+
+// The value that the page advises is one at which there is a plan.
+func TestAdviceWorks(t *testing.T) {
+	advised := regexp.MustCompile(`the value that it can reach \(([\d.]+) for`)
+	for side, c := range map[string]struct{ impossible, want string }{"min": {"1", "0.9197"}, "max": {"0.1", "0.3335"}} {
+		path := folder(t, map[string]string{
+			"table.csv":     "stand,prescription,npv,cover\nA,keep,1,0.919791\nA,cut,2,0.333409\n",
+			"scenario.toml": "[prescriptions]\ntable = 'table.csv'\n[[constraint]]\nname = 'c'\noutput = 'cover'\n" + side + " = " + c.impossible,
+		})
+		got := advised.FindStringSubmatch(words(render(t, solve(t, path, exact))))
+		if got == nil || got[1] != c.want || solve(t, path, exact, "constraint.c."+side+"="+got[1]).Result.Status != decomp.Optimal {
+			t.Errorf("%s: the page advises %q, want %s and a plan", side, got, c.want)
+		}
+	}
+}
+
+func TestTitleNamesOverrides(t *testing.T) {
+	page := render(t, solve(t, pair(t, "[[constraint]]\nname = 'c'\noutput = 'wood'\nmin = 1"), exact, "constraint.c.min=15"))
+	if !strings.Contains(page, "<title>Forest plan: constraint.c.min=15 in ") {
+		t.Errorf("the title lacks the override: %.700s", page)
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"sync"
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/instance"
@@ -25,9 +24,7 @@ type SimulationInput struct {
 	Fires   string // where the footprints come from
 }
 
-var loadSimulationFrame = sync.OnceValues(func() (*frame, error) {
-	return newFrame("simulation.html", []string{"page.css", "map.css", "chart.css", "print.css"}, reportScripts)
-})
+var loadSimulationFrame = mappedFrame("simulation.html", nil, "page.js")
 
 type simulationPage struct {
 	Frame *frame

@@ -52,7 +52,7 @@ func (s *selection) openings() []column {
 	}
 	size := column{
 		Key: "openingArea", Title: "Size of opening", Short: "Size", Unit: "ha", PerPeriod: true, Scale: "amount",
-		About: "The area of the whole opening that a stand is part of.",
+		About: "The area of the whole opening that a stand is part of.", None: "Not open",
 	}
 	return append(all, s.with(size, func(j, t int) float64 { return area[s.shown[j]*periods+t] }))
 }

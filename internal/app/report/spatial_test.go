@@ -24,6 +24,16 @@ func layer(t *testing.T, page, key string) (values []float64) {
 	return values
 }
 
+func TestAdviceComesBeforeThePlaces(t *testing.T) {
+	testenv.HiGHS(t)
+	text := words(render(t, solve(t, demo(t), loose, "neighbourhood.adjacency=true", "prescriptions.rotation_max=50", "targets.flow=")))
+	_, rest, _ := strings.Cut(text, "Why there is no plan What to do ")
+	advice, places, _ := strings.Cut(rest, "What clashes")
+	if !strings.Contains(advice, "raise prescriptions.rotation_max") || len(advice) > 400 || !strings.Contains(places, "more such places") {
+		t.Errorf("the page says %.1500s", rest)
+	}
+}
+
 func TestOpeningsAndFloorsAreShown(t *testing.T) {
 	testenv.HiGHS(t)
 	run := solve(t, demo(t), loose, "prescriptions.rotation_max=inf", "neighbourhood.max_opening_ha=60", "neighbourhood.stand_resistance=0.76")

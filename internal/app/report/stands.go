@@ -41,6 +41,7 @@ type standData struct {
 	Unit    string   `json:"unit"` // of the objective
 	Aim     string   `json:"aim"`
 	Columns []column `json:"columns"`
+	Partial bool     `json:"partial"` // the forest has more
 
 	// Planned and RunnerUp are indices into Names, or -1.
 	Names    []string `json:"names"`
@@ -48,6 +49,8 @@ type standData struct {
 	RunnerUp []int    `json:"runnerUp"`
 	Cost     floats   `json:"cost"`
 	Change   floats   `json:"change"`
+
+	NoRunnerUp string `json:"noRunnerUp,omitempty"` // why not
 
 	// AfterFire, under fire losses, has indices into Names too, for an Assignment.AfterFire.
 	AfterFire []int `json:"afterFire"`
@@ -83,8 +86,25 @@ func (r *run) standSection(ctx context.Context, d *data) (*standSection, error) 
 	}
 	s := r.selectStands(shown)
 	columns, err := s.columns(ctx)
-	d.Stands = s.describe(columns)
+	if d.Stands = s.describe(columns); d.Stands.RunnerUp == nil {
+		d.Stands.NoRunnerUp = r.whyNoRunnerUp()
+	}
 	return section, err
+}
+
+func (r *run) whyNoRunnerUp() string {
+	const instead = " To learn what another prescription costs, lock the stand to it and solve again."
+	switch {
+	case r.Options.LPOnly:
+		return "There is none under --lp-only, which may divide a stand between prescriptions."
+	case r.problem.Spatial():
+		return "There is none under spatial rules: what a stand may get depends on its neighbours' work, and the targets' prices do not count that." + instead
+	case r.Result.ShadowPrices == nil || r.Result.Idle:
+		return "There is none, because this run did not price the targets." + instead
+	case RunnersUp(r.Scenario) == 0:
+		return "None is sought in a forest of this size." + instead
+	}
+	return "None was sought in this run." + instead
 }
 
 // chooseStands decides what fits on the page, and sets the map.
@@ -189,7 +209,7 @@ func (r *run) selectStands(shown []int) *selection {
 func (s *selection) describe(columns []column) *standData {
 	d := &standData{
 		IDs: make([]string, len(s.shown)), Unit: s.unit(s.objective()), Aim: outputName(s.objective()), Columns: columns,
-		Shares: map[int][]share{}, numbers: map[string]int{"": -1},
+		Partial: len(s.shown) < len(s.stands), Shares: map[int][]share{}, numbers: map[string]int{"": -1},
 	}
 	for j, i := range s.shown {
 		d.IDs[j] = clip(s.stands[i].ID, mostIDBytes)

@@ -46,7 +46,7 @@ type SweepRow struct {
 }
 
 var loadSweepFrame = sync.OnceValues(func() (*frame, error) {
-	return newFrame("sweep.html", []string{"page.css", "chart.css", "sweep.css", "print.css"}, []string{"common.js", "chart.js", "sweep.js"})
+	return newFrame("sweep.html", []string{"page.css", "chart.css", "sweep.css", "print.css"}, []string{"common.js", "address.js", "chart.js", "sweep.js"})
 })
 
 // WriteSweep writes the page of a sweep.
@@ -57,9 +57,10 @@ func WriteSweep(w io.Writer, s Sweep) error {
 	}
 	p := sweepPage{Sweep: s, Frame: frame, Headline: s.headline(), Measures: s.measures()}
 	p.Name = filepath.Base(filepath.Dir(s.Scenario)) + "/" + filepath.Base(s.Scenario)
-	data := sweepData{Keys: s.Keys, Measures: p.Measures}
-	for _, r := range s.Rows {
+	data := sweepData{Keys: s.Keys, Measures: p.Measures, Best: s.best()}
+	for k, r := range s.Rows {
 		p.Lines = append(p.Lines, r.line())
+		p.Lines[k].Best = k == data.Best
 		p.Planned = p.Planned || finite(r.Objective)
 		data.Rows = append(data.Rows, sweepPoint{r.Values, r.Status, r.figures()})
 	}
@@ -84,6 +85,7 @@ type sweepData struct {
 	Keys     []string       `json:"keys"`
 	Measures []sweepMeasure `json:"measures"`
 	Rows     []sweepPoint   `json:"rows"`
+	Best     int            `json:"best"` // of Rows, or -1
 }
 
 // A sweepMeasure is a column of figures.
@@ -102,7 +104,26 @@ type sweepPoint struct {
 type sweepLine struct {
 	SweepRow
 	Tone    tone
+	Best    bool
 	Figures []string // by measure; none if there is no figure but the time
+}
+
+// best returns the first row of the best value, or -1 if none is better than another.
+func (s *Sweep) best() int {
+	best, differ := -1, false
+	for k, r := range s.Rows {
+		if !finite(r.Objective) {
+			continue
+		}
+		other := best >= 0 && r.Objective != s.Rows[best].Objective
+		if differ = differ || other; best < 0 || other && (r.Objective < s.Rows[best].Objective) == s.Minimize {
+			best = k
+		}
+	}
+	if !differ || s.Output == "" {
+		return -1
+	}
+	return best
 }
 
 func (s *Sweep) valueTitle() string { return cmp.Or(outputTitle(s.Output), "Objective") }

@@ -2,6 +2,7 @@ package report_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"net/url"
 	"os"
@@ -11,8 +12,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/testenv"
@@ -112,6 +115,39 @@ func eval[T any](p tab, format string, values ...any) T {
 }
 
 func (p tab) press(selector string) { p.do(chromedp.Click(chromedp.CSS(selector))) }
+
+// phone gives the window a phone's size until the test ends.
+func (p tab) phone() {
+	must(chromedp.Call(p.ctx, emulation.SetDeviceMetricsOverride, emulation.SetDeviceMetricsOverrideParams{Width: 375, Height: 667, DeviceScaleFactor: 1, Mobile: true}))
+	p.Cleanup(func() { p.do(chromedp.EmulateViewport(1300, 1000)) })
+	p.do()
+}
+
+func (p tab) reload() { p.do(chromedp.Reload()) }
+
+// pressText presses the button that has this text.
+func (p tab) pressText(text string) {
+	p.Helper()
+	eval[bool](p, `!([...document.querySelectorAll("button")].find((e) => e.textContent === %q && e.offsetParent).click())`, text)
+	p.do()
+}
+
+// find searches for a stand.
+func (p tab) find(id string) {
+	eval[string](p, `document.querySelector("input[type=search]").value = %s`, must(json.Marshal(id)))
+	p.do(chromedp.SendKeys(chromedp.CSS("input[type=search]"), kb.Enter))
+}
+
+// cells returns the text of the rows of some tables' bodies.
+func (p tab) cells(selector string) [][]string {
+	return eval[[][]string](p, `[...document.querySelectorAll(%q)].map((row) => [...row.cells].map((cell) => cell.textContent))`, selector+" tbody tr")
+}
+
+// listed returns every row of the table of stands.
+func (p tab) listed() [][]string {
+	eval[bool](p, `(() => { for (let more; (more = document.querySelector(".stand-table .actions button"))?.textContent.startsWith("Show more");) more.click(); return true; })()`)
+	return p.cells(".stand-table")
+}
 
 func (p tab) text(selector string) string {
 	return eval[string](p, `document.querySelector(%q)?.textContent ?? ""`, selector)

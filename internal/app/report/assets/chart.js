@@ -3,8 +3,13 @@
 // A Plot is a pair of axes that holds the given values.
 class Plot {
   static height = 240;
+  static ruler = Object.assign(element('canvas').getContext('2d'), { font: `11px ${getComputedStyle(document.body).fontFamily}` });
+  static labelGap = 9;
 
-  constructor(values, { unit, axis, span = 0 }, width) {
+  static measure(text) { return Plot.ruler.measureText(text).width; }
+
+  // depth is the further room that slanted labels need.
+  constructor(values, { unit, axis, span = 0, depth = 0 }, width) {
     let low = Math.min(...values), high = Math.max(...values);
     const short = Math.max(span - (high - low), 0) / 2;
     [low, high] = [low - short, high + short];
@@ -22,7 +27,7 @@ class Plot {
     const ticks = sequence(last - first + 1).map((k) => (first + k) * step);
     const labels = ticks.map((x) => (decimals ? (x / divisor).toFixed(decimals) : formatNumber(x / divisor)));
     this.left = 12 + 7 * Math.max(...labels.map((label) => label.length));
-    [this.right, this.top, this.bottom] = [width - 6, 26, Plot.height - 40];
+    Object.assign(this, { width, right: width - 6, top: 26, bottom: Plot.height - 40 - depth, taken: [] });
 
     this.svg = vector('svg', { viewBox: `0 0 ${width} ${Plot.height}`, role: 'img' });
     this.add('text', { x: 0, y: 12, class: 'unit' }, `${word} ${unit}`.trim());
@@ -42,8 +47,16 @@ class Plot {
     return this.svg.appendChild(vector(tag, attributes, ...children));
   }
 
-  label(x, text) {
-    this.add('text', { x, y: this.bottom + 17, class: 'middle' }, text);
+  // label writes under the axis, unless that would touch an earlier label.
+  label(place, text) {
+    const half = Plot.measure(text) / 2, x = clamp(place, half, this.width - half);
+    if (this.taken.some(([from, to]) => x + half + Plot.labelGap > from && x - half - Plot.labelGap < to)) return;
+    this.taken.push([x - half, x + half]);
+    this.add('text', { x, y: this.bottom + 17, class: 'middle label' }, text);
+  }
+
+  slantedLabel(x, text) {
+    this.add('text', { transform: `translate(${x + 4} ${this.bottom + 11}) rotate(-45)`, class: 'end label slanted' }, text);
   }
 
   // figure frames the plot with a title, a key to the marks and a caption.
@@ -98,8 +111,10 @@ function categoryChart(chart, width) {
   const margin = (Math.max(...values) - Math.min(...values)) / 20;
   const least = Math.min(...values);
   const reach = bars.length || !values.length || (least >= 0 && least < margin) ? [0] : [least - margin];
-  const plot = new Plot([...values, ...reach], chart, width);
-  const slot = (plot.right - plot.left) / categories.length;
+  let plot = new Plot([...values, ...reach], chart, width);
+  const slot = (plot.right - plot.left) / categories.length, longest = Math.max(...categories.map(Plot.measure));
+  const stride = Math.ceil((longest + Plot.labelGap + 1) / slot), slanted = stride > 1 && slot >= 18; // all can then be named
+  if (slanted) plot = new Plot([...values, ...reach], { ...chart, depth: Math.max(0.71 * longest - 10, 0) }, width);
   const at = {
     slot, bars,
     x: (k) => plot.left + (k + 0.5) * slot,
@@ -110,8 +125,7 @@ function categoryChart(chart, width) {
     }),
   };
   for (const mark of marks) painters[mark.kind](plot, mark, at);
-  const stride = Math.ceil((5.9 * Math.max(...categories.map((name) => name.length)) + 5) / slot);
-  categories.forEach((name, k) => k % stride === 0 && plot.label(at.x(k), name));
+  categories.forEach((name, k) => (slanted ? plot.slantedLabel(at.x(k), name) : k % stride === 0 && plot.label(at.x(k), name)));
   return plot.figure(chart, marks);
 }
 

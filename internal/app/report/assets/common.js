@@ -14,6 +14,8 @@ const element = (tag, attributes = {}, ...children) => fill(document.createEleme
 const vector = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
 
+const button = (content, click, attributes = {}) => element('button', { type: 'button', click, ...attributes }, content);
+
 const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
 const sequence = (n) => Array.from({ length: n }, (_, k) => k);
 
@@ -30,6 +32,8 @@ function formatNumber(x, digits = 4) {
 }
 
 const withUnit = (text, unit) => (unit ? `${text}\u00a0${unit}` : text);
+
+const plural = (n, thing) => `${formatNumber(n)} ${thing}${n === 1 ? '' : 's'}`;
 
 // niceStep returns the least of 1, 2 and 5 times a power of ten that is at least x.
 function niceStep(x) {

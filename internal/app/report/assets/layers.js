@@ -11,6 +11,8 @@ const palettes = {
   amount: ['#f6e7a8', '#f5c97e', '#efa35f', '#df7a55', '#bd5560', '#8b3a6b', '#4f2662'],
   resistance: ['#9c1127', '#dc5230', '#f7a252', '#f6df8a', '#9fd0e6', '#5796cb', '#27458f'],
   ratio: ['#4b2482', '#8471b8', '#bdb4e0', '#f1ead0', '#f9c479', '#e58a22', '#9c4a06'],
+  none: '#cfe9e4', // for stands that have none of an amount
+  faded: '#f1f2ee', // for those outside the chosen class
 };
 
 class Column {
@@ -20,31 +22,43 @@ class Column {
 
   at(i, period) { return this.values[i * this.size + (this.perPeriod ? period : 0)]; }
 
+  // lacks reports whether a value is none at all, which is not the same as a little.
+  lacks(value) { return Number.isNaN(value) || (value === 0 && this.scale === 'amount'); }
+
+  // rank counts the edges that a value has reached, among those of the column's Layer.
+  rank(value) { return (this.edges ?? []).filter((edge) => Math.fround(value) >= edge).length; }
+
+  // text has as many more digits as it takes to stay on the value's side of every edge.
   text(i, period) {
     const value = this.at(i, period);
     if (this.categories) return this.categories[value].name;
-    if (this.scale === 'resistance') return value.toFixed(3);
-    return formatNumber(value, 3);
+    const write = (digits) => (this.scale === 'resistance' ? value.toFixed(digits) : formatNumber(value, digits));
+    const strays = (text) => this.rank(Number(text.replace('−', '-').replaceAll(',', ''))) !== this.rank(value);
+    let digits = 3;
+    while (digits < 10 && strays(write(digits))) digits++;
+    return write(digits);
   }
 
-  textWithUnit(i, period) { return withUnit(this.text(i, period), this.unit); }
+  textWithUnit(i, period) {
+    const named = this.lacks(this.at(i, period)) && this.none;
+    return named || withUnit(this.text(i, period), this.unit);
+  }
 }
 
 // quantiles returns the values at the given shares of a sorted sample of the columns.
 function quantiles(columns, shares) {
   const sample = [];
-  for (const { values, size } of columns) {
-    const stride = size * Math.ceil(values.length / 20000);
-    for (let k = 0; k < values.length; k += stride) sample.push(...values.subarray(k, k + size));
+  for (const column of columns) {
+    const { values, size } = column, stride = size * Math.ceil(values.length / 20000);
+    for (let k = 0; k < values.length; k += stride) sample.push(...values.subarray(k, k + size).filter((x) => !column.lacks(x)));
   }
   const sorted = Float32Array.from(sample).sort();
-  return shares.map((share) => sorted[Math.round(share * (sorted.length - 1))]);
+  return shares.map((share) => sorted[Math.round(share * (sorted.length - 1))] ?? 0);
 }
 
 // classBreaks returns round limits between at most seven classes. They hold for
 // every period, and for both resistances, so that maps can be compared.
-function classBreaks(column, columns) {
-  const kin = columns.filter((c) => (column.scale === 'resistance' ? c.scale === 'resistance' : c.key === column.key));
+function classBreaks(column, kin) {
   const [low, high] = quantiles(kin, [0.03, 0.97]);
   if (column.scale === 'ratio') {
     const step = niceStep(Math.max(high - 1, 1 - low, 0.01) / 8);
@@ -65,29 +79,40 @@ class Layer {
       this.classes = column.categories.map(({ name, colour }) => ({ name, colour: palette[colour] }));
       return;
     }
-    const breaks = classBreaks(column, columns), names = breaks.map((x) => formatNumber(x, 6));
-    this.breaks = breaks.map(Math.fround);
+    const kin = columns.filter((c) => (column.scale === 'resistance' ? c.scale === 'resistance' : c.key === column.key));
+    const breaks = classBreaks(column, kin), names = breaks.map((x) => formatNumber(x, 12));
+    const whole = column.scale === 'age' && kin.every((c) => c.values.every(Number.isInteger));
+    const range = (k) => (!whole ? `${names[k - 1]} to under ${names[k]}` : breaks[k] - breaks[k - 1] > 1 ? `${names[k - 1]} to ${breaks[k] - 1}` : names[k - 1]);
+    column.edges = names.map((_, k) => Math.fround(Number(breaks[k].toPrecision(12))));
     this.classes = sequence(breaks.length + 1).map((k) => ({
-      name: k === 0 ? `under ${names[0]}` : k === breaks.length ? `${names[k - 1]} or more` : `${names[k - 1]} to ${names[k]}`,
+      name: k === 0 ? `under ${names[0]}` : k === breaks.length ? `${names[k - 1]} or more` : range(k),
       colour: palette[Math.round((k * (palette.length - 1)) / breaks.length)],
     }));
+    this.first = Number(kin.some((c) => c.values.some((x) => c.lacks(x))));
+    if (this.first) this.classes.unshift({ name: column.none ?? 'None', colour: palettes.none });
   }
 
   classOf(i, period) {
-    const value = this.column.at(i, period);
-    return this.breaks ? this.breaks.findLastIndex((limit) => value >= limit) + 1 : value;
+    const { column } = this, value = column.at(i, period);
+    return column.categories ? value : column.lacks(value) ? 0 : this.first + column.rank(value);
   }
 
-  colours(period) { return (i) => this.classes[this.classOf(i, period)].colour; }
+  // colours fades all but one class, if one is given.
+  colours(period, only = -1) {
+    const colours = this.classes.map(({ colour }, k) => (only < 0 || k === only ? colour : palettes.faded));
+    return (i) => colours[this.classOf(i, period)];
+  }
 
-  // legend lists the classes, with the hectares in each if areas are given.
-  legend(period, areas, unplanned) {
+  // legend lists the classes, with the hectares in each if areas are given. With
+  // choose, they can be pressed.
+  legend(period, { areas, unplanned, chosen, choose }) {
     const hectares = this.classes.map(() => 0);
     areas?.forEach((area, i) => { hectares[this.classOf(i, period)] += area; });
-    const entry = (colour, name, area) => element('li', {}, swatch(colour), element('span', {}, name), area && element('small', {}, area));
-    return element('ul', { class: 'legend' },
-      this.classes.map(({ colour, name }, k) => entry(colour, name, areas && withUnit(formatNumber(hectares[k], 2), 'ha'))),
-      unplanned && entry(Shapes.unplanned, 'Not planned'));
+    const entry = ({ colour, name }, k) => element('li', choose ? { click: () => choose(k) } : {}, swatch(colour),
+      choose ? element('button', { type: 'button', 'aria-pressed': k === chosen, title: 'List these stands' }, name) : element('span', {}, name),
+      areas && element('small', {}, withUnit(formatNumber(hectares[k], 2), 'ha')));
+    return element('ul', { class: 'legend' }, this.classes.map(entry),
+      unplanned && element('li', {}, swatch(Shapes.unplanned), element('span', {}, 'Not planned')));
   }
 }
 

@@ -13,11 +13,11 @@ class MapView {
     });
     this.picture = element('canvas');
     this.tip = element('div', { class: 'tip', hidden: '' });
-    const button = (text, title, click) => element('button', { type: 'button', title, 'aria-label': title, click }, text);
+    const tool = (text, title, click) => button(text, click, { title, 'aria-label': title });
     const corners = vector('svg', { viewBox: '0 0 14 14' }, vector('path', { d: 'M1 5V1h4M9 1h4v4M13 9v4H9M5 13H1V9' }));
     this.node = element('div', { class: 'map' }, this.canvas, this.tip, element('div', { class: 'zoom' },
-      button('+', 'Zoom in', () => this.zoom(2)), button('−', 'Zoom out', () => this.zoom(0.5)),
-      button(corners, 'Show the whole forest', () => this.reset())));
+      tool('+', 'Zoom in', () => this.zoom(2)), tool('−', 'Zoom out', () => this.zoom(0.5)),
+      tool(corners, 'Show the whole forest', () => this.reset())));
     bindGestures(this.canvas, this);
     new ResizeObserver(() => this.resize()).observe(this.node);
   }
@@ -82,7 +82,7 @@ class MapView {
 
   pick(at) {
     const i = this.shapeAt(at);
-    this.onPick(i < this.shapes.planned ? i : -1);
+    this.onPick(i < this.shapes.planned ? i : -1, at);
   }
 
   select(i) {

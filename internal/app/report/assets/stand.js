@@ -16,9 +16,34 @@ class Stands {
     return sequence(this.count).filter((i) => this.folded[i].includes(wanted)).sort((a, b) => rank(a) - rank(b));
   }
 
-  card(i, period) {
+  // tally counts some stands and their hectares, of which a page for a large forest has only some.
+  tally(rows) {
+    const area = this.column('area');
+    if (this.partial) return `${formatNumber(rows.length)} of the ${plural(this.count, 'stand')} on this page`;
+    return plural(rows.length, 'stand') + (area ? ` (${withUnit(formatNumber(rows.reduce((sum, i) => sum + area.at(i), 0), 3), 'ha')})` : '');
+  }
+
+  // listing says which stands the table has while no class is chosen.
+  listing() { return { title: 'Table of stands', rows: sequence(this.count) }; }
+
+  // tabled returns the columns of that table, which end with that of the map's layer.
+  tabled(layer, period) {
+    const of = (c) => ({ title: c.title, unit: c.unit, text: (i) => c.text(i, period), number: !c.categories && ((i) => c.at(i, period)) });
+    const area = this.column('area');
+    return [
+      { title: 'Stand', text: (i) => this.ids[i] }, area && of(area), ...this.prescriptions(),
+      layer && layer !== area && layer.key !== 'prescription' && of(layer),
+    ].filter(Boolean);
+  }
+
+  prescriptions() { return this.planned ? [{ title: 'Prescription', text: (i) => this.gets(i) }] : []; }
+
+  gets(i) { return this.shares[i]?.map(({ name, share }) => `${formatNumber(100 * share, 3)}% ${this.names[name]}`).join(', ') ?? this.names[this.planned[i]]; }
+
+  // card divides the figures by period among so many tables.
+  card(i, period, tables = 1) {
     const facts = this.columns.filter((column) => !column.perPeriod && column.key !== 'prescription' && column.key !== 'difference');
-    const parts = this.planned ? [this.schedule(i, period), this.alternative(i)] : [];
+    const parts = this.planned ? [this.schedules(i, period, tables), this.alternative(i)] : [];
     if (this.periods.length > 8) parts.reverse(); // a long table would bury the runner-up
     return element('div', { class: 'stand' },
       element('h3', {}, 'Stand ', element('span', { 'data-field': 'id' }, this.ids[i])),
@@ -36,15 +61,19 @@ class Stands {
         element('li', {}, `${formatNumber(100 * share, 3)}% `, element('code', {}, this.names[name])))));
   }
 
-  schedule(i, period) {
-    const columns = this.columns.filter((column) => column.perPeriod);
-    if (!columns.length) return null;
+  schedules(i, period, tables) {
+    const columns = this.columns.filter((column) => column.perPeriod), across = Math.ceil(columns.length / tables);
+    return columns.length > 0 && element('div', {},
+      sequence(Math.ceil(columns.length / across)).map((k) => this.schedule(i, period, columns.slice(k * across, (k + 1) * across))),
+      this.afterFire && element('p', { class: 'fine' }, 'Work and age are with no fire. The other figures are expected values, with fire.'));
+  }
+
+  schedule(i, period, columns) {
     const cell = (c, t) => (c.categories
       ? element('td', { class: 'work' }, swatch(palettes.category[c.categories[c.at(i, t)].colour]), c.text(i, t))
       : element('td', {}, c.text(i, t)));
     const head = (c) => element('th', { title: c.title, class: c.categories ? 'work' : '' }, c.short || c.title, element('small', {}, c.unit));
-    const remark = this.afterFire && element('caption', { class: 'fine' }, 'Work and age are with no fire. The other figures are expected values, with fire.');
-    return element('div', { class: 'scroll' }, element('table', { class: 'numbers schedule' }, remark,
+    return element('div', { class: 'scroll' }, element('table', { class: 'numbers schedule' },
       element('thead', {}, element('tr', {}, element('th', {}, this.periods[0].work ? 'When' : 'Period'), columns.map(head))),
       element('tbody', {}, this.periods.map((p, t) =>
         element('tr', { class: t === period ? 'now' : '' }, element('td', {}, p.work || p.short), columns.map((c) => cell(c, t)))))));
@@ -70,8 +99,8 @@ class Stands {
   }
 
   alternative(i) {
-    if (!this.runnerUp) return null;
     const title = element('h4', {}, 'Runner-up');
+    if (!this.runnerUp) return element('div', { class: 'runner' }, title, element('p', { 'data-field': 'no-runner-up' }, this.noRunnerUp));
     if (this.runnerUp[i] < 0) return element('div', { class: 'runner' }, title, element('p', {}, 'The rules leave this stand no other prescription.'));
     const name = this.names[this.runnerUp[i]], cost = this.cost[i], change = this.change[i];
     const money = (x) => withUnit(formatNumber(Math.abs(x), 3), this.unit);
