@@ -5,8 +5,9 @@ import "slices"
 // A move is a period under one operation, for a hectare that enters it in one state. It
 // is the same in every period: only what its amounts are worth differs.
 type move struct {
-	op *operation
-	to []Branch // to states; the first is the main part
+	from int32 // a state
+	op   *operation
+	to   []Branch // to states; the first is the main part
 
 	volume, standing, resistance, treated, clearcut, burnt, lost, salvage, fuelCost float64
 
@@ -49,9 +50,14 @@ func (l *land) move(from int32, op *operation) *move {
 			return m
 		}
 	}
-	p := passage{land: l, move: &move{op: op, terms: make([]termAmount, len(l.terms))}}
+	m := l.newMove(from, op, false)
+	l.reached[from].moves = append(l.reached[from].moves, m)
+	return m
+}
+
+func (l *land) newMove(from int32, op *operation, noFire bool) *move {
+	p := passage{land: l, move: &move{from: from, op: op, terms: make([]termAmount, len(l.terms))}, noFire: noFire}
 	p.run(l.states.items[from])
-	l.reached[from].moves = append(l.reached[from].moves, p.move)
 	return p.move
 }
 
@@ -60,6 +66,7 @@ type passage struct {
 	*land
 	*move
 	alive, dead []portion
+	noFire      bool // under losses, nothing is killed
 }
 
 // A portion is a share of the hectare.
@@ -124,7 +131,7 @@ func (p *passage) live(part *portion, year int) {
 	risk, k := p.hazard(exposure{part.crop, part.shrubAge}), &p.kinds[part.stratum]
 	if !p.Models.Losses {
 		part.spared, part.unburnt = part.spared*(1-risk.killed), part.unburnt*(1-risk.fire)
-	} else if left := part.share * (1 - risk.killed); left < part.share {
+	} else if left := part.share * (1 - risk.killed); left < part.share && !p.noFire {
 		killed := part.share - left
 		volume := killed * p.survey(part.crop)[ofVolume]
 		if part.share, p.burnt, p.lost = left, p.burnt+killed, p.lost+volume; !p.stand.Reserve {

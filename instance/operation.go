@@ -31,6 +31,13 @@ func (o Operation) String() string {
 	return fmt.Sprintf("Operation(%d)", uint8(o))
 }
 
+// Words says what o is, as in "Thin and clear".
+func (o Operation) Words() string {
+	return [operationCount]string{
+		NI: "No work", C: "Clear shrubs", CC: "Clear shrubs twice", TC: "Thin and clear", TCC: "Thin and clear twice", CCP: "Clearcut and replant",
+	}[o]
+}
+
 // Thins reports whether o is TC or TCC.
 func (o Operation) Thins() bool { return o == TC || o == TCC }
 

@@ -90,6 +90,7 @@ Exit codes: 0 done; 1 a failed check; 2 bad input or usage; 3 proven infeasible;
 		simulateCommand(),
 		solveCommand(),
 		sweepCommand(),
+		worklistCommand(),
 	)
 	return root
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/pinhal/pinhal/internal/app/replan"
 	"github.com/pinhal/pinhal/internal/app/simulate"
 	"github.com/pinhal/pinhal/internal/app/sweep"
+	"github.com/pinhal/pinhal/internal/app/worklist"
 )
 
 const schemaPath = "../../docs/output.schema.json"
@@ -40,6 +41,7 @@ var records = map[string]reflect.Type{
 	"simulate": reflect.TypeFor[simulate.Record](),
 	"solve":    reflect.TypeFor[output.Summary](),
 	"sweep":    reflect.TypeFor[sweep.Record](),
+	"worklist": reflect.TypeFor[worklist.Summary](),
 
 	"error": reflect.TypeFor[refusal](),
 	"help":  reflect.TypeFor[message](),

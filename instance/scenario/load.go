@@ -40,6 +40,9 @@ func loadText(ctx context.Context, data []byte, path string, opts Options) (*Sce
 		return nil, nil, err
 	}
 	s.Notes, s.Files, s.Settings, s.Overrides = l.sortedNotes(), l.files, c.settings, slices.Clone(opts.Set)
+	if opts.Attributes {
+		s.Attributes = inv.attributes()
+	}
 	s.StartYear, s.Years = c.horizon.StartYear, c.horizon.Years
 	return s, inv, nil
 }

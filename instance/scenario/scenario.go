@@ -23,6 +23,9 @@ type Options struct {
 	// Input, if not nil, has the scenario's text. The path then only names it in
 	// messages, and says what its own paths are relative to.
 	Input io.Reader
+
+	// Attributes keeps the stand file's columns in Scenario.Attributes.
+	Attributes bool
 }
 
 // A Scenario is a problem and what is known of where it came from.
@@ -58,6 +61,9 @@ type Scenario struct {
 	// Previous is the plan that the next one is compared with, by stand. It is nil
 	// unless the scenario names one.
 	Previous []Precedent
+
+	// Attributes is nil unless the Options ask for it.
+	Attributes []Attribute
 
 	threads      int
 	unrestricted *instance.Table // before locks and reserves; nil if prescriptions are simulated

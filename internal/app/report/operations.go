@@ -30,7 +30,7 @@ func (r *run) workKinds() []category {
 	own := 0
 	for _, code := range r.tally.codes {
 		if op, ok := instance.ParseOperation(code); ok && (op == instance.NI || len(r.definitions(code)) == 0) {
-			kinds = append(kinds, category{operationName(op), int(op)})
+			kinds = append(kinds, category{op.Words(), int(op)})
 		} else {
 			kinds, own = append(kinds, category{capital(strings.ReplaceAll(code, "_", " ")), operationCount + own%ownColours}), own+1
 		}

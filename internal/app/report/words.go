@@ -55,13 +55,6 @@ func outputTitle(output string) string {
 	return output
 }
 
-func operationName(op instance.Operation) string {
-	return [...]string{
-		instance.NI: "No work", instance.C: "Clear shrubs", instance.CC: "Clear shrubs twice",
-		instance.TC: "Thin and clear", instance.TCC: "Thin and clear twice", instance.CCP: "Clearcut and replant",
-	}[op]
-}
-
 const operationCount = int(instance.CCP) + 1
 
 func isResistance(output string) bool {

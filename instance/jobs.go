@@ -1,0 +1,307 @@
+package instance
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+)
+
+// A Job is an operation that a plan carries out on a stand, or on a part of one, while no
+// fire kills it.
+type Job struct {
+	Assignment int // index into the plan
+	Period     int // from 0
+
+	// Operation is its name. It is empty for a table whose names are not made of operations.
+	Operation string
+
+	Share float64 // of the assignment; below 1 where operations have split the stand
+
+	// Age is that at the operation, and LeastAge the youngest at which the rules allow an
+	// Opening. Both are 0 for a table.
+	Age, LeastAge int
+
+	Cuts, Opening bool
+	FuelWork      bool // it only clears shrubs
+	ClearsTwice   bool // it adds a paid clearing half a period apart
+
+	// Amounts has the period's value of each of the Layout's Outputs that has periods, for a
+	// hectare of the assignment. Under fire losses they are those with no fire.
+	Amounts []float64
+}
+
+// Jobs calls yield for the jobs of a plan, by assignment and then by period. Yield must
+// not keep the Amounts.
+func (p *Problem) Jobs(ctx context.Context, plan Plan, threads int, yield func(Job)) error {
+	if s, own := p.Catalogue.(*Silviculture); own {
+		return s.jobs(ctx, p.Forest, plan, yield)
+	}
+	unburnt, sim := Problem{Forest: p.Forest, Catalogue: p.Catalogue, Objective: p.Objective, Depth: new(0)}, p.Models()
+	if p.Losses() {
+		calm := *sim
+		calm.Losses, calm.BurnProbability = false, make([]float64, len(p.Forest.Stands))
+		unburnt.Catalogue, unburnt.Objective = &calm, Objective{}
+	}
+	e, err := unburnt.Evaluate(ctx, plan, threads)
+	if err != nil {
+		return err
+	}
+	layout, offsets, width := e.Layout, e.Layout.offsets(), e.Layout.Width()
+	amounts := make([]float64, len(p.Catalogue.Layout().Outputs))
+	has := func(output string) bool { return layout.Index(output) >= 0 && amounts[layout.Index(output)] != 0 }
+	for j, a := range plan {
+		stand := &p.Forest.Stands[a.Stand]
+		ops, _ := parseFor(a.Prescription, layout.Periods)
+		age := stand.Age
+		for t := range layout.Periods {
+			for o, output := range layout.Outputs {
+				if output.PerPeriod {
+					amounts[o] = e.Values[j*width+offsets[o]+t]
+				}
+			}
+			job := Job{Assignment: j, Period: t, Share: 1, Amounts: amounts}
+			if ops == nil {
+				job.Opening, job.Cuts = has(Clearcut), has(Clearcut) || has(Volume)
+				if job.FuelWork = !job.Cuts && has(FuelCost); job.Cuts || job.FuelWork || has(Income) || has(Cost) {
+					yield(job)
+				}
+				continue
+			}
+			op := ops[t]
+			job.Operation, job.Cuts, job.Opening, job.FuelWork, job.ClearsTwice = op.String(), op.Harvests(), op.Clearcuts(), fuelWork.Has(op), op.Clearings() > 1
+			if sim != nil {
+				job.Age, age = age+sim.Horizon.operationOffset(), age+sim.Horizon.Years
+				if op.Clearcuts() {
+					job.LeastAge, age = leastAge(sim.Strata[stand.Stratum].Rules.RotationMin, job.Age), age-job.Age
+				}
+			}
+			if op != NI {
+				yield(job)
+			}
+		}
+	}
+	return nil
+}
+
+// leastAge returns a limit in whole years, or 0 where the operation was allowed in spite of it.
+func leastAge(limit float64, age int) int {
+	if limit > float64(age) {
+		return 0
+	}
+	return int(math.Ceil(max(limit, 0)))
+}
+
+func (s *Silviculture) jobs(ctx context.Context, f *Forest, plan Plan, yield func(Job)) error {
+	t, err := s.Tracer(f)
+	if err != nil {
+		return err
+	}
+	amounts := make([]float64, len(t.cadastre.layout.Outputs))
+	for j, a := range plan {
+		l := t.landOf(a.Stand)
+		err := l.unburnt(a, func(v Visit, m *move) {
+			if m.op.number == int(NI) {
+				return
+			}
+			l.value(amounts, m, v.Period)
+			for o := range amounts {
+				if amounts[o] *= v.Share; !l.layout.Outputs[o].PerPeriod {
+					amounts[o] = 0
+				}
+			}
+			yield(Job{
+				Assignment: j, Period: v.Period, Operation: v.Operation, Share: v.Share, Age: v.Age, LeastAge: l.leastAge(m, v.Period),
+				Cuts: m.op.Cuts(), Opening: m.op.Opening, FuelWork: m.op.fuelWork(), ClearsTwice: m.op.ClearsTwice, Amounts: amounts,
+			})
+		})
+		if err != nil {
+			return err
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// leastAge returns the lowest limit on age among the conditions that allow an opening.
+func (l *land) leastAge(m *move, t int) int {
+	if !m.op.Opening || m.op.when == nil {
+		return 0
+	}
+	state, least := l.reached[m.from].atOperation, math.Inf(1)
+	for _, c := range m.op.when {
+		limit := 0.0
+		if k := slices.IndexFunc(c.ranges, func(r indexedRange) bool { return r.Name == TermAge }); k >= 0 {
+			limit = c.ranges[k].Min
+		}
+		if l.meets(&c, &state, t) {
+			least = min(least, limit)
+		}
+	}
+	return leastAge(least, int(state.age))
+}
+
+// unburnt is replay for the parts that a stand has while no fire kills it.
+func (l *land) unburnt(a Assignment, seen func(Visit, *move)) error {
+	if !l.Models.Losses {
+		return l.replay(a, seen)
+	}
+	type place struct {
+		period int
+		state  int32
+	}
+	shares := map[place]float64{{0, l.number(l.start(a.Stand))}: 1}
+	return l.replay(a, func(v Visit, m *move) {
+		if v.Share = shares[place{v.Period, m.from}]; v.Share == 0 {
+			return
+		}
+		m = l.newMove(m.from, m.op, true)
+		for _, b := range m.to {
+			shares[place{v.Period + 1, b.To}] += v.Share * b.Share
+		}
+		seen(v, m)
+	})
+}
+
+// Products returns the outputs, beside volume, that tell what a harvest removes. Those of a
+// table are the ones that are 0 wherever its volume is.
+func (p *Problem) Products() (names []string) {
+	switch c := p.Catalogue.(type) {
+	case *Silviculture:
+		for _, o := range c.outputs() {
+			if !slices.ContainsFunc(o.Terms, func(t OutputTerm) bool {
+				return t.Output != Volume && !slices.Contains(names, t.Output) && (t.Output != "" || t.At != Removed || t.Of == Area || slices.Contains(t.Operations, Death))
+			}) {
+				names = append(names, o.Name)
+			}
+		}
+	case *Table:
+		volume := c.Columns.Index(Volume)
+		for o, output := range c.Columns.Outputs {
+			if volume >= 0 && c.Columns.Outputs[volume].PerPeriod && output.PerPeriod && c.follows(o, volume) &&
+				!slices.Contains([]string{Volume, Income, Cost, FuelCost, Treated, Clearcut, NPV}, output.Name) {
+				names = append(names, output.Name)
+			}
+		}
+	}
+	return names
+}
+
+// follows reports whether an output is 0 wherever another is, and that is somewhere.
+func (t *Table) follows(output, other int) (seen bool) {
+	offset, otherOffset := t.Columns.Offset(output), t.Columns.Offset(other)
+	for r := range t.Names {
+		row := t.row(r)
+		for period := range t.Columns.Periods {
+			if row[otherOffset+period] != 0 {
+				continue
+			}
+			if seen = true; row[offset+period] != 0 {
+				return false
+			}
+		}
+	}
+	return seen
+}
+
+// SkipFuelWork returns a plan without the clearings that its jobs pay for in one period, and
+// the problem, free of locks and constraints, in which to value it. An assignment that cannot
+// do without them stays as it is. Under fire losses the plan must be complete.
+func (p *Problem) SkipFuelWork(ctx context.Context, plan Plan, period int) (*Problem, Plan, error) {
+	free, skipped := &Problem{Forest: p.Forest, Catalogue: p.Catalogue, Objective: p.Objective, Depth: new(0)}, slices.Clone(plan)
+	names := map[string]string{}
+	skip := func(a Assignment) Assignment {
+		if names[a.Prescription] == "" {
+			names[a.Prescription] = skipInName(a.Prescription, period)
+		}
+		a.Prescription = names[a.Prescription]
+		return a
+	}
+	switch c := p.Catalogue.(type) {
+	case *Simulator:
+		free.Catalogue = c.skipping(period)
+	case *Silviculture:
+		own := *c
+		own.Models = c.Models.skipping(period)
+		with, without := c.tracer(p.Forest), own.tracer(p.Forest)
+		free.Catalogue, skip = &own, func(a Assignment) Assignment { return without.skip(with.landOf(a.Stand), a, period) }
+	}
+	for j, a := range plan {
+		skipped[j] = skip(a)
+	}
+	reason := adapt(free.Catalogue).refuser(ctx, p.Forest)
+	for j, a := range skipped {
+		if a != plan[j] && reason(a) != "" {
+			skipped[j] = plan[j]
+		}
+	}
+	return free, skipped, ctx.Err()
+}
+
+func skipInName(name string, period int) string {
+	ops, _ := parseFor(name, strings.Count(name, "-")+1)
+	switch {
+	case period >= len(ops):
+		return name
+	case ops[period] == TCC:
+		ops[period] = TC
+	case fuelWork.Has(ops[period]):
+		ops[period] = NI
+	default:
+		return name
+	}
+	return PrescriptionName(ops)
+}
+
+// skipping returns s with no locks, and with lists that allow a period's fuel work to be skipped.
+func (s *Simulator) skipping(period int) *Simulator {
+	free := *s
+	free.Locks, free.Strata = nil, slices.Clone(s.Strata)
+	for k := range free.Strata {
+		rules := &free.Strata[k].Rules
+		rules.Listed = slices.Clip(rules.Listed)
+		for _, name := range rules.Listed {
+			if name = skipInName(name, period); findName(rules.Listed, name) < 0 {
+				rules.Listed = append(rules.Listed, name)
+			}
+		}
+	}
+	return &free
+}
+
+// skip takes a period's fuel work out of an assignment that holds on another land.
+func (t *Tracer) skip(on *land, a Assignment, period int) Assignment {
+	state := func(v Visit) Visit { return Visit{Period: v.Period, Stratum: v.Stratum, Age: v.Age, Locked: v.Locked} }
+	instead := map[Visit]string{} // by state and operation
+	err := on.unburnt(a, func(v Visit, m *move) {
+		key := state(v)
+		if key.Operation = v.Operation; v.Period == period && m.op.fuelWork() {
+			instead[key] = NI.String()
+		} else if v.Period == period && m.op.number == int(TCC) {
+			instead[key] = TC.String()
+		}
+	})
+	if err != nil || len(instead) == 0 {
+		return a
+	}
+	// Parts may meet or stay apart where they did not, so their labels cannot be trusted.
+	main, others := strings.Split(a.Prescription, "-"), map[Visit]string{}
+	_ = on.replay(a, func(v Visit, _ *move) { others[state(v)] = v.Operation }) // it has just succeeded
+	skipped, err := t.landOf(a.Stand).follow(a.Stand, func(v Visit, label string) string {
+		key := state(v)
+		if key.Operation = others[key]; label == "" {
+			key.Operation = main[v.Period]
+		}
+		if name, ok := instead[key]; ok {
+			return name
+		}
+		return key.Operation
+	}, func(Visit, *move) {})
+	if err != nil {
+		return a
+	}
+	skipped.Share = a.Share
+	return skipped
+}
