@@ -161,10 +161,7 @@ func (b *batch) addHarvest(v []float64, s *step, factor float64) {
 	if !s.op.Harvests() {
 		return
 	}
-	after := b.volume.at(s.after)
-	for l, before := range b.volume.at(s.before) {
-		b.spare[l] = removed(before, after[l])
-	}
+	b.harvest(b.spare, s)
 	vec.Mul(b.spare, b.spare, b.alive(s, b.horizon.Timing))
 	vec.AddScaled(v, v, factor, b.spare)
 }

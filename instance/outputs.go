@@ -13,7 +13,7 @@ func (b *batch) output(s *step, o int) []float64 {
 	case outNPV:
 		b.presentValue(v, s)
 	case outVolume:
-		vec.AddScaled(v, b.volume.at(s.before), -1, b.volume.at(s.after))
+		b.harvest(v, s)
 	case outEndingAge:
 		clear(v)
 		if b.last(s) {
@@ -80,6 +80,18 @@ func (b *batch) presentValue(v []float64, s *step) {
 	}
 }
 
+// harvest sets v to the volume that a step cuts.
+func (b *batch) harvest(v []float64, s *step) {
+	before, after := b.volume.at(s.before), b.volume.at(s.after)
+	if !s.op.Thins() {
+		vec.AddScaled(v, before, -1, after)
+		return
+	}
+	for l := range v {
+		v[l] = removed(before[l], after[l])
+	}
+}
+
 // income prices a harvest by the resistance over the period's years before it.
 func (b *batch) income(v []float64, s *step) {
 	if !s.op.Harvests() {
@@ -95,7 +107,7 @@ func (b *batch) income(v []float64, s *step) {
 		vec.Mul(earned, earned, b.resistance.at(s.halves[1]))
 	}
 	vec.AddScaled(earned, earned, price.Salvage, b.ones)
-	vec.AddScaled(v, b.volume.at(s.before), -1, b.volume.at(s.after))
+	b.harvest(v, s)
 	vec.Mul(v, v, earned)
 }
 

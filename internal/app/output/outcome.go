@@ -12,6 +12,9 @@ import (
 // price times its size, is taken for rounding error.
 const priceNoise = 1e-10
 
+// dust is a size that says no more about a row's scale than 0 does.
+const dust = 1e-9
+
 // An Outcome is what a plan achieves, or the bare problem if there is no plan.
 type Outcome struct {
 	Stands Number `json:"stands"`
@@ -163,8 +166,10 @@ func (o *Outcome) price(prices []float64, lp float64) {
 				size = max(size, math.Abs(float64(n)))
 			}
 		}
-		c.ShadowPrice = Number(price)
-		c.Binding = price != 0 && (size == 0 || math.Abs(price)*size > priceNoise*math.Abs(lp))
+		c.ShadowPrice = 0
+		if c.Binding = price != 0 && (size < dust || math.Abs(price)*size > priceNoise*math.Abs(lp)); c.Binding {
+			c.ShadowPrice = Number(price)
+		}
 	}
 }
 
