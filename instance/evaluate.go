@@ -154,6 +154,9 @@ func (e *evaluator) adjust(ctx context.Context) (err error) {
 	return err
 }
 
+// trifle is a penalty that may be forgiven as noise. A solver charges any larger one.
+const trifle = 1e-6
+
 // judge sets the rows and the objective.
 func (e *evaluator) judge(ctx context.Context) error {
 	p := e.problem
@@ -176,14 +179,14 @@ func (e *evaluator) judge(ctx context.Context) error {
 			if scale = 1; con.Mean {
 				scale /= p.Forest.area(con.Stands)
 			}
-			noise = sync.OnceValue(func() float64 { return p.noise(con.Output) })
+			noise = sync.OnceValue(func() float64 { return e.noise(con.Output) })
 		}
 		other := sums
 		if row.Kind == Ratio && row.Terms[0].Measure != row.Terms[1].Measure {
 			other = base
 		}
 		v := con.judge(row, sums, other, scale)
-		if limit := min(max(v.Value, row.Min), row.Max); v.Missed > 0 && limit == 0 && v.Missed <= scale*noise() {
+		if limit := min(max(v.Value, row.Min), row.Max); v.Missed > 0 && max(v.Missed, math.Abs(limit)) <= scale*noise() && v.Missed*con.Penalty <= trifle {
 			v.Missed = 0
 		}
 		e.Rows = append(e.Rows, v)
@@ -210,25 +213,35 @@ func (e *evaluator) judge(ctx context.Context) error {
 	return nil
 }
 
-// noise returns the total of an output that cannot be told from 0. Other simulators
-// write 1e-13 for nothing, and against a limit of 0 that has no size to be relative to.
-func (p *Problem) noise(output string) float64 {
+// noise returns the total of an output that cannot be told from 0. Other simulators write
+// 1e-13 for nothing, an LP leaves such shares, and a limit of 0 has no size to be relative to.
+func (e *evaluator) noise(output string) float64 {
 	const (
 		relative = 1e-12
 		credible = 1e8 // for a hectare; a larger number only forbids its prescription
 	)
-	table, ok := p.Catalogue.(*Table)
-	if !ok {
-		return 0
-	}
-	o := table.Columns.source(output)
-	offset, size, width := table.Columns.Offset(o), table.Columns.Size(o), table.Columns.Width()
+	o, stands := e.Layout.source(output), e.problem.Forest.Stands
+	offset, size, width := e.Layout.Offset(o), e.Layout.Size(o), e.Layout.Width()
 	largest := 0.0
-	for i, stand := range p.Forest.Stands {
-		for row := table.Start[i]; row < table.Start[i+1]; row++ {
-			for _, v := range table.Values[row*width+offset:][:size] {
-				largest = max(largest, stand.Area*min(math.Abs(v), credible))
+	take := func(stand int, values []float64) {
+		for _, v := range values {
+			largest = max(largest, stands[stand].Area*min(math.Abs(v), credible))
+		}
+	}
+	if table, ok := e.problem.Catalogue.(*Table); ok {
+		for i := range stands {
+			for row := table.Start[i]; row < table.Start[i+1]; row++ {
+				take(i, table.Values[row*width+offset:][:size])
 			}
+		}
+		return relative * largest
+	}
+	for j, a := range e.plan {
+		take(a.Stand, e.Values[j*width+offset:][:size])
+	}
+	if largest == 0 { // the plan has none of the output, so its others give the scale
+		for j, a := range e.plan {
+			take(a.Stand, e.Values[j*width:][:width])
 		}
 	}
 	return relative * largest

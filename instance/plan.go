@@ -22,7 +22,7 @@ type Assignment struct {
 
 // Tolerance is how far a row may miss a limit and still hold, relative to the
 // larger of that limit and the sum of the magnitudes that make up the row.
-// With a Table, a miss below 1e-12 of the output's largest entry is also none.
+// Against a limit of about 0, a miss below 1e-12 of the output's largest entry is also none.
 const Tolerance = 1e-9
 
 // An Evaluation is a plan's outcome, computed from the problem's inputs alone.

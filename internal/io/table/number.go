@@ -239,7 +239,7 @@ func parse(s string, m mark) (float64, bool) {
 			out = append(out, '+')
 		case r == decimal:
 			out, whole = append(out, '.'), false
-		case r == 'e' || r == 'E':
+		case (r == 'e' || r == 'E') && group == 0: // 1.234e5 has no thousands
 			out, whole = append(out, 'e'), false
 		case whole && (r == thousands || r == '\'' || r == '’' || r == ' ' || r == '\u00a0' || r == '\u202f' || r == '\u2009'):
 			if group == 0 && (run < 1 || run > 3 || out[len(out)-run] == '0') || group != 0 && (r != group || run != 3) {
