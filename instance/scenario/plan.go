@@ -86,8 +86,8 @@ func (s *Scenario) ReadPlan(ctx context.Context, path string) (instance.Plan, er
 			})
 		}
 	}
-	if src.Slots > maxTableRows {
-		faults.Add(fault.Fault{File: path, Cause: fmt.Sprintf("%d rows are past the limit of %d", src.Slots, maxTableRows)})
+	if src.Slots > instance.MaxTableRows {
+		faults.Add(fault.Fault{File: path, Cause: fmt.Sprintf("%d rows are past the limit of %d", src.Slots, instance.MaxTableRows)})
 	}
 	if faults.Total > 0 {
 		return nil, &faults

@@ -16,11 +16,8 @@ import (
 	"github.com/pinhal/pinhal/internal/parallel"
 )
 
-// Limits on a prescription table: 3.2 GB of numbers.
-const (
-	maxTableRows   = 50_000_000
-	maxTableValues = 400_000_000
-)
+// maxTableValues limits a prescription table to 3.2 GB of numbers.
+const maxTableValues = 400_000_000
 
 // A tableReader reads a prescription table straight into its final arrays, one
 // slot a line, and then closes up the slots that stayed empty.
@@ -110,10 +107,10 @@ func (r *tableReader) readHeader(rows int) (periods int) {
 	for _, out := range r.outputs {
 		r.width += len(out.cols)
 	}
-	if rows > maxTableRows || rows*r.width > maxTableValues {
+	if rows > instance.MaxTableRows || rows*r.width > maxTableValues {
 		r.faults.Add(fault.Fault{
 			File: r.head.File, Remedy: "leave out the outputs or prescriptions that the plan does not need",
-			Cause: fmt.Sprintf("%d rows of %d outputs are past the limit of %d million rows or %d million numbers", rows, r.width, maxTableRows/1_000_000, maxTableValues/1_000_000),
+			Cause: fmt.Sprintf("%d rows of %d outputs are past the limit of %d million rows or %d million numbers", rows, r.width, instance.MaxTableRows/1_000_000, maxTableValues/1_000_000),
 		})
 	}
 	return periods

@@ -11,9 +11,6 @@ import (
 	"github.com/pinhal/pinhal/internal/plan/mip"
 )
 
-// MaxTableRows keeps a table to some tens of gigabytes.
-const MaxTableRows = 50_000_000
-
 func tableHeader(p *instance.Problem) []byte {
 	return csvout.Header(append([]string{"stand", "prescription"}, output.ValueNames(p.Catalogue.Layout())...)...)
 }
@@ -21,7 +18,7 @@ func tableHeader(p *instance.Problem) []byte {
 // WriteTable writes every prescription of every stand, with its outputs per
 // hectare in full precision, and returns their number.
 func WriteTable(ctx context.Context, w io.Writer, p *instance.Problem) (int, error) {
-	count, err := mip.Count(ctx, p, MaxTableRows)
+	count, err := mip.Count(ctx, p, instance.MaxTableRows)
 	if err != nil {
 		return 0, err
 	}
@@ -49,7 +46,7 @@ const sampled = 5000
 
 // tableSize estimates the bytes of p's table from its first rows.
 func tableSize(ctx context.Context, p *instance.Problem) (float64, error) {
-	count, err := mip.Count(ctx, p, MaxTableRows)
+	count, err := mip.Count(ctx, p, instance.MaxTableRows)
 	if err != nil {
 		return 0, err
 	}
