@@ -12,7 +12,7 @@ demo: build
 	bin/pinhal demo --out out/demo
 
 test:
-	scripts/install-tools.sh highs solvers gdal chromium
+	scripts/install-tools.sh highs solvers gdal chromium python r
 	$(WITH_TOOLS) go test ./...
 
 # Sweeps on a one-node Slurm that the test starts and stops. Linux only.

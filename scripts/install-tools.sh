@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs what the cross-checks and the linter need, unless it is already there.
 #
-#   scripts/install-tools.sh [highs] [solvers] [gdal] [chromium] [slurm] [lint]
+#   scripts/install-tools.sh [highs] [solvers] [gdal] [chromium] [python] [r] [slurm] [lint]
 #
 # Conda packages come from conda-forge alone and go into .tools. apt is used only
 # by root, or under CI=true where sudo needs no password. A tool that cannot be
@@ -58,7 +58,8 @@ can_apt() {
 from_apt() {
 	can_apt "$@" || return 1
 	say "Installing $* with apt"
-	$as_root apt-get -qq update >&2 || true
+	[ -n "${updated:-}" ] || $as_root apt-get -qq update >&2 || true
+	updated=yes
 	$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 install -y --no-install-recommends "$@" >/dev/null
 }
 
@@ -80,6 +81,18 @@ get_gdal() { from_apt gdal-bin || from_conda gdal libgdal-core $gdal_programs; }
 
 has_chromium() { have chromium; }
 get_chromium() { from_apt chromium fonts-liberation; }
+
+# Debian's packages are for its own Python, which need not be the first on PATH.
+has_python() {
+	for python in python3 /usr/bin/python3; do
+		"$python" -c 'import geopandas, matplotlib' 2>/dev/null && return
+	done
+	return 1
+}
+get_python() { from_apt python3-geopandas python3-matplotlib; }
+
+has_r() { have Rscript && Rscript -e 'quit(status = !all(nzchar(sapply(c("sf", "jsonlite"), function(p) system.file(package = p)))))'; }
+get_r() { from_apt r-cran-sf r-cran-jsonlite; }
 
 has_slurm() (
 	PATH=$PATH:/usr/sbin
@@ -119,7 +132,7 @@ get_lint() {
 		mkdir -p "$tools/bin" && ln -sf "../lint-$LINT_VERSION/bin/golangci-lint" "$tools/bin/golangci-lint"
 }
 
-[ $# -gt 0 ] || set -- highs solvers gdal chromium
+[ $# -gt 0 ] || set -- highs solvers gdal chromium python r
 failed=0
 for tool; do
 	case $tool in
@@ -127,10 +140,12 @@ for tool; do
 	solvers) cost="the test that CBC and GLPK read the exported models" ;;
 	gdal) cost="the tests that compare maps, terrain and GeoPackages with GDAL" ;;
 	chromium) cost="the tests that open the report in a browser" ;;
+	python) cost="the test of the manual's Python" ;;
+	r) cost="the test of the manual's R" ;;
 	slurm) cost="the test of sweeps on a real Slurm" ;;
 	lint) cost= ;;
 	*)
-		say "Unknown tool $tool: choose from highs, solvers, gdal, chromium, slurm and lint."
+		say "Unknown tool $tool: choose from highs, solvers, gdal, chromium, python, r, slurm and lint."
 		exit 2
 		;;
 	esac
