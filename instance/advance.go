@@ -32,6 +32,9 @@ type AdvancedStand struct {
 	// to the plan's start.
 	Earned []float64
 
+	// Parts, under a Silviculture, is all that the stand now is. The first is also in Stand.
+	Parts []StandPart
+
 	Salvage Salvage // zero unless the stand burnt
 
 	// BurnProbability is Pf in the next year, under the intercept that the stand's old

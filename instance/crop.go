@@ -77,10 +77,9 @@ func (l *land) planted(stratum, age int32) crop {
 	return c
 }
 
-// start returns the state in which the plan finds stand i of this land.
-func (l *land) start(i int) standState {
-	st := &l.forest.Stands[i]
-	k, s := &l.kinds[st.Stratum], standState{crop: l.planted(st.Stratum, int32(st.Age)), position: l.firstPosition(st.Stratum)}
+// found returns the state in which the plan finds a part of a stand on this land.
+func (l *land) found(st *StandPart) standState {
+	k, s := &l.kinds[st.Stratum], standState{crop: l.planted(st.Stratum, int32(st.Age)), lock: int32(st.Locked)}
 	measurable := st.Age >= max(1, k.Growth.MeasuredFrom) && st.BasalArea > 0
 	if k.equations && measurable && st.Trees > 0 {
 		s.trees = st.Trees
@@ -92,6 +91,13 @@ func (l *land) start(i int) standState {
 		s.stocking = st.Stocking
 	case measurable && k.Yield.gives(yieldBasalArea) && l.survey(s.crop)[ofBasalArea] > 0:
 		s.stocking = st.BasalArea / l.survey(s.crop)[ofBasalArea]
+	}
+	for n, m := range l.memories {
+		if times := st.Done[l.names[m.operation]]; m.counts {
+			s.memory[n] = uint16(min(float64(times), m.limit))
+		} else if years, ok := st.Since[l.names[m.operation]]; ok && float64(years) < m.limit {
+			s.memory[n] = uint16(years + 1)
+		}
 	}
 	l.setShrubs(&s, st.ShrubAge)
 	return s

@@ -37,12 +37,16 @@ func (b *rulebook) land(i int, locks *namedLocks) *land {
 		l.inFilter = append(l.inFilter, in)
 	}
 	if chances := b.Models.BurnProbability; chances != nil && !math.IsNaN(chances[i]) {
-		const certain = 300 // log odds that round to a chance of 0 or 1
-		s := l.start(i)
-		l.age(&s)
-		l.shift = min(max(math.Log(chances[i]/(1-chances[i])), -certain), certain) - l.logOdds(0, exposure{s.crop, s.shrubAge})
+		const certain = 300 // log odds that round to a chance of 1
+		l.shift = min(math.Log(chances[i]/(1-chances[i])), certain) - l.firstLogOdds(l.start(i))
 	}
 	return l
+}
+
+// firstLogOdds returns those of a fire in a state's next year, without the shift.
+func (l *land) firstLogOdds(s standState) float64 {
+	l.age(&s)
+	return l.logOdds(0, exposure{s.crop, s.shrubAge})
 }
 
 // A cadastre sorts a forest's stands by land.

@@ -110,13 +110,18 @@ func (p *passage) run(from standState) {
 		if k > 0 {
 			part.position = sidePart
 		}
-		to := p.number(part.standState)
-		if same := slices.IndexFunc(p.to, func(b Branch) bool { return b.To == to }); same >= 0 {
-			p.to[same].Share += part.share
-		} else if k == 0 || part.share > 0 {
-			p.to = append(p.to, Branch{to, part.share})
-		}
+		p.to = addBranch(p.to, Branch{p.number(part.standState), part.share})
 	}
+}
+
+// addBranch merges shares that come to one state. Only the main part may be empty.
+func addBranch(all []Branch, b Branch) []Branch {
+	if same := slices.IndexFunc(all, func(other Branch) bool { return other.To == b.To }); same >= 0 {
+		all[same].Share += b.Share
+	} else if len(all) == 0 || b.Share > 0 {
+		all = append(all, b)
+	}
+	return all
 }
 
 func (p *passage) pay(amount float64, year int, forFuel bool) {
@@ -128,23 +133,31 @@ func (p *passage) pay(amount float64, year int, forFuel bool) {
 // live takes a portion through a year.
 func (p *passage) live(part *portion, year int) {
 	p.age(&part.standState)
-	risk, k := p.hazard(exposure{part.crop, part.shrubAge}), &p.kinds[part.stratum]
+	risk := p.hazard(exposure{part.crop, part.shrubAge})
 	if !p.Models.Losses {
 		part.spared, part.unburnt = part.spared*(1-risk.killed), part.unburnt*(1-risk.fire)
 	} else if left := part.share * (1 - risk.killed); left < part.share && !p.noFire {
-		killed := part.share - left
-		volume := killed * p.survey(part.crop)[ofVolume]
-		if part.share, p.burnt, p.lost = left, p.burnt+killed, p.lost+volume; !p.stand.Reserve {
-			p.salvage += volume * k.SalvageShare
-			p.wood.add(volume*k.SalvageShare*k.price(part.age).Salvage, p.discount[year])
-		}
-		if same := slices.IndexFunc(p.dead, func(d portion) bool { return d.stratum == part.stratum }); same >= 0 {
-			p.dead[same].share += killed
-		} else {
-			p.dead = append(p.dead, portion{standState: standState{crop: crop{stratum: part.stratum}}, share: killed})
-		}
+		p.kill(part, part.share-left, year)
+		part.share = left
 	}
 	p.tend(&part.standState)
+}
+
+// kill salvages a share of the hectare, in a portion's state, and sets it aside to start again.
+func (p *passage) kill(part *portion, share float64, year int) {
+	k, volume := &p.kinds[part.stratum], share*p.survey(part.crop)[ofVolume]
+	if p.burnt, p.lost = p.burnt+share, p.lost+volume; p.Models.Losses {
+		volume *= k.SalvageShare
+	}
+	if !p.stand.Reserve {
+		p.salvage += volume
+		p.wood.add(volume*k.price(part.age).Salvage, p.discount[year])
+	}
+	if same := slices.IndexFunc(p.dead, func(d portion) bool { return d.stratum == part.stratum }); same >= 0 {
+		p.dead[same].share += share
+	} else {
+		p.dead = append(p.dead, portion{standState: standState{crop: crop{stratum: part.stratum}}, share: share})
+	}
 }
 
 // operate carries out the operation on the one portion that is alive until then.
@@ -312,6 +325,16 @@ func inPeriod(factors []float64, t int) float64 {
 
 // value sets v, by output, to what a move gives in period t.
 func (l *land) value(v []float64, m *move, t int) {
+	l.periodValue(v, m, t)
+	for k := 0; k < len(m.to) && t == l.horizon.Periods-1; k++ {
+		s := &l.states.items[m.to[k].To]
+		v[outEndingAge] += m.to[k].Share * float64(s.age)
+		v[outNPV] += m.to[k].Share * l.endingWorth(s) * l.discount[len(l.discount)-1]
+	}
+}
+
+// periodValue is value without what is left at the end of the horizon.
+func (l *land) periodValue(v []float64, m *move, t int) {
 	prices, costs := inPeriod(l.PriceFactors, t), inPeriod(l.CostFactors, t)
 	income, present := prices*m.wood.amount, prices*m.wood.present-costs*m.cost.present
 	for k := range l.terms {
@@ -325,11 +348,6 @@ func (l *land) value(v []float64, m *move, t int) {
 	v[outStanding], v[outTreated], v[outClearcut], v[outFuelCost] = m.standing, m.treated, m.clearcut, costs*m.fuelCost
 	if l.Models.Losses {
 		v[outBurnt], v[outLostVolume], v[outSalvage] = m.burnt, m.lost, m.salvage
-	}
-	for k := 0; k < len(m.to) && t == l.horizon.Periods-1; k++ {
-		s := &l.states.items[m.to[k].To]
-		v[outEndingAge] += m.to[k].Share * float64(s.age)
-		v[outNPV] += m.to[k].Share * l.endingWorth(s) * l.discount[len(l.discount)-1]
 	}
 	l.addUp(v, m.terms, t)
 }

@@ -42,6 +42,10 @@ type Node struct {
 	FirstArc int32
 	stratum  int32
 	Period   int16
+
+	// A Fork is the root of stands that start in several parts. Its one arc carries nothing,
+	// and leads to them within the first period.
+	Fork bool
 }
 
 // A Step is an arc of a Network. Its branches run from its FirstBranch to the next arc's.
@@ -108,9 +112,7 @@ func (s *Silviculture) Networks(ctx context.Context, f *Forest, outputs []int, t
 	var arcs atomic.Int64
 	err := parallel.Do(ctx, threads, lands.lands(), func(_, k int) error {
 		b := networkBuilder{land: lands.newLand(k), outputs: outputs}
-		for _, i := range lands.stands.of(k) {
-			n.Root[i] = b.node(b.number(b.start(int(i))), 0)
-		}
+		b.plant(lands.stands.of(k), n.Root)
 		if err := b.expand(ctx); err != nil {
 			return err
 		}
@@ -147,6 +149,32 @@ type networkBuilder struct {
 	latest  []int32 // by state, 1 more than its latest node
 }
 
+// plant gives the stands their roots. Forks come first, since a node precedes its successors.
+func (b *networkBuilder) plant(stands, roots []int32) {
+	var forks interned[string]
+	var branches [][]Branch
+	for _, i := range stands {
+		parts := b.roots(int(i))
+		if len(parts) == 1 {
+			roots[i] = -1 - parts[0].To
+		} else if roots[i] = forks.add(fmt.Sprint(parts)); int(roots[i]) == len(branches) {
+			branches = append(branches, parts)
+			b.Nodes, b.stateOf = append(b.Nodes, Node{FirstArc: roots[i], Fork: true}), append(b.stateOf, parts[0].To)
+		}
+	}
+	for _, parts := range branches {
+		b.Arcs, b.Values = append(b.Arcs, Step{FirstBranch: int32(len(b.Branches))}), append(b.Values, make([]float64, len(b.outputs))...)
+		for _, part := range parts {
+			b.Branches = append(b.Branches, Branch{b.node(part.To, 0), part.Share})
+		}
+	}
+	for _, i := range stands {
+		if roots[i] < 0 {
+			roots[i] = b.node(-1-roots[i], 0)
+		}
+	}
+}
+
 // node returns the node of a state in the latest period.
 func (b *networkBuilder) node(state int32, t int) int32 {
 	for int(state) >= len(b.latest) {
@@ -163,7 +191,7 @@ func (b *networkBuilder) node(state int32, t int) int32 {
 func (b *networkBuilder) expand(ctx context.Context) error {
 	var ops []*operation
 	values := make([]float64, len(b.layout.Outputs))
-	for v := 0; v < len(b.Nodes); v++ {
+	for v := len(b.Arcs); v < len(b.Nodes); v++ { // past the forks
 		if len(b.Arcs) > maxNetworkArcs {
 			return placed(errNetworkSize, b.forest.standName(b.index))
 		}
@@ -228,7 +256,7 @@ func (b *networkBuilder) prune() (*Network, []int32) {
 	}, len(b.outputs)
 	for v, k := range renumbered {
 		if k >= 0 {
-			n.Nodes = append(n.Nodes, Node{int32(len(n.Arcs)), b.Nodes[v].stratum, b.Nodes[v].Period})
+			n.Nodes = append(n.Nodes, Node{int32(len(n.Arcs)), b.Nodes[v].stratum, b.Nodes[v].Period, b.Nodes[v].Fork})
 		}
 		for a := b.Nodes[v].FirstArc; a < b.Nodes[v+1].FirstArc; a++ {
 			if !sound(a) {

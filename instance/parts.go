@@ -32,13 +32,24 @@ type route struct {
 	lines []line
 }
 
-// walk takes a stand from root through the periods. step returns the operation of a presence and
+// walk takes a stand from its roots through the periods. step returns the operation of a presence and
 // its successors, and stratum the name of the stratum at a node or state.
-func (r *route) walk(root int32, periods int, stratum func(int32) string, step func(t int, at presence) (string, []Branch, error)) error {
+func (r *route) walk(roots []Branch, periods int, stratum func(int32) string, step func(t int, at presence) (string, []Branch, error)) error {
 	r.lines = []line{{}}
-	layer := []presence{{Branch{root, 1}, 0}}
+	var layer, mains, sides []presence
+	branch := func(at presence, to []Branch) {
+		for k, b := range to {
+			if b.Share *= at.Share; k == 0 {
+				mains = append(mains, presence{b, at.line})
+			} else {
+				sides = append(sides, presence{b, -1})
+			}
+		}
+	}
+	branch(presence{Branch{Share: 1}, 0}, roots)
 	for t := range periods {
-		var mains, sides []presence
+		layer = r.gather(layer[:0], append(mains, sides...), t, stratum)
+		mains, sides = mains[:0], sides[:0]
 		for _, at := range layer {
 			op, to, err := step(t, at)
 			if err != nil {
@@ -49,33 +60,31 @@ func (r *route) walk(root int32, periods int, stratum func(int32) string, step f
 			} else if op != NI.String() {
 				l.ops = append(l.ops, strconv.Itoa(t+1)+" "+op)
 			}
-			for k, b := range to {
-				if b.Share *= at.Share; k == 0 {
-					mains = append(mains, presence{b, at.line})
-				} else {
-					sides = append(sides, presence{b, -1})
-				}
-			}
-		}
-		var places interned[int32]
-		layer = layer[:0]
-		repeats := map[string]int{}
-		for _, at := range append(mains, sides...) {
-			if k := places.add(at.To); int(k) < len(layer) {
-				layer[k].Share += at.Share
-				continue
-			}
-			if at.line < 0 {
-				label := strconv.Itoa(t+2) + " " + stratum(at.To)
-				if repeats[label]++; repeats[label] > 1 {
-					label += " #" + strconv.Itoa(repeats[label])
-				}
-				at.line, r.lines = len(r.lines), append(r.lines, line{label: label})
-			}
-			layer = append(layer, at)
+			branch(at, to)
 		}
 	}
 	return nil
+}
+
+// gather merges the presences of period t that are in one place, and starts a line for each new one.
+func (r *route) gather(layer, all []presence, t int, stratum func(int32) string) []presence {
+	var places interned[int32]
+	repeats := map[string]int{}
+	for _, at := range all {
+		if k := places.add(at.To); int(k) < len(layer) {
+			layer[k].Share += at.Share
+			continue
+		}
+		if at.line < 0 {
+			label := strconv.Itoa(t+1) + " " + stratum(at.To)
+			if repeats[label]++; repeats[label] > 1 {
+				label += " #" + strconv.Itoa(repeats[label])
+			}
+			at.line, r.lines = len(r.lines), append(r.lines, line{label: label})
+		}
+		layer = append(layer, at)
+	}
+	return layer
 }
 
 func (r *route) assignment(stand int) Assignment {
@@ -91,8 +100,12 @@ func (r *route) assignment(stand int) Assignment {
 // Assignment names the policy of stand i that takes the given arc from each node that it comes to.
 func (n *Networks) Assignment(i int, arcFrom func(node int32) int32) Assignment {
 	network := n.Networks[n.NetworkOf[i]]
+	roots := []Branch{{n.Root[i], 1}}
+	if root := network.Nodes[n.Root[i]]; root.Fork {
+		roots = network.Successors(root.FirstArc)
+	}
 	var r route
-	_ = r.walk(n.Root[i], n.periods, func(v int32) string { return n.strata[network.Nodes[v].stratum] }, // no step fails
+	_ = r.walk(roots, n.periods, func(v int32) string { return n.strata[network.Nodes[v].stratum] }, // no step fails
 		func(_ int, at presence) (string, []Branch, error) {
 			a := arcFrom(at.To)
 			return n.operations[network.Arcs[a].operation], network.Successors(a), nil
@@ -171,6 +184,9 @@ type Visit struct {
 	Locked    int // the years that its lock still lasts
 	Share     float64
 	Operation string
+	Main      bool // it is the stand's main part
+
+	state int32
 }
 
 // follow takes stand i through the operations that decide names. Where it names none, the
@@ -179,9 +195,9 @@ func (l *land) follow(i int, decide func(v Visit, label string) string, seen fun
 	var r route
 	var open []*operation
 	stratum := func(state int32) string { return l.StratumName(l.states.items[state].stratum) }
-	err := r.walk(l.number(l.start(i)), l.horizon.Periods, stratum, func(t int, at presence) (string, []Branch, error) {
+	err := r.walk(l.roots(i), l.horizon.Periods, stratum, func(t int, at presence) (string, []Branch, error) {
 		s, label := l.reached[at.To].atOperation, r.lines[at.line].label
-		v := Visit{Period: t, Stratum: s.stratum, Age: int(s.age), Locked: int(s.lock), Share: at.Share}
+		v := Visit{Period: t, Stratum: s.stratum, Age: int(s.age), Locked: int(s.lock), Share: at.Share, Main: at.line == 0, state: at.To}
 		name := decide(v, label)
 		open = l.open(open, &s, t)
 		k := slices.IndexFunc(open, func(op *operation) bool { return name == "" || strings.EqualFold(op.Name, name) })
@@ -270,9 +286,17 @@ func (l *land) replay(a Assignment, seen func(Visit, *move)) error {
 
 // A script is a policy from one state.
 type script struct {
-	start        standState
-	main, others string
-	afterFire    string
+	start                   standState
+	parts                   string // the rest of the start, if there is more
+	main, others, afterFire string
+}
+
+func (l *land) script(a Assignment) script {
+	s := script{start: l.start(a.Stand), main: a.Prescription, others: a.OtherParts, afterFire: a.AfterFire}
+	if parts := l.Parts[a.Stand]; len(parts) > 1 {
+		s.parts = fmt.Sprint(parts)
+	}
+	return s
 }
 
 func (s *Silviculture) values(ctx context.Context, c *checker, p *Problem, plan Plan, threads int) ([]float64, error) {
@@ -290,7 +314,7 @@ func (s *Silviculture) values(ctx context.Context, c *checker, p *Problem, plan 
 		l, first, amounts := lands.newLand(k), map[script]int{}, make([]float64, len(offsets))
 		for _, j := range byLand.of(k) {
 			a, row := plan[j], values[int(j)*width:][:width]
-			key := script{l.start(a.Stand), a.Prescription, a.OtherParts, a.AfterFire}
+			key := l.script(a)
 			if same, ok := first[key]; ok {
 				refusals[j] = refusals[same]
 				copy(row, values[same*width:])
@@ -329,7 +353,7 @@ func (s *Silviculture) refuser(_ context.Context, f *Forest) func(Assignment) st
 		if reasons[l] == nil {
 			reasons[l] = map[script]string{}
 		}
-		key := script{l.start(a.Stand), a.Prescription, a.OtherParts, a.AfterFire}
+		key := l.script(a)
 		why, known := reasons[l][key]
 		if !known {
 			if err := l.replay(a, func(Visit, *move) {}); err != nil {
@@ -339,105 +363,4 @@ func (s *Silviculture) refuser(_ context.Context, f *Forest) func(Assignment) st
 		}
 		return why
 	}
-}
-
-// A Tracer follows single stands under a Silviculture. It is for one goroutine.
-type Tracer struct {
-	cadastre *cadastre
-	lands    map[int32]*land
-}
-
-// Tracer returns a Tracer for f's stands, or what is wrong with s and f.
-func (s *Silviculture) Tracer(f *Forest) (*Tracer, error) {
-	var c checker
-	if c.stands(f) {
-		c.catalogue(s, f)
-	}
-	if c.Total > 0 {
-		return nil, c.Err()
-	}
-	return s.tracer(f), nil
-}
-
-func (s *Silviculture) tracer(f *Forest) *Tracer { return &Tracer{s.cadastre(f), map[int32]*land{}} }
-
-func (t *Tracer) landOf(i int) *land {
-	const kept = 256 // lands, each with all that it has worked out
-	k := t.cadastre.landOf[i]
-	if t.lands[k] == nil {
-		if len(t.lands) == kept {
-			clear(t.lands)
-		}
-		t.lands[k] = t.cadastre.newLand(int(k))
-	}
-	return t.lands[k]
-}
-
-// Follow returns the assignment in which decide names the operation of each state that
-// stand i comes to. An empty name leaves that part alone, or gives it the first that is open.
-func (t *Tracer) Follow(i int, decide func(Visit) string) (Assignment, error) {
-	return t.landOf(i).follow(i, func(v Visit, _ string) string { return decide(v) }, func(Visit, *move) {})
-}
-
-// Visits returns the states that an assignment's stand comes to, in order of period.
-func (t *Tracer) Visits(a Assignment) (visits []Visit, err error) {
-	err = t.landOf(a.Stand).replay(a, func(v Visit, _ *move) { visits = append(visits, v) })
-	return visits, err
-}
-
-// Course returns the age and the stratum of a stand's main part at the end of each period. It
-// stops at an operation that the stand may not have.
-func (t *Tracer) Course(a Assignment) (ages []int, strata []int32) {
-	l := t.landOf(a.Stand)
-	ops, _ := parseNamed(a.Prescription, l.names, l.horizon.Periods)
-	state := l.number(l.start(a.Stand))
-	var open []*operation
-	for period, number := range ops {
-		open = l.open(open, &l.reached[state].atOperation, period)
-		k := slices.IndexFunc(open, func(op *operation) bool { return op.number == int(number) })
-		if k < 0 {
-			break
-		}
-		state = l.move(state, open[k]).to[0].To
-		ages, strata = append(ages, int(l.states.items[state].age)), append(strata, l.states.items[state].stratum)
-	}
-	return ages, strata
-}
-
-// Opening returns each stand's amount per hectare today, of an output that is made of what
-// stands. Factors by period are the first period's.
-func (s *Silviculture) Opening(f *Forest, output string) ([]float64, error) {
-	t, err := s.Tracer(f)
-	if err != nil {
-		return nil, err
-	}
-	b := t.cadastre.rulebook
-	o := b.layout.Index(output)
-	if !b.stands(o) {
-		return nil, noOpening(output)
-	}
-	amounts, values, terms := make([]float64, len(f.Stands)), make([]float64, len(b.layout.Outputs)), make([]termAmount, len(b.terms))
-	for i := range amounts {
-		l := t.landOf(i)
-		state := l.start(i)
-		values[outStanding], values[outEndingAge] = l.survey(state.crop)[ofVolume], float64(state.age)
-		for k := range terms {
-			if terms[k].amount = 0; l.counts(&b.terms[k], &state) {
-				terms[k].amount = b.terms[k].Factor * l.variable(b.terms[k].yield, &state, 0)
-			}
-		}
-		l.addUp(values, terms, 0)
-		amounts[i] = values[o]
-	}
-	return amounts, nil
-}
-
-// stands reports whether an output is made of what stands, whatever is done.
-func (b *rulebook) stands(output int) bool {
-	k := slices.IndexFunc(b.sums, func(sum outputSum) bool { return sum.output == output })
-	if k < 0 {
-		return output == outStanding || output == outEndingAge
-	}
-	return !slices.ContainsFunc(b.sums[k].terms, func(t int) bool { return b.terms[t].At == Removed || b.terms[t].operations != 0 }) &&
-		!slices.ContainsFunc(b.sums[k].others, func(o weightedOutput) bool { return !b.stands(o.output) })
 }

@@ -18,6 +18,10 @@ type Silviculture struct {
 	Operations []Definition
 	Outputs    []OutputDefinition
 
+	// Parts holds, by stand, those that start with a past or in several parts. The first
+	// is the main part, and stands in for the Stand's own stratum and measurements.
+	Parts map[int][]StandPart
+
 	// Each is nil, or has a factor for each period: on wood and salvage prices, and on all costs.
 	PriceFactors, CostFactors []float64
 }

@@ -2,7 +2,6 @@ package instance
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/internal/fault"
@@ -76,25 +75,14 @@ func (s *Simulator) Grow(ctx context.Context, f *Forest, years []int) ([]Stand, 
 	for i := 0; i < len(stands) && ctx.Err() == nil; i++ {
 		if st := &stands[i]; years[i] > 0 {
 			l, measured := t.landOf(i), st.Trees > 0 && st.BasalArea > 0 && st.Age >= max(1, s.Strata[st.Stratum].Growth.MeasuredFrom)
-			st.ShrubAge += float64(years[i])
-			if l.describeTrees(st, l.grown(l.start(i), years[i]).crop); !measured {
+			part := l.part(l.grown(l.start(i), years[i]), 1)
+			part.ShrubAge = st.ShrubAge + float64(years[i])
+			if st.Become(&part); !measured {
 				st.Trees, st.BasalArea = 0, 0
 			}
 		}
 	}
 	return stands, ctx.Err()
-}
-
-// describeTrees writes a crop to a stand, so that starting from there gives the crop again.
-func (l *land) describeTrees(st *Stand, c crop) {
-	k := &l.kinds[c.stratum]
-	st.Stratum, st.Age, st.Trees, st.BasalArea, st.Stocking = c.stratum, int(c.age), 0, 0, 0
-	if k.equations && st.Age >= max(1, k.Growth.MeasuredFrom) {
-		st.Trees, st.BasalArea = c.trees, math.Exp(c.logBasalArea(&k.Growth))
-	}
-	if k.Yield != nil {
-		st.Stocking = c.stocking
-	}
 }
 
 // unplanned returns a schedule with no operations, for reading the stands as they are.

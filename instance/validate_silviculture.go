@@ -54,6 +54,7 @@ func (s *Silviculture) check(c *checker, f *Forest) bool {
 	}
 	d.ownOutputs()
 	d.namedLocks()
+	d.standParts()
 	if c.Total == before {
 		d.reachedSites()
 		if n := len(s.rulebook(f).memories); n > maxMemories {
@@ -342,8 +343,12 @@ func (d *definitionChecker) reachedSites() {
 		if reached[st.Stratum] == nil {
 			reached[st.Stratum] = d.reachable(st.Stratum)
 		}
-		if n := slices.IndexFunc(reached[st.Stratum], func(k int32) bool { return !sites[k].has(st.SiteIndex) }); n >= 0 {
-			k := reached[st.Stratum][n]
+		strata := reached[st.Stratum]
+		for _, part := range d.Parts[i] {
+			strata = slices.Concat(strata, d.reachable(part.Stratum))
+		}
+		if n := slices.IndexFunc(strata, func(k int32) bool { return !sites[k].has(st.SiteIndex) }); n >= 0 {
+			k := strata[n]
 			d.at(d.forest.standName(i))
 			d.fail("it must be "+sites[k].words, "it can become stratum %q, and its site_index is %s", d.StratumName(k), number(st.SiteIndex))
 		}

@@ -265,7 +265,8 @@ func (p *networkPricer) list(ctx context.Context, i int, r Restriction, within f
 		p.walk(i, policy.picks, nil) // again, since yield may have asked for a column
 		for k := int(d.position) + 1; k < len(p.reached); k++ {
 			node, first := p.reached[k].To, t.Nodes[p.reached[k].To].FirstArc
-			main := k == 0 || t.Nodes[p.reached[k-1].To].Period < t.Nodes[node].Period // it comes first in its period
+			before := t.Nodes[p.reached[max(k-1, 0)].To]
+			main := k == 0 || before.Fork || before.Period < t.Nodes[node].Period // it comes first in its period
 			for a := first; a < t.Nodes[node+1].FirstArc; a++ {
 				if byte(a-first) == p.picks[k] {
 					continue

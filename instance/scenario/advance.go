@@ -73,6 +73,10 @@ type advancer struct {
 	length  int // periods of the new one
 	burnt   []bool
 
+	// The problem and the plan where no stand burns.
+	spared     *instance.Problem
+	sparedPlan instance.Plan
+
 	tree    *value      // the new scenario
 	rest    []Precedent // by stand
 	written []newFile
@@ -94,7 +98,7 @@ func Advance(ctx context.Context, path string, step Step, opts Options) (*Sequel
 	}
 	inv.notes = nil // those so far are s's
 	a := &advancer{inventory: inv, Sequel: &Sequel{From: s}, Step: step, problem: s.Problem, tree: inv.settings.root.only(inv.given)}
-	a.sim, _ = s.Problem.Catalogue.(*instance.Simulator)
+	a.sim = s.Problem.Models()
 	for _, stage := range []func(context.Context) error{a.checkStep, a.readPlan, a.evaluateUnburnt, a.readBurnt, a.moveForest, a.moveSettings} {
 		if err := stage(ctx); err != nil {
 			return nil, err
@@ -114,8 +118,6 @@ func (a *advancer) checkStep(context.Context) error {
 	const simulate = "grow the stands in the simulator that made the table, and write a new one"
 	var f fault.Fault
 	switch {
-	case a.silviculture != nil:
-		f.Cause, f.Remedy = "a scenario with operations, outputs or costs of its own cannot be advanced", "update the stand file by hand, and solve again"
 	case periods == 0:
 		f.Cause, f.Remedy = "the prescription table has no periods to advance through", "give its outputs by period, as in volume_1, volume_2"
 	case a.Periods < 1 || a.left < 0:
@@ -187,7 +189,12 @@ func (a *advancer) moveForest(ctx context.Context) (err error) {
 	if a.sim == nil {
 		return a.moveTable()
 	}
-	if a.Stands, err = a.sim.Advance(ctx, a.problem.Forest, a.plan, a.Periods, a.burnt, a.threads); err != nil {
+	if a.silviculture != nil {
+		err = a.growOwn(ctx)
+	} else {
+		a.Stands, err = a.sim.Advance(ctx, a.problem.Forest, a.plan, a.Periods, a.burnt, a.threads)
+	}
+	if err != nil {
 		return err
 	}
 	if err := a.moveRules(ctx); err != nil {

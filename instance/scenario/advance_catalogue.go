@@ -24,6 +24,9 @@ func (c *continuation) moveCatalogues(ctx context.Context) error {
 		}
 		c.next.Strata[k].Rules.Listed = tails
 	}
+	if c.silviculture != nil { // whose lists have no exceptions
+		return nil
+	}
 	return c.keepExceptions(ctx)
 }
 

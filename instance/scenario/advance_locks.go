@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -59,7 +60,7 @@ func (a *advancer) writeLocks(move func(instance.Lock) []instance.Lock, lifted [
 	}
 	a.tree.table("prescriptions").put("locks", a.addCSV(locksFile, lockColumns, len(rows), func(line []byte, k int) []byte {
 		lock := rows[k]
-		force, forbid, period := lock.Prescription, "", ""
+		force, forbid, period := cmp.Or(lock.Prescription, strings.ReplaceAll(lock.Names, ",", " ")), "", ""
 		if force == "" {
 			force = strings.NewReplacer(",", "", " or", "").Replace(lock.Operations.String())
 		}

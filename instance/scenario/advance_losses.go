@@ -11,12 +11,19 @@ import (
 
 // evaluateUnburnt sets what the plan yields in stands that do not burn.
 func (a *advancer) evaluateUnburnt(ctx context.Context) (err error) {
-	if a.Unburnt = a.Evaluation; !a.problem.Losses() {
+	if a.Unburnt, a.spared, a.sparedPlan = a.Evaluation, a.problem, a.plan; a.sim == nil || !a.sim.Losses {
 		return nil
 	}
 	sim, spared := *a.sim, *a.problem
 	sim.BurnProbability, spared.Catalogue = make([]float64, len(a.problem.Forest.Stands)), &sim
-	a.Unburnt, err = spared.Evaluate(ctx, a.plan, a.threads)
+	if a.spared = &spared; a.silviculture != nil {
+		own := *a.silviculture
+		own.Models, spared.Catalogue = &sim, &own
+		if a.sparedPlan, err = a.silviculture.Carry(ctx, spared.Forest, a.plan, 0, &own, spared.Forest); err != nil {
+			return err
+		}
+	}
+	a.Unburnt, err = spared.Evaluate(ctx, a.sparedPlan, a.threads)
 	return err
 }
 

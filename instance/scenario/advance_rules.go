@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
@@ -36,11 +37,14 @@ func (a *advancer) moveRules(ctx context.Context) error {
 	if err := c.moveCatalogues(ctx); err != nil {
 		return err
 	}
-	if err := c.carryOn(ctx); err != nil {
-		return err
+	stages := []func(context.Context) error{c.carryOn, c.carryAfterFire}
+	if a.silviculture != nil {
+		stages = []func(context.Context) error{c.carryOwn}
 	}
-	if err := c.carryAfterFire(ctx); err != nil {
-		return err
+	for _, stage := range stages {
+		if err := stage(ctx); err != nil {
+			return err
+		}
 	}
 	c.writeCatalogues()
 	a.writeLocks(c.moveLock, c.lifted)
@@ -50,11 +54,12 @@ func (a *advancer) moveRules(ctx context.Context) error {
 // split divides a name that is made of operations into its past and the rest. Any
 // other name has no past.
 func (a *advancer) split(name string) (past, rest string) {
-	ops, err := instance.ParsePrescription(name)
+	spelt, err := a.spell(name)
+	ops := strings.Split(spelt, "-")
 	if err != nil || len(ops) != a.Periods+a.left {
 		return "", name
 	}
-	return instance.PrescriptionName(ops[:a.Periods]), instance.PrescriptionName(ops[a.Periods:])
+	return strings.Join(ops[:a.Periods], "-"), strings.Join(ops[a.Periods:], "-")
 }
 
 // someStands returns a forest of copies of the given stands, without borders.
@@ -78,8 +83,8 @@ func (c *continuation) moveLock(lock instance.Lock) []instance.Lock {
 	if followed, _ := c.split(c.plan[lock.Stand].Prescription); past != followed || c.left == 0 {
 		return nil
 	}
-	// Under fire losses, locks by period would also hold after a fire.
-	if (lock.Forbid || c.next.Losses && !c.Rolling) && c.left > 1 {
+	// Locks by period would also hold after a fire, and in a stand's other parts.
+	if (lock.Forbid || (c.next.Losses || c.silviculture != nil) && !c.Rolling) && c.left > 1 {
 		if lock.Prescription = rest; c.Rolling {
 			c.notef(Doubtful, "locks that forbid a whole prescription are dropped, since the horizon rolls on past it")
 			return nil
@@ -88,9 +93,12 @@ func (c *continuation) moveLock(lock instance.Lock) []instance.Lock {
 	}
 	// Locks by period suit a horizon of any length.
 	var locks []instance.Lock
-	ops, _ := instance.ParsePrescription(rest) // split made it
-	for t, op := range ops {
-		locks = append(locks, instance.Lock{Stand: lock.Stand, Period: t, Operations: instance.SetOf(op), Forbid: lock.Forbid})
+	for t, name := range strings.Split(rest, "-") {
+		one := instance.Lock{Stand: lock.Stand, Period: t, Names: name, Forbid: lock.Forbid}
+		if op, ok := instance.ParseOperation(name); ok {
+			one.Operations, one.Names = instance.SetOf(op), ""
+		}
+		locks = append(locks, one)
 	}
 	return locks
 }

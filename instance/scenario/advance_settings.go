@@ -54,10 +54,7 @@ func (a *advancer) moveList(list *value) {
 	if list == nil || len(list.items) < 2 {
 		return
 	}
-	items := make([]*value, a.length)
-	for t := range items {
-		items[t] = list.items[min(t+a.Periods, len(list.items)-1)]
-	}
+	items := later(list.items, a.Periods, a.length)
 	// One value suits a horizon of any length.
 	if list.items = items; !slices.ContainsFunc(items, func(v *value) bool { return v.text != items[0].text }) {
 		key := list.key
@@ -109,7 +106,7 @@ func (a *advancer) moveConstraint(entry *value, c *instance.Constraint) {
 // salvage is no part of that.
 func (a *advancer) tie(entry *value, c *instance.Constraint, key string) {
 	planned, salvaged := a.amount(c, a.plannedValue(c.Output, a.Periods-1)), a.salvaged(c)
-	if a.problem.Losses() {
+	if a.sim != nil && a.sim.Losses {
 		salvaged = 0
 	}
 	entry.remove("flow_from")
@@ -122,8 +119,8 @@ func (a *advancer) tie(entry *value, c *instance.Constraint, key string) {
 	}
 }
 
-// moveRecentCuts ages the cuts from before the plan, and adds a table's own. Those
-// of a simulator show in the ages.
+// moveRecentCuts ages the cuts from before the plan, and adds the plan's own, unless
+// they show in the ages, as those of the paper's operations do.
 func (a *advancer) moveRecentCuts() {
 	neighbourhood, greenUp := a.tree.get("neighbourhood"), a.openings.GreenUp
 	var cuts []*value
@@ -136,7 +133,7 @@ func (a *advancer) moveRecentCuts() {
 	for k, cut := range neighbourhood.entries("recent_cut") {
 		add(cut, a.openings.recent[k].periodsAgo+a.Periods)
 	}
-	for t := 0; t < a.Periods && a.sim == nil && a.openings.Limited(); t++ {
+	for t := 0; t < a.Periods && (a.sim == nil || a.silviculture != nil) && a.openings.Limited(); t++ {
 		var ids []string
 		cleared := a.plannedValue(instance.Clearcut, t)
 		for i, s := range a.problem.Forest.Stands {

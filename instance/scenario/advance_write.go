@@ -68,6 +68,9 @@ func (a *advancer) addRest() {
 	for ; a.problem.Losses() && fires < a.length-1; fires++ {
 		header = append(header, afterFireColumn(fires))
 	}
+	if a.silviculture != nil {
+		header = append(header, otherPartsColumn)
+	}
 	header = append(header, areaColumn)
 	a.tree.table("previous").put("plan", a.addCSV(restFile, header, len(a.rest), func(line []byte, i int) []byte {
 		rest, stand, burnt := a.rest[i], &a.problem.Forest.Stands[i], "no"
@@ -79,6 +82,9 @@ func (a *advancer) addRest() {
 		}
 		for t := range fires {
 			line = csvout.Text(line, instance.Assignment{AfterFire: rest.AfterFire}.AfterFireIn(t))
+		}
+		if a.silviculture != nil {
+			line = csvout.Text(line, rest.OtherParts)
 		}
 		return csvout.Exact(line, stand.Area)
 	}))
@@ -130,7 +136,11 @@ func (a *advancer) checkSameStands(next *Scenario) error {
 	same := func(x, y instance.Stand) bool {
 		return x.ID == y.ID && x.Stratum == y.Stratum && x.Reserve == y.Reserve
 	}
-	if slices.EqualFunc(a.problem.Forest.Stands, next.Problem.Forest.Stands, same) {
+	stands := slices.Clone(a.problem.Forest.Stands)
+	for i, s := range a.Stands {
+		stands[i].Stratum = s.Stratum
+	}
+	if slices.EqualFunc(stands, next.Problem.Forest.Stands, same) {
 		return nil
 	}
 	return fault.Fault{

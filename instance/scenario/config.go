@@ -49,7 +49,7 @@ type config struct {
 }
 
 type forestConfig struct {
-	stands, attributes, borders, roads, terrain *file
+	stands, attributes, parts, borders, roads, terrain *file
 
 	rasters    []rasterConfig
 	heightUnit float64 // of the terrain, in metres; 0 if it is not given
@@ -132,6 +132,7 @@ func decode(root *value, path string) (*config, *decoder) {
 func (f *forestConfig) decode(s *section) {
 	f.stands = s.inputFile("stands", tableFile|mapFile)
 	f.attributes = s.inputFile("attributes", tableFile|mapFile, standColumn)
+	f.parts = s.inputFile("parts", tableFile, partColumns...)
 	f.borders = s.inputFile("borders", tableFile, borderColumns...)
 	f.roads = s.inputFile("roads", mapFile, roadColumn)
 	var terrain *section

@@ -39,13 +39,14 @@ func (c *config) decodeSimulator(top, prescriptions *section, tabled bool) {
 	fire.boolean("losses", &c.losses)
 	top.text("currency", &c.currency)
 	c.own.nameStrata(top.in)
+	c.own.given = c.forest.parts != nil
 	top.each("operation", c.own.decodeOperation)
 	top.each("output", c.own.decodeOutput)
 	c.base.decode(c, top, prescriptions, fire)
 	top.sparse = false
 	top.each("stratum", c.decodeStratum)
 	for k, s := range c.strata {
-		if s.where == nil && !c.own.reached[k] && s.origin.key != "" {
+		if s.where == nil && !c.own.reached[k] && s.origin.key != "" && c.forest.parts == nil {
 			top.faults.Add(s.origin.fault("is missing", `say which stands are in this stratum, as in where = { species = "oak" }`))
 		}
 	}
@@ -53,6 +54,9 @@ func (c *config) decodeSimulator(top, prescriptions *section, tabled bool) {
 		c.noteIdle(prescriptions, slices.Compact(slices.Clone(prescriptions.known[tableKeys:]))...)
 		c.noteIdle(top, modelSections...)
 		c.noteIdle(top, "stratum", "operation", "output", "lifespan", "after_death")
+		if c.forest.parts != nil {
+			c.idle = append(c.idle, "forest.parts")
+		}
 	}
 }
 

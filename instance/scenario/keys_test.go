@@ -85,6 +85,7 @@ var changes = map[string]change{
 	"costs.by_period":         {"costs.by_period=[1,1,1]", "costs.by_period=[1,2,3]"},
 	"prices.by_period":        {"prices.by_period=[1,1,1]", "prices.by_period=[1,2,3]"},
 	"forest.attributes":       {"forest.attributes=ages.csv"},
+	"forest.parts":            {"forest.parts=ages.csv"},
 	"forest.borders":          {"forest.borders="},
 	"forest.roads":            withRoads,
 	"forest.terrain":          onMap.then("forest.terrain=dem.asc"),

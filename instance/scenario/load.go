@@ -250,7 +250,7 @@ func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 
 // checkFilesExist is all that can be said of the other files without the stands.
 func (l *loader) checkFilesExist() {
-	files := []*file{l.forest.borders, l.forest.roads, l.forest.terrain, l.table, l.lockFile}
+	files := []*file{l.forest.parts, l.forest.borders, l.forest.roads, l.forest.terrain, l.table, l.lockFile}
 	for _, r := range l.forest.rasters {
 		files = append(files, r.file)
 	}
@@ -274,9 +274,6 @@ func (inv *inventory) readForest(ctx context.Context, f *instance.Forest, sim *i
 		f.Columns = inv.readTermColumns(ctx, strata)
 	}
 	f.Stands = inv.readStands(ctx, strata, sim)
-	if sim != nil {
-		sim.BurnProbability = inv.burnProbabilities(f)
-	}
 	if len(inv.land) > 0 {
 		f.Unplanned.Land = inv.readLand(ctx)
 	}
@@ -286,7 +283,12 @@ func (inv *inventory) readForest(ctx context.Context, f *instance.Forest, sim *i
 		}
 	}
 	if sim != nil {
-		inv.growToStart(ctx, f, sim)
+		if inv.growToStart(ctx, f, sim); inv.forest.parts != nil {
+			inv.readParts(ctx, f.Stands)
+		}
+		sim.BurnProbability = inv.burnProbabilities(f)
+		inv.noteUnusedMeasures(f.Stands, sim)
+		inv.noteBeyondYields(f.Stands, sim)
 	}
 	if inv.forest.borders != nil {
 		borders, parts = inv.readBorders(ctx), nil

@@ -30,6 +30,9 @@ type Precedent struct {
 
 	// AfterFire goes with Prescription under fire losses, as in an instance.Assignment.
 	AfterFire string
+
+	// OtherParts does the same under an instance.Silviculture.
+	OtherParts string
 }
 
 // readPrevious reads the plan to compare with. Unlike ReadPlan it lets the stands
@@ -42,6 +45,7 @@ func (inv *inventory) readPrevious(ctx context.Context) []Precedent {
 	}
 	stand, name := inv.idColumn(f, t, &inv.faults), f.column(t, prescriptionColumn, true, &inv.faults)
 	planned, burnt := f.column(t, plannedColumn, false, &inv.faults), f.column(t, burntColumn, false, &inv.faults)
+	otherParts := f.column(t, otherPartsColumn, false, &inv.faults)
 	var afterFire []int
 	for inv.losses && inv.table == nil && inv.silviculture == nil && len(afterFire) < inv.horizon.Periods-1 {
 		afterFire = append(afterFire, f.column(t, afterFireColumn(len(afterFire)), false, &inv.faults))
@@ -82,7 +86,9 @@ func (inv *inventory) readPrevious(ctx context.Context) []Precedent {
 			for k, col := range afterFire {
 				parts[k] = spelt(row, col)
 			}
-			previous[i].AfterFire = instance.JoinAfterFire(parts)
+			if previous[i].AfterFire = instance.JoinAfterFire(parts); otherParts >= 0 && inv.silviculture != nil {
+				previous[i].OtherParts = t.Text(row, otherParts)
+			}
 		}
 	}
 	for i, row := range inv.planned {

@@ -179,10 +179,6 @@ func (inv *inventory) readStands(ctx context.Context, strata []int32, sim *insta
 			inv.checkSites(r.column, stands, sim)
 		}
 	}
-	if sim != nil {
-		inv.noteUnusedMeasures(stands, sim)
-		inv.noteBeyondYields(stands, sim)
-	}
 	inv.noteSlivers(stands)
 	return stands
 }

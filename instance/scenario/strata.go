@@ -129,7 +129,9 @@ func (l *loader) noteBeyondYields(stands []instance.Stand, sim *instance.Simulat
 		if n := len(y.Curves); n > 1 && s.SiteIndex > 0 && (s.SiteIndex < y.Curves[0].SiteIndex || s.SiteIndex > y.Curves[n-1].SiteIndex) {
 			offSite.addValue(s.ID, s.SiteIndex)
 		}
-		if !slices.ContainsFunc(y.Curves, func(c instance.YieldCurve) bool { return c.Ages[len(c.Ages)-1] >= float64(s.Age) }) {
+		if !slices.ContainsFunc(y.Curves, func(c instance.YieldCurve) bool {
+			return c.Ages[len(c.Ages)-1] >= float64(s.Age) || slices.Max(c.Volume) == 0
+		}) {
 			older.addValue(s.ID, float64(s.Age))
 		}
 	}

@@ -77,10 +77,22 @@ func (v *value) standFilters() []*value {
 			filters = append(filters, entry.get("where"))
 		}
 	}
-	for _, cut := range v.get("neighbourhood").entries("recent_cut") {
-		filters = append(filters, cut.get("where"))
+	for _, entry := range slices.Concat(v.get("neighbourhood").entries("recent_cut"), v.conditions()) {
+		filters = append(filters, entry.get("where"))
 	}
 	return filters
+}
+
+// conditions returns those of a scenario's operations and outputs.
+func (v *value) conditions() (conditions []*value) {
+	for _, entry := range slices.Concat(v.entries("operation"), v.entries("output")) {
+		entry.walk(func(item *value) {
+			if item.key == "when" || item.key == "compulsory" {
+				conditions = append(conditions, item.list()...)
+			}
+		})
+	}
+	return conditions
 }
 
 func textsOf(texts []string) *value {

@@ -30,7 +30,8 @@ func Of(before scenario.Precedent, prescription string) Kind {
 		return Unknown
 	case before.Burnt:
 		return Burnt
-	case strings.EqualFold(before.Planned, prescription):
+	case strings.EqualFold(before.Planned, prescription),
+		before.Prescription != before.Planned && strings.HasPrefix(prescription, before.Planned+"-"): // in a longer horizon
 		return None
 	}
 	old, now := common(before.Planned, prescription)
@@ -168,7 +169,7 @@ func CarryOn(ctx context.Context, s *scenario.Scenario, threads int) (*instance.
 	}
 	plan := make(instance.Plan, len(s.Previous))
 	for i, before := range s.Previous {
-		plan[i] = instance.Assignment{Stand: i, Prescription: before.Prescription, AfterFire: before.AfterFire, Share: 1}
+		plan[i] = instance.Assignment{Stand: i, Prescription: before.Prescription, AfterFire: before.AfterFire, OtherParts: before.OtherParts, Share: 1}
 	}
 	if refusals, err := s.Problem.Refusals(ctx, plan); err != nil || len(refusals) > 0 {
 		return nil, err

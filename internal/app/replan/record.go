@@ -79,7 +79,7 @@ func newRecord(ctx context.Context, step scenario.Step, s *scenario.Sequel, next
 		FormatVersion: formatVersion, Output: p.Objective.Output, Version: output.Version(),
 		Old: output.Number(e.Objective), Realised: output.Number(s.Realised), Penalty: output.Number(s.Penalty), Discount: output.Number(s.Discount),
 		Remaining: none, Missed: []string{}, Notes: []output.Note{},
-		Rolling: step.Rolling, PeriodsLeft: next.Problem.Catalogue.Layout().Periods, StartYear: none, expected: p.Losses(),
+		Rolling: step.Rolling, PeriodsLeft: next.Problem.Catalogue.Layout().Periods, StartYear: none, expected: p.Models() != nil && p.Models().Losses,
 	}
 	if o := e.Layout.Index(r.Output); o >= 0 {
 		r.Unit = e.Layout.Outputs[o].Unit
@@ -90,7 +90,7 @@ func newRecord(ctx context.Context, step scenario.Step, s *scenario.Sequel, next
 	for t := range step.Periods {
 		r.Periods = append(r.Periods, newPeriod(s, t))
 	}
-	if sim, ok := p.Catalogue.(*instance.Simulator); ok && s.Burnt != nil {
+	if sim := p.Models(); sim != nil && s.Burnt != nil {
 		r.Salvage = newSalvage(s, math.Pow(1+sim.Horizon.DiscountRate, -float64(step.Periods*sim.Horizon.Years)))
 		r.Salvage.Year = r.StartYear
 	}
