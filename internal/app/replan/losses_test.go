@@ -30,7 +30,7 @@ func TestBurntStandsTakeUpTheirOperations(t *testing.T) {
 	near(t, *later.Problem.Constraints[0].Flow.From, 300, "flow_from")
 	rest, err := later.ReadPlan(t.Context(), filepath.Join(next, "remaining_plan.csv"))
 	must(t, err)
-	if got := fmt.Sprint(rest[0], rest[1], rest[3]); got != "{0 CC-C 1 C} {1 NI-NI 1 CC} {3 C-C 1 C}" {
+	if got := fmt.Sprint(rest[0], rest[1], rest[3]); got != "{0 CC-C 1 C } {1 NI-NI 1 CC } {3 C-C 1 C }" {
 		t.Errorf("the rest is %s", got)
 	}
 	near(t, float64(r.Remaining), evaluate(t, later, filepath.Join(next, "remaining_plan.csv")).Objective, "the rest's value")
