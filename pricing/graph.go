@@ -31,7 +31,10 @@ type shape struct {
 func newShape(source *instance.Shape, width int) shape {
 	s := shape{Shape: source, steps: make([]step, len(source.Arcs)), first: make([]int32, source.Nodes+1)}
 	for a, arc := range source.Arcs {
-		s.steps[a] = step{from: arc.From, to: arc.To, slot: int32(int(arc.Period) * width)}
+		s.steps[a] = step{from: arc.From, to: arc.To, slot: int32(int(arc.Period) * width), rivals: math.Inf(-1)}
+		if a > 0 && s.steps[a-1].from == arc.From {
+			s.steps[a-1].rivals = math.Inf(1)
+		}
 		s.first[arc.From+1]++
 	}
 	for n := range source.Nodes {
@@ -103,7 +106,7 @@ func (g *graphs) NewPricer() Pricer {
 	}
 	return &graphPricer{
 		graphs: g, reducedCosts: g.weights.newCosts(),
-		scores: make([]float64, arcs), best: make([]float64, nodes), values: make([]float64, g.weights.slots),
+		scores: make([]float64, arcs), best: make([]label, nodes), values: make([]float64, g.weights.slots),
 	}
 }
 
@@ -118,7 +121,7 @@ type graphPricer struct {
 	*graphs
 	reducedCosts
 	scores []float64 // by arc, the best reduced value from its start on, through it
-	best   []float64 // by node, the best reduced value from it on
+	best   []label   // by node, the best reduced value from it on
 	values []float64 // by slot
 	search pathSearch
 
@@ -128,8 +131,13 @@ type graphPricer struct {
 // sweep fills p.scores and p.best for stand i.
 func (p *graphPricer) sweep(i int, r Restriction) *shape {
 	s := p.shape(i)
-	scores := p.scores[:len(s.steps)]
-	scoreArcs(scores, s.steps, p.Values[p.FirstArc[i]*p.width:], p.stand(i), p.width)
+	scores, values := p.scores[:len(s.steps)], p.Values[p.FirstArc[i]*p.width:]
+	p.best[s.sink()].length = 0
+	if p.charges == nil && len(r.Forbid)+len(r.Require) == 0 {
+		sweepArcs(p.best, scores, s.steps, values, p.stand(i), p.width)
+		return s
+	}
+	scoreArcs(scores, s.steps, values, p.stand(i), p.width)
 	if p.charges != nil {
 		p.charges(i, scores)
 	}
@@ -143,23 +151,19 @@ func (p *graphPricer) sweep(i int, r Restriction) *shape {
 			}
 		}
 	}
-	longestPaths(p.best[:s.Nodes], scores, s.steps)
+	longestPaths(p.best, scores, s.steps)
 	return s
 }
 
 func (p *graphPricer) Price(_ context.Context, i int, r Restriction, dst []int32) ([]int32, float64, error) {
-	s := p.sweep(i, r)
-	if math.IsInf(p.best[0], -1) {
-		return dst, p.best[0], nil
-	}
-	for node := int32(0); node != s.sink(); {
-		a, last := s.first[node], s.first[node+1]-1
-		for a < last && p.scores[a] != p.best[node] {
-			a++
+	p.sweep(i, r)
+	best := p.best
+	if !math.IsInf(best[0].length, -1) {
+		for t, node := p.periods, int32(0); t > 0; t-- {
+			dst, node = append(dst, best[node].arc), best[node].to
 		}
-		dst, node = append(dst, a), s.steps[a].to
 	}
-	return dst, p.best[0], nil
+	return dst, best[0].length, nil
 }
 
 func (p *graphPricer) Column(i int, choices []int32, dst *Column) {

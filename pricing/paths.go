@@ -44,7 +44,7 @@ func (p *graphPricer) ListGroups(_ context.Context, i int, within float64, yield
 }
 
 func (p *graphPricer) list(i int, s *shape, within float64, grouped bool, yield Yield) {
-	if math.IsInf(p.best[0], -1) {
+	if math.IsInf(p.best[0].length, -1) {
 		return
 	}
 	within = min(within, math.MaxFloat64) // so that forbidden arcs stay out
@@ -68,7 +68,7 @@ func (p *graphPricer) list(i int, s *shape, within float64, grouped bool, yield 
 			continue
 		}
 		for a := s.first[node+1] - 1; a >= s.first[node]; a-- {
-			if loss := next.loss + (p.best[node] - p.scores[a]); loss <= within {
+			if loss := next.loss + (p.best[node].length - p.scores[a]); loss <= within {
 				x.open.push(queued{loss, int32(len(x.prefixes))})
 				x.prefixes = append(x.prefixes, prefix{parent: next.index, arc: a})
 			}

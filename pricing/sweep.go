@@ -1,11 +1,14 @@
 package pricing
 
-import "math"
+// vectorWidth is the number of values in a vector register. It is also what an arc
+// carries in the usual problem: value, volume, ending age and resistance.
+const vectorWidth = 4
 
 // A step is an arc as the sweep reads it.
 type step struct {
 	from, to int32
-	slot     int32 // the first of its period
+	slot     int32   // the first of its period
+	rivals   float64 // +Inf if the next arc leaves the same node, and otherwise -Inf
 }
 
 // scoreArcsPortable sets each arc's score to the worth of the width values that it carries.
@@ -21,15 +24,30 @@ func scoreArcsPortable(scores []float64, steps []step, values, worth []float64, 
 	}
 }
 
-// longestPathsPortable sets best to the longest path from each node to the last, and adds
-// to each arc's score the longest path from its end.
-func longestPathsPortable(best, scores []float64, steps []step) {
-	for n := range best {
-		best[n] = math.Inf(-1)
-	}
-	best[len(best)-1] = 0
+// A label is the longest path from a node to the last.
+type label struct {
+	length  float64
+	arc, to int32 // its first arc, which of several is the lowest, and that arc's end
+}
+
+// longestPathsPortable labels each node that has an arc, and adds to each arc's score the
+// longest path from its end. The last node's length must be 0.
+func longestPathsPortable(best []label, scores []float64, steps []step) {
 	for a := len(scores) - 1; a >= 0; a-- {
-		scores[a] += best[steps[a].to]
-		best[steps[a].from] = max(best[steps[a].from], scores[a])
+		s := &steps[a]
+		if scores[a] += best[s.to].length; s.rivals < 0 || scores[a] >= best[s.from].length {
+			best[s.from] = label{scores[a], int32(a), s.to}
+		}
+	}
+}
+
+// blendPortable sets dst to the sum of each weighting's worth times stand i's weight in it.
+func blendPortable(dst []float64, whole []wholeWorth, i int) {
+	clear(dst)
+	for _, w := range whole {
+		weight := w.weights[i]
+		for slot, worth := range w.worth[:len(dst)] {
+			dst[slot] += float64(weight * worth)
+		}
 	}
 }

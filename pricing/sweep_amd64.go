@@ -2,15 +2,7 @@
 
 package pricing
 
-import (
-	"math"
-
-	"golang.org/x/sys/cpu"
-)
-
-// vectorWidth is the number of values in a vector register. It is also what an arc
-// carries in the usual problem: value, volume, ending age and resistance.
-const vectorWidth = 4
+import "golang.org/x/sys/cpu"
 
 func scoreArcs(scores []float64, steps []step, values, worth []float64, width int) {
 	if width != vectorWidth || !cpu.X86.HasAVX {
@@ -21,17 +13,44 @@ func scoreArcs(scores []float64, steps []step, values, worth []float64, width in
 	scoreArcsAVX(&scores[0], &steps[0], &values[0], &worth[0], len(scores))
 }
 
-func longestPaths(best, scores []float64, steps []step) {
-	for n := range best {
-		best[n] = math.Inf(-1)
+func longestPaths(best []label, scores []float64, steps []step) {
+	if !cpu.X86.HasAVX {
+		longestPathsPortable(best, scores, steps)
+		return
 	}
-	best[len(best)-1] = 0
 	_ = steps[len(scores)-1]
-	relaxArcsSSE(&best[0], &scores[0], &steps[0], len(scores))
+	relaxArcsAVX(&best[0], &scores[0], &steps[0], len(scores))
+}
+
+// sweepArcs is scoreArcs and then longestPaths.
+func sweepArcs(best []label, scores []float64, steps []step, values, worth []float64, width int) {
+	if width != vectorWidth || !cpu.X86.HasAVX {
+		scoreArcsPortable(scores, steps, values, worth, width)
+		longestPaths(best, scores, steps)
+		return
+	}
+	_, _ = steps[len(scores)-1], values[vectorWidth*len(scores)-1]
+	sweepArcsAVX(&best[0], &scores[0], &steps[0], &values[0], &worth[0], len(scores))
+}
+
+// blend needs a length that is a multiple of vectorWidth, and a stand that exists.
+func blend(dst []float64, whole []wholeWorth, i int) {
+	if len(dst) == 0 || len(whole) == 0 || !cpu.X86.HasAVX {
+		blendPortable(dst, whole, i)
+		return
+	}
+	_ = whole[0].weights[i]
+	blendAVX(&dst[0], len(dst), &whole[0], len(whole), i)
 }
 
 //go:noescape
 func scoreArcsAVX(scores *float64, steps *step, values, worth *float64, n int)
 
 //go:noescape
-func relaxArcsSSE(best, scores *float64, steps *step, n int)
+func relaxArcsAVX(best *label, scores *float64, steps *step, n int)
+
+//go:noescape
+func sweepArcsAVX(best *label, scores *float64, steps *step, values, worth *float64, n int)
+
+//go:noescape
+func blendAVX(dst *float64, slots int, whole *wholeWorth, n, i int)

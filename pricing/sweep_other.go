@@ -6,4 +6,13 @@ func scoreArcs(scores []float64, steps []step, values, worth []float64, width in
 	scoreArcsPortable(scores, steps, values, worth, width)
 }
 
-func longestPaths(best, scores []float64, steps []step) { longestPathsPortable(best, scores, steps) }
+func longestPaths(best []label, scores []float64, steps []step) {
+	longestPathsPortable(best, scores, steps)
+}
+
+func sweepArcs(best []label, scores []float64, steps []step, values, worth []float64, width int) {
+	scoreArcsPortable(scores, steps, values, worth, width)
+	longestPathsPortable(best, scores, steps)
+}
+
+func blend(dst []float64, whole []wholeWorth, i int) { blendPortable(dst, whole, i) }

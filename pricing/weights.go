@@ -161,13 +161,21 @@ func sum(terms []term, values []float64) float64 {
 type reducedCosts struct {
 	*weights
 	bySheet [][]float64 // for one unit of weight
-	ofStand []float64
+	ofWhole []wholeWorth
+	ofStand []float64 // padded to whole vectors, as bySheet's are
 }
 
+// A wholeWorth is a weighting that covers every stand, with its sheet's worth by slot.
+type wholeWorth struct{ weights, worth []float64 }
+
 func (w *weights) newCosts() reducedCosts {
-	t := reducedCosts{weights: w, bySheet: make([][]float64, len(w.sheets)), ofStand: make([]float64, w.slots)}
+	padded := (w.slots + vectorWidth - 1) / vectorWidth * vectorWidth
+	t := reducedCosts{weights: w, bySheet: make([][]float64, len(w.sheets)), ofStand: make([]float64, padded)}
 	for s := range t.bySheet {
-		t.bySheet[s] = make([]float64, w.slots)
+		t.bySheet[s] = make([]float64, padded)
+	}
+	for _, whole := range w.whole {
+		t.ofWhole = append(t.ofWhole, wholeWorth{whole.weights, t.bySheet[whole.sheet]})
 	}
 	return t
 }
@@ -189,14 +197,11 @@ func (t *reducedCosts) SetPrices(p Prices) {
 
 // stand returns what each slot is worth in stand i, until the next call.
 func (t *reducedCosts) stand(i int) []float64 {
-	clear(t.ofStand)
-	for _, whole := range t.whole {
-		t.charge(whole.sheet, whole.weights[i])
-	}
+	blend(t.ofStand, t.ofWhole, i)
 	for _, p := range t.partsOf(i) {
 		t.charge(p.sheet, p.weight)
 	}
-	return t.ofStand
+	return t.ofStand[:t.slots]
 }
 
 func (t *reducedCosts) charge(sheet int32, weight float64) {

@@ -8,6 +8,8 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/pinhal/pinhal/pricing"
 )
 
@@ -22,6 +24,18 @@ type Worker struct {
 	prices pricing.Prices
 	noise  float64   // the size of a typical reduced value's terms
 	values []float64 // of one solution's variables
+	lone   Member    // the one in hand, if the view has no Members
+
+	_ cpu.CacheLinePad // from the next worker
+}
+
+// member is View.Member without a copy, which would slow a pass by a tenth.
+func (w *Worker) member(i int) *Member {
+	if w.view.Members != nil {
+		return &w.view.Members[i]
+	}
+	w.lone.Subproblem, w.lone.Copies = int32(i), 1
+	return &w.lone
 }
 
 // NewWorker returns a worker with a Pricer of its own.
@@ -82,7 +96,7 @@ func (w *Worker) SetPrices(m *Model, prices []float64) (err error) {
 // reduced value.
 func (w *Worker) Price(ctx context.Context, i int) (bound float64, err error) {
 	defer w.blame(i, &err)
-	member := w.view.Member(i)
+	member := w.member(i)
 	if member.Fixed {
 		w.Choices = append(w.Choices[:0], member.Require...)
 		err = w.fill(i, w.Choices, len(w.prices.Rows))
@@ -155,7 +169,7 @@ func (w *Worker) Fill(i int, choices []int32, rows int) (err error) {
 }
 
 func (w *Worker) fill(i int, choices []int32, rows int) error {
-	c, member := &w.Column, w.view.Member(i)
+	c, member := &w.Column, w.member(i)
 	w.Pricer.Column(int(member.Subproblem), choices, c)
 	if w.view.Nested { // it lists its rows in order, and may know of newer cuts
 		n, _ := slices.BinarySearch(c.Rows, int32(rows))
