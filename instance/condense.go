@@ -81,7 +81,12 @@ func newCondenser(ctx context.Context, p *Problem) (*condenser, error) {
 		return nil, err
 	}
 	stands := len(p.Forest.Stands)
-	return &condenser{n, p.Forest, steps(p.Depth), newTally(stands), newTally(stands), newTally(stands)}, nil
+	c := &condenser{Neighbours: n, forest: p.Forest, depth: steps(p.Depth), now: newTally(stands), kept: newTally(stands)}
+	// With no steps to count, an amount moves on as soon as it can, which halves the sweeps.
+	if c.next = c.now; p.Depth != nil {
+		c.next = newTally(stands)
+	}
+	return c, nil
 }
 
 // condense returns g and a constant such that, over the zone, the sum of area

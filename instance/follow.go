@@ -173,7 +173,7 @@ const allOperations = math.MaxInt
 // follow simulates each assignment's first operations, or with allOperations its whole policy.
 // It calls use with each batch, its lanes' indices into the plan, and the state that they end in.
 func (s *schedule) follow(ctx context.Context, operations, threads int, use func(b *batch, assignments []int32, end state) error) error {
-	pieces := s.byCourse.pieces(func(int) int { return standsPerPiece })
+	pieces := s.byCourse.pieces(func(int) int { return 4 * maxLanes })
 	batches := make([]batch, min(parallel.Threads(threads), len(pieces)))
 	compilers := make([]compiler, len(batches))
 	return parallel.Do(ctx, threads, len(pieces), func(worker, k int) error {

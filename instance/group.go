@@ -1,6 +1,9 @@
 package instance
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // interned numbers distinct values in the order in which they first appear.
 type interned[T comparable] struct {
@@ -64,7 +67,8 @@ type piece struct {
 	members []int32
 }
 
-// pieces cuts each group into pieces of at most the size given for it.
+// pieces cuts each group into pieces of at most the size given for it. They come
+// in the order of their first members, so that pieces near in time are near in memory.
 func (g grouped) pieces(size func(group int) int) []piece {
 	var pieces []piece
 	for k := range len(g.start) - 1 {
@@ -73,5 +77,6 @@ func (g grouped) pieces(size func(group int) int) []piece {
 			pieces, rest = append(pieces, piece{k, rest[:n]}), rest[n:]
 		}
 	}
+	slices.SortFunc(pieces, func(a, b piece) int { return cmp.Compare(a.members[0], b.members[0]) })
 	return pieces
 }

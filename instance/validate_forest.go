@@ -1,6 +1,7 @@
 package instance
 
 import (
+	"cmp"
 	"fmt"
 	"hash/maphash"
 	"math/bits"
@@ -140,18 +141,18 @@ func (c *checker) perimeters(f *Forest) {
 }
 
 func (c *checker) repeats(f *Forest) {
-	seed := maphash.MakeSeed()
-	eachRepeat(len(f.Stands), func(i int) (string, bool) { return f.Stands[i].ID, f.Stands[i].ID != "" }, seed, func(i int) {
+	shortlex := func(a, b string) bool { return len(a) < len(b) || len(a) == len(b) && a < b }
+	eachRepeat(len(f.Stands), func(i int) (string, bool) { return f.Stands[i].ID, f.Stands[i].ID != "" }, shortlex, func(i int) {
 		c.at(f.standName(i))
 		c.fail("give each stand its own", "its id is used twice")
 	})
 	pair := func(a, b int32) (uint64, bool) { return uint64(a)<<32 | uint64(b), true }
 	inner, outer := f.Borders, f.Unplanned.Borders
-	eachRepeat(len(inner), func(k int) (uint64, bool) { return pair(min(inner[k].A, inner[k].B), max(inner[k].A, inner[k].B)) }, seed, func(k int) {
+	eachRepeat(len(inner), func(k int) (uint64, bool) { return pair(min(inner[k].A, inner[k].B), max(inner[k].A, inner[k].B)) }, cmp.Less, func(k int) {
 		c.at(f.standName(int(inner[k].A)))
 		c.fail("list it once", "its border with %s is listed twice", f.standName(int(inner[k].B)))
 	})
-	eachRepeat(len(outer), func(k int) (uint64, bool) { return pair(outer[k].A, outer[k].B) }, seed, func(k int) {
+	eachRepeat(len(outer), func(k int) (uint64, bool) { return pair(outer[k].A, outer[k].B) }, cmp.Less, func(k int) {
 		c.at(f.standName(int(outer[k].A)))
 		c.fail("list it once", "its border with %s is listed twice", landName(f.Unplanned.Land, int(outer[k].B)))
 	})
@@ -159,8 +160,11 @@ func (c *checker) repeats(f *Forest) {
 
 // eachRepeat calls found for each of n items whose key an earlier one has. It
 // needs a fraction of the time and memory of a map.
-func eachRepeat[K comparable](n int, key func(int) (K, bool), seed maphash.Seed, found func(int)) {
-	mask := uint64(1)<<bits.Len(uint(n+n/2)) - 1
+func eachRepeat[K comparable](n int, key func(int) (K, bool), less func(a, b K) bool, found func(int)) {
+	if rise(n, key, less) {
+		return
+	}
+	seed, mask := maphash.MakeSeed(), uint64(1)<<bits.Len(uint(n+n/2))-1
 	slots := make([]uint64, mask+1) // the hash's upper half, and the item's index plus one
 	for i := range n {
 		k, ok := key(i)
@@ -182,6 +186,19 @@ func eachRepeat[K comparable](n int, key func(int) (K, bool), seed maphash.Seed,
 			}
 		}
 	}
+}
+
+// rise reports whether n keys are in strict order, as those from most files are.
+func rise[K any](n int, key func(int) (K, bool), less func(a, b K) bool) bool {
+	var last K
+	for i := range n {
+		k, _ := key(i)
+		if i > 0 && !less(last, k) {
+			return false
+		}
+		last = k
+	}
+	return true
 }
 
 func (c *checker) spread(s *Spread) {
