@@ -161,7 +161,8 @@ func writeRows(ctx context.Context, w io.Writer, run *Run, columns []column, row
 }
 
 func appendRow(line []byte, columns []column, k int) []byte {
-	for j := range columns {
+	var room [64]float64
+	for j := 0; j < len(columns); j++ {
 		switch c := &columns[j]; {
 		case c.text != nil:
 			line = csvout.Text(line, c.text(k))
@@ -170,7 +171,11 @@ func appendRow(line []byte, columns []column, k int) []byte {
 		case c.exact:
 			line = csvout.Exact(line, c.real(k))
 		default:
-			line = csvout.Rounded(line, c.real(k))
+			run := append(room[:0], c.real(k))
+			for ; j+1 < len(columns) && columns[j+1].real != nil && !columns[j+1].exact; j++ {
+				run = append(run, columns[j+1].real(k))
+			}
+			line = csvout.AllRounded(line, run)
 		}
 	}
 	return csvout.End(line)

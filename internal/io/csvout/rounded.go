@@ -54,6 +54,16 @@ func Rounded(line []byte, x float64) []byte {
 	return line[:len(line)+end+1]
 }
 
+// AllRounded is Rounded for each value, and is faster.
+func AllRounded(line []byte, values []float64) []byte {
+	for len(values) > 0 {
+		if line, values = roundedRun(line, values); len(values) > 0 {
+			line, values = Rounded(line, values[0]), values[1:]
+		}
+	}
+	return line
+}
+
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12}
 
 // wholeDigits returns the number of digits before the point of 0 < x < 1e11.
