@@ -103,6 +103,18 @@ func checkGraphSize(arcs, values int64) error {
 	return nil
 }
 
+// touch has the system map new memory, each thread a stretch of its own. A class's
+// stands lie all over it, and threads that fault on the same pages wait for each other.
+func touch(ctx context.Context, values []float64, threads int) error {
+	const page, stretch = 512, 1 << 20 // in values
+	return parallel.Ranges(ctx, threads, len(values), stretch, func(_, lo, hi int) error {
+		for k := lo; k < hi; k += page {
+			values[k] = 0
+		}
+		return nil
+	})
+}
+
 // inParts simulates a few stands at a time, and calls use with the first one's index and their graphs.
 func (a *atlas) inParts(ctx context.Context, outputs []int, threads int, use func(lo int, g *Graphs) error) error {
 	for lo, hi := 0, 0; lo < len(a.classOf); lo = hi {
@@ -127,6 +139,9 @@ func (a *atlas) simulate(ctx context.Context, lo, hi int, outputs []int, threads
 		g.FirstArc[i+1] = g.FirstArc[i] + len(a.shapes[k].Arcs)
 	}
 	g.Values = make([]float64, g.FirstArc[hi-lo]*len(outputs))
+	if err := touch(ctx, g.Values, threads); err != nil {
+		return nil, err
+	}
 	byClass := groupBy(g.ShapeOf, len(a.classes))
 	for m := range byClass.members {
 		byClass.members[m] += int32(lo)

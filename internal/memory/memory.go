@@ -46,6 +46,14 @@ func Check(what string, bytes float64) error {
 	return nil
 }
 
+// Recycle collects the garbage if so many bytes are about to be claimed, and they are many.
+// To use memory again is faster than to have the system map more, and keeps the peak low.
+func Recycle(bytes int) {
+	if bytes >= small {
+		runtime.GC()
+	}
+}
+
 // Limit has the collector work harder near the memory at hand, in place of passing it. It is
 // for a program to call, and leaves a lower GOMEMLIMIT as it is.
 func Limit() {
