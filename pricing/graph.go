@@ -19,6 +19,7 @@ type graphs struct {
 	weights  *weights
 	coarse   []int32 // places in an arc on which twins agree
 	fineRows []bool
+	quadsOf  func(block int) []quad
 }
 
 // A shape is an instance.Shape laid out for the sweep.
@@ -31,7 +32,7 @@ type shape struct {
 func newShape(source *instance.Shape, width int) shape {
 	s := shape{Shape: source, steps: make([]step, len(source.Arcs)), first: make([]int32, source.Nodes+1)}
 	for a, arc := range source.Arcs {
-		s.steps[a] = step{from: arc.From, to: arc.To, slot: int32(int(arc.Period) * width), rivals: math.Inf(-1)}
+		s.steps[a] = step{move: move{int32(a), arc.To}, from: arc.From, slot: int32(int(arc.Period) * width), rivals: math.Inf(-1)}
 		if a > 0 && s.steps[a-1].from == arc.From {
 			s.steps[a-1].rivals = math.Inf(1)
 		}
@@ -50,6 +51,7 @@ func newGraphs(source *instance.Graphs, layout instance.Layout, lin *instance.Li
 	for _, s := range source.Shapes {
 		g.shapes = append(g.shapes, newShape(s, g.width))
 	}
+	g.quadsOf = g.quadsByBlock()
 	var err error
 	g.weights, err = arcWeights(lin, g.Len(), layout, g.Outputs)
 	return g, err
@@ -124,8 +126,14 @@ type graphPricer struct {
 	best   []label   // by node, the best reduced value from it on
 	values []float64 // by slot
 	search pathSearch
+	ahead  lookahead
 
 	charges Charges
+}
+
+// free reports whether nothing but the prices bears on an arc.
+func (p *graphPricer) free(r *Restriction) bool {
+	return p.charges == nil && len(r.Forbid)+len(r.Require) == 0
 }
 
 // sweep fills p.scores and p.best for stand i.
@@ -133,7 +141,7 @@ func (p *graphPricer) sweep(i int, r Restriction) *shape {
 	s := p.shape(i)
 	scores, values := p.scores[:len(s.steps)], p.Values[p.FirstArc[i]*p.width:]
 	p.best[s.sink()].length = 0
-	if p.charges == nil && len(r.Forbid)+len(r.Require) == 0 {
+	if p.free(&r) {
 		sweepArcs(p.best, scores, s.steps, values, p.stand(i), p.width)
 		return s
 	}
@@ -156,6 +164,12 @@ func (p *graphPricer) sweep(i int, r Restriction) *shape {
 }
 
 func (p *graphPricer) Price(_ context.Context, i int, r Restriction, dst []int32) ([]int32, float64, error) {
+	if x := &p.ahead; p.free(&r) && (i >= x.lo && i < x.hi || p.pricesAhead(i)) {
+		for _, a := range x.paths[(i-x.lo)*p.periods:][:p.periods] { //nolint:staticcheck // too few to be worth a call to copy
+			dst = append(dst, a)
+		}
+		return dst, x.lengths[i-x.lo], nil
+	}
 	p.sweep(i, r)
 	best := p.best
 	if !math.IsInf(best[0].length, -1) {

@@ -6,10 +6,14 @@ const vectorWidth = 4
 
 // A step is an arc as the sweep reads it.
 type step struct {
-	from, to int32
-	slot     int32   // the first of its period
-	rivals   float64 // +Inf if the next arc leaves the same node, and otherwise -Inf
+	move
+	from   int32
+	slot   int32   // the first of its period
+	rivals float64 // +Inf if the next arc leaves the same node, and otherwise -Inf
 }
+
+// A move is an arc and the node at its end.
+type move struct{ arc, to int32 }
 
 // scoreArcsPortable sets each arc's score to the worth of the width values that it carries.
 func scoreArcsPortable(scores []float64, steps []step, values, worth []float64, width int) {
@@ -26,8 +30,8 @@ func scoreArcsPortable(scores []float64, steps []step, values, worth []float64, 
 
 // A label is the longest path from a node to the last.
 type label struct {
-	length  float64
-	arc, to int32 // its first arc, which of several is the lowest, and that arc's end
+	length float64
+	move   // its first, which of several is the lowest arc
 }
 
 // longestPathsPortable labels each node that has an arc, and adds to each arc's score the
@@ -36,7 +40,7 @@ func longestPathsPortable(best []label, scores []float64, steps []step) {
 	for a := len(scores) - 1; a >= 0; a-- {
 		s := &steps[a]
 		if scores[a] += best[s.to].length; s.rivals < 0 || scores[a] >= best[s.from].length {
-			best[s.from] = label{scores[a], int32(a), s.to}
+			best[s.from] = label{scores[a], s.move}
 		}
 	}
 }

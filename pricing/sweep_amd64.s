@@ -54,21 +54,18 @@ done:
 // and the scores at R10. X2 and DX hold the label of the arc before. It has no branch, since
 // which arc wins cannot be foreseen.
 #define RELAX \
-	MOVL     step_to(R8), AX       \
-	MOVL     step_from(R8), BX     \
-	MOVQ     AX, R11               \
-	SHLQ     $4, AX                \
-	SHLQ     $4, BX                \
-	SHLQ     $32, R11              \
-	LEAQ     -1(R11)(CX*1), R11    \
-	VADDSD   (DI)(AX*1), X0, X0    \
-	VMOVSD   X0, -8(R10)(CX*8)     \
-	VMINSD   step_rivals(R8), X2, X2 \
-	VUCOMISD X2, X0                \
-	CMOVQCC  R11, DX               \
-	VMAXSD   X2, X0, X2            \
-	VMOVSD   X2, label_length(DI)(BX*1) \
-	MOVQ     DX, label_arc(DI)(BX*1)
+	MOVL     (step_move+move_to)(R8), AX \
+	MOVL     step_from(R8), BX           \
+	SHLQ     $4, AX                      \
+	SHLQ     $4, BX                      \
+	VADDSD   label_length(DI)(AX*1), X0, X0 \
+	VMOVSD   X0, -8(R10)(CX*8)           \
+	VMINSD   step_rivals(R8), X2, X2     \
+	VUCOMISD X2, X0                      \
+	CMOVQCC  step_move(R8), DX           \
+	VMAXSD   X2, X0, X2                  \
+	VMOVSD   X2, label_length(DI)(BX*1)  \
+	MOVQ     DX, label_move(DI)(BX*1)
 
 // func relaxArcsAVX(best *label, scores *float64, steps *step, n int)
 TEXT ·relaxArcsAVX(SB), NOSPLIT, $0-32

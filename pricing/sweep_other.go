@@ -16,3 +16,7 @@ func sweepArcs(best []label, scores []float64, steps []step, values, worth []flo
 }
 
 func blend(dst []float64, whole []wholeWorth, i int) { blendPortable(dst, whole, i) }
+
+const hasQuads = false
+
+func (*graphPricer) priceQuads([]quad) {}

@@ -22,7 +22,7 @@ func TestVectorSweepAgreesWithPortable(t *testing.T) {
 		for width := 3; width <= 5; width++ {
 			for a := range steps {
 				from := int32(a * (nodes - 1) / arcs)
-				steps[a] = step{from, from + 1 + rng.Int32N(nodes-1-from), int32(width * rng.IntN(periods)), math.Inf(-1)}
+				steps[a] = step{move{int32(a), from + 1 + rng.Int32N(nodes-1-from)}, from, int32(width * rng.IntN(periods)), math.Inf(-1)}
 				if a > 0 && steps[a-1].from == from {
 					steps[a-1].rivals = math.Inf(1)
 				}
