@@ -5,18 +5,18 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // jsonInfinity matches a string, or else infinity as Python writes it.
-var jsonInfinity = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?Infinity`)
+var jsonInfinity = lazy.Regexp(`"(?:[^"\\]|\\.)*"|-?Infinity`)
 
 // parseJSON parses a scenario in JSON, or the settings in a run's summary.
 func parseJSON(data []byte) (*value, error) {
-	data = jsonInfinity.ReplaceAllFunc(data, func(match []byte) []byte {
+	data = jsonInfinity().ReplaceAllFunc(data, func(match []byte) []byte {
 		if match[0] == '"' {
 			return match
 		}

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,6 +16,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 type valueKind uint8
@@ -129,11 +129,11 @@ func parseTOML(data []byte) (*value, error) {
 }
 
 // tomlText matches a string or a comment, or else one of the spaces that come with pasted text.
-var tomlText = regexp.MustCompile(`(?s)""".*?"""|'''.*?'''|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*|[\p{Zs}\x{200b}\x{feff}]`)
+var tomlText = lazy.Regexp(`(?s)""".*?"""|'''.*?'''|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*|[\p{Zs}\x{200b}\x{feff}]`)
 
 // plainSpaces turns no-break spaces and the like into plain ones, outside strings.
 func plainSpaces(data []byte) []byte {
-	return tomlText.ReplaceAllFunc(data, func(match []byte) []byte {
+	return tomlText().ReplaceAllFunc(data, func(match []byte) []byte {
 		if match[0] < utf8.RuneSelf {
 			return match
 		}

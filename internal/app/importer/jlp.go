@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +14,7 @@ import (
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/io/csvout"
 	"github.com/pinhal/pinhal/internal/io/table"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // JOptions name the columns of the J format's two tables, which have no header.
@@ -76,7 +76,7 @@ func J(ctx context.Context, stands, schedules string, options JOptions, to Desti
 		return nil, err
 	}
 	objective := outputs[0]
-	if parts := periodColumn.FindStringSubmatch(objective); parts != nil {
+	if parts := periodColumn().FindStringSubmatch(objective); parts != nil {
 		objective = parts[1]
 	}
 	if err := f.put(standsFile, text); err != nil {
@@ -151,16 +151,16 @@ func jStands(ctx context.Context, path string, names []string, area string) (cou
 }
 
 var (
-	nameRange    = regexp.MustCompile(`^(.*?)(\d+)\.\.\.(.*?)(\d+)$`)
-	numberedName = regexp.MustCompile(`^(.*?[^\d#_.])[#_.]?(\d+)$`)
-	periodColumn = regexp.MustCompile(`^(.+)_(\d+)$`)
+	nameRange    = lazy.Regexp(`^(.*?)(\d+)\.\.\.(.*?)(\d+)$`)
+	numberedName = lazy.Regexp(`^(.*?[^\d#_.])[#_.]?(\d+)$`)
+	periodColumn = lazy.Regexp(`^(.+)_(\d+)$`)
 )
 
 // columnNames writes out J's own shorthand, income1...income5.
 func columnNames(given []string, flag string) (names []string, err error) {
 	for _, name := range given {
 		name = strings.TrimSpace(name)
-		parts := nameRange.FindStringSubmatch(name)
+		parts := nameRange().FindStringSubmatch(name)
 		if parts == nil {
 			names = append(names, name)
 			continue
@@ -201,11 +201,11 @@ func outputNames(names []string) []string {
 	outputs := slices.Clone(names)
 	var stems []string
 	for k, name := range names {
-		if parts := numberedName.FindStringSubmatch(name); parts != nil {
+		if parts := numberedName().FindStringSubmatch(name); parts != nil {
 			t, _ := strconv.Atoi(parts[2]) // too large a number is in no run
 			columns[key(parts[1], t)], stems = k+1, append(stems, parts[1])
 		}
-		if outputs[k] = periodColumn.ReplaceAllString(name, "$1#$2"); slices.Contains([]string{"stand", "prescription"}, table.Fold(name)) {
+		if outputs[k] = periodColumn().ReplaceAllString(name, "$1#$2"); slices.Contains([]string{"stand", "prescription"}, table.Fold(name)) {
 			outputs[k] = "j_" + name
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -15,6 +14,7 @@ import (
 	"github.com/pinhal/pinhal/internal/app/report"
 	"github.com/pinhal/pinhal/internal/io/csvout"
 	"github.com/pinhal/pinhal/internal/io/stage"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // The names that a frontier's folder reserves, besides those of its plans.
@@ -28,7 +28,7 @@ const (
 // columns of plan.csv. Beyond it they would take gigabytes.
 const mostStandsWithOutputs = 20_000
 
-var frontierPlanName = regexp.MustCompile(`^frontier-plan-\d{2,3}\.csv$`)
+var frontierPlanName = lazy.Regexp(`^frontier-plan-\d{2,3}\.csv$`)
 
 func frontierPlanFile(k, points int) string {
 	return fmt.Sprintf("frontier-plan-%0*d.csv", max(2, len(fmt.Sprint(points))), k+1)
@@ -39,7 +39,7 @@ func frontierPlans(dirs ...string) (names []string) {
 	for _, dir := range dirs {
 		entries, _ := os.ReadDir(dir) // what cannot be listed is reported when it is written to
 		for _, entry := range entries {
-			if frontierPlanName.MatchString(entry.Name()) {
+			if frontierPlanName().MatchString(entry.Name()) {
 				names = append(names, entry.Name())
 			}
 		}

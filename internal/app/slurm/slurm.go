@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 const (
@@ -59,9 +60,9 @@ func (c *Client) Pause(ctx context.Context) error {
 }
 
 var (
-	maxArraySize  = regexp.MustCompile(`(?m)^MaxArraySize\s*=\s*(\d+)`)
-	maxArrayTasks = regexp.MustCompile(`(?mi)^SchedulerParameters\s*=.*\bmax_array_tasks=(\d+)`)
-	maxJobCount   = regexp.MustCompile(`(?m)^MaxJobCount\s*=\s*(\d+)`)
+	maxArraySize  = lazy.Regexp(`(?m)^MaxArraySize\s*=\s*(\d+)`)
+	maxArrayTasks = lazy.Regexp(`(?mi)^SchedulerParameters\s*=.*\bmax_array_tasks=(\d+)`)
+	maxJobCount   = lazy.Regexp(`(?m)^MaxJobCount\s*=\s*(\d+)`)
 )
 
 // MaxArraySize returns the most tasks that one array may have.
@@ -83,12 +84,12 @@ func arraySize(config string) (int, error) {
 		}
 		return fallback
 	}
-	size := setting(maxArraySize, slurmsDefault)
+	size := setting(maxArraySize(), slurmsDefault)
 	if size == 0 {
 		return 0, fault.Fault{Place: "--slurm", Cause: "this cluster allows no job arrays (MaxArraySize is 0)", Remedy: "submit jobs of your own with --shard"}
 	}
 	// Each task counts as a job, and the cluster has other users.
-	return max(1, min(size, setting(maxArrayTasks, size), setting(maxJobCount, 2*size)/2)), nil
+	return max(1, min(size, setting(maxArrayTasks(), size), setting(maxJobCount(), 2*size)/2)), nil
 }
 
 // A Task is one task of an array that Slurm still knows.
@@ -111,17 +112,17 @@ func (t Task) Pending() bool {
 
 var (
 	heldStates = []string{"REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"}
-	heldReason = regexp.MustCompile(`(?i)held|JobHoldMaxRequeue`) // such as JobHeldUser, and "launch failed requeued held"
-	unmeetable = regexp.MustCompile(`^(DependencyNeverSatisfied|BadConstraints|Partition(Config|TimeLimit|NodeLimit)|Invalid(Account|QOS)|(QOS|Assoc)Max\w*PerJob(Limit)?)$`)
+	heldReason = lazy.Regexp(`(?i)held|JobHoldMaxRequeue`) // such as JobHeldUser, and "launch failed requeued held"
+	unmeetable = lazy.Regexp(`^(DependencyNeverSatisfied|BadConstraints|Partition(Config|TimeLimit|NodeLimit)|Invalid(Account|QOS)|(QOS|Assoc)Max\w*PerJob(Limit)?)$`)
 )
 
 // Stuck says what to do if t will not start until somebody acts, and is otherwise empty.
 func (t Task) Stuck() string {
 	switch {
 	case !t.Pending():
-	case slices.Contains(heldStates, t.State) || heldReason.MatchString(t.Reason):
+	case slices.Contains(heldStates, t.State) || heldReason().MatchString(t.Reason):
 		return "you or an administrator can free them with scontrol release " + t.Job
-	case unmeetable.MatchString(t.Reason):
+	case unmeetable().MatchString(t.Reason):
 		return "press Ctrl-C, run scancel " + t.Job + ", and give sbatch other options"
 	}
 	return ""
@@ -131,7 +132,7 @@ func (t Task) Stuck() string {
 // hold anything, even a line break.
 const taskFormat = "%o|%F|%K|%T|%r"
 
-var taskLine = regexp.MustCompile(`(?m)([\w.-]+)\|(\d+)\|(\d+)\|(\w+)\|(.*)$`)
+var taskLine = lazy.Regexp(`(?m)([\w.-]+)\|(\d+)\|(\d+)\|(\w+)\|(.*)$`)
 
 // Tasks lists the array tasks of this user.
 func (c *Client) Tasks(ctx context.Context) ([]Task, error) {
@@ -140,7 +141,7 @@ func (c *Client) Tasks(ctx context.Context) ([]Task, error) {
 		return nil, err
 	}
 	var tasks []Task
-	for _, field := range taskLine.FindAllStringSubmatch(listing, -1) {
+	for _, field := range taskLine().FindAllStringSubmatch(listing, -1) {
 		if index, err := strconv.Atoi(field[3]); err == nil {
 			tasks = append(tasks, Task{Script: field[1], Job: field[2], Index: index, State: field[4], Reason: field[5]})
 		}
@@ -159,7 +160,7 @@ func ThisTask() (index, cores int, err error) {
 }
 
 // ofAJob matches the variables that describe the job within which pinhal may itself be running.
-var ofAJob = regexp.MustCompile(`^(SLURM_(ARRAY_|CPU_|CPUS_|DIST|GPU|GTIDS|HET_|JOB|LOCALID|MEM_|NNODES|NODE|NPROCS|NTASKS|PROCID|RESTART_|STEP|TASK|THREADS_|TRES_)|SBATCH_MEM_BIND|SRUN_CPUS_)`)
+var ofAJob = lazy.Regexp(`^(SLURM_(ARRAY_|CPU_|CPUS_|DIST|GPU|GTIDS|HET_|JOB|LOCALID|MEM_|NNODES|NODE|NPROCS|NTASKS|PROCID|RESTART_|STEP|TASK|THREADS_|TRES_)|SBATCH_MEM_BIND|SRUN_CPUS_)`)
 
 // environment returns that of Slurm's commands. The user's defaults must neither hide tasks
 // from squeue nor make sbatch wait. And sbatch hands its environment to the tasks, where
@@ -168,7 +169,7 @@ func environment() []string {
 	inJob := os.Getenv("SLURM_JOB_ID") != ""
 	return slices.DeleteFunc(os.Environ(), func(pair string) bool {
 		return strings.HasPrefix(pair, "SQUEUE_") || strings.HasPrefix(pair, "SBATCH_WAIT=") ||
-			ofAJob.MatchString(pair) && (inJob || strings.HasPrefix(pair, "SLURM_"))
+			ofAJob().MatchString(pair) && (inJob || strings.HasPrefix(pair, "SLURM_"))
 	})
 }
 

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"regexp"
 	"strings"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // ErrQueueFull means that the user may not have so many jobs in the queue.
@@ -65,9 +65,9 @@ func (c *Client) args(a Array) []string {
 }
 
 var (
-	jobID     = regexp.MustCompile(`(?m)^(\d+)(?:;.*)?$`)
-	queueFull = regexp.MustCompile(`(?i)MaxSubmit|GrpSubmit|MaxJobCount`)
-	passing   = regexp.MustCompile(`(?i)timed out|unable to contact|temporarily|try again|zero bytes|connection|standby mode|signal: `)
+	jobID     = lazy.Regexp(`(?m)^(\d+)(?:;.*)?$`)
+	queueFull = lazy.Regexp(`(?i)MaxSubmit|GrpSubmit|MaxJobCount`)
+	passing   = lazy.Regexp(`(?i)timed out|unable to contact|temporarily|try again|zero bytes|connection|standby mode|signal: `)
 )
 
 // Submit queues an array whose script has been written, and returns the job's id.
@@ -77,21 +77,21 @@ func (c *Client) Submit(ctx context.Context, a Array) (string, error) {
 	answer, err := run(ctx, "sbatch", c.args(a)...)
 	switch {
 	case err == nil:
-	case queueFull.MatchString(err.Error()):
+	case queueFull().MatchString(err.Error()):
 		return "", fmt.Errorf("%w: %w", ErrQueueFull, err)
-	case passing.MatchString(err.Error()):
+	case passing().MatchString(err.Error()):
 		return "", err
 	default:
 		return "", fault.Newf("%v", err)
 	}
-	match := jobID.FindStringSubmatch(answer)
+	match := jobID().FindStringSubmatch(answer)
 	if match == nil {
 		return "", fault.Newf("sbatch gave no job id, but said %q", strings.TrimSpace(answer))
 	}
 	return match[1], nil
 }
 
-var throttle = regexp.MustCompile(`^--array=(%[1-9]\d*)$`)
+var throttle = lazy.Regexp(`^--array=(%[1-9]\d*)$`)
 
 // reserved are the options of sbatch that the user may not give.
 var reserved = []struct{ long, short, remedy string }{
@@ -110,7 +110,7 @@ func (c *Client) takeOptions(options []string) error {
 		return fault.Fault{Place: "SBATCH_CLUSTERS", Cause: "jobs on another cluster cannot be followed", Remedy: "unset it, and run pinhal on that cluster"}
 	}
 	for _, option := range options {
-		if match := throttle.FindStringSubmatch(option); match != nil {
+		if match := throttle().FindStringSubmatch(option); match != nil {
 			c.throttle = match[1]
 			continue
 		}

@@ -7,12 +7,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // The exit codes of solve that a sweep tells apart.
@@ -40,7 +40,7 @@ func (s *Sweep) solve(ctx context.Context, t *task, threads int) error {
 	}()
 	results := filepath.Join(scratch, "results")
 	if _, failed := s.runChild(ctx, slices.Concat([]string{"solve", "--out=" + results}, s.spec.args(t.values, threads))); failed != nil {
-		if strings.Contains(failed.Message, scratch) || diskTrouble.MatchString(failed.Message) {
+		if strings.Contains(failed.Message, scratch) || diskTrouble().MatchString(failed.Message) {
 			failed.Unwritten, failed.BadInput = true, false
 		}
 		failed.Message = s.spec.reword(failed.Message, t.values)
@@ -101,22 +101,22 @@ func (s *Sweep) runChild(ctx context.Context, args []string) (stderr string, fai
 }
 
 var (
-	ownError    = regexp.MustCompile(`(?ms)^pinhal: (?:[\d,]+ faults in the input:\n +)?(.*)`)
-	diskTrouble = regexp.MustCompile(`(?i)no space left|disk is full|not enough space|quota exceeded|file too large|disk I/O error`) // SQLite names no file
-	goCrash     = regexp.MustCompile(`(?m)^(?:panic: |fatal error: |SIG[A-Z]+: ).*`)
+	ownError    = lazy.Regexp(`(?ms)^pinhal: (?:[\d,]+ faults in the input:\n +)?(.*)`)
+	diskTrouble = lazy.Regexp(`(?i)no space left|disk is full|not enough space|quota exceeded|file too large|disk I/O error`) // SQLite names no file
+	goCrash     = lazy.Regexp(`(?m)^(?:panic: |fatal error: |SIG[A-Z]+: ).*`)
 )
 
 // diagnose explains a process's end from its exit code, which is -1 for a signal.
 // Go's runtime exits with the code for bad input too.
 func diagnose(code int, ending, stderr string) *failure {
-	if own := ownError.FindStringSubmatch(stderr); own != nil {
+	if own := ownError().FindStringSubmatch(stderr); own != nil {
 		text := strings.ReplaceAll(strings.TrimSpace(own[1]), "\n  ", "\n")
 		if code != exitBadInput {
 			text, _, _ = strings.Cut(text, "\n") // a stack follows
 		}
 		return &failure{Message: text, BadInput: code == exitBadInput}
 	}
-	switch crash := goCrash.FindString(stderr); {
+	switch crash := goCrash().FindString(stderr); {
 	case strings.Contains(crash, "out of memory"):
 		return &failure{Message: "it ran out of memory"}
 	case crash != "":

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"io"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -12,6 +11,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/io/csvout"
 	"github.com/pinhal/pinhal/internal/io/stage"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // The statuses that a row may have besides those of a solve.
@@ -117,7 +117,7 @@ func (s *Sweep) publishNowAndThen() {
 }
 
 // plainNumber matches the values that a spreadsheet should take for numbers.
-var plainNumber = regexp.MustCompile(`^-?\d+(\.\d+)?([eE][-+]?\d+)?$`)
+var plainNumber = lazy.Regexp(`^-?\d+(\.\d+)?([eE][-+]?\d+)?$`)
 
 func (t *Table) csv() []byte {
 	columns := []string{"status", "stop", "objective", "bound", "gap", "seconds"}
@@ -136,7 +136,7 @@ func (t *Table) csv() []byte {
 	text := csvout.Header(append(keys, columns...)...)
 	for _, r := range t.rows {
 		for _, value := range r.values {
-			if plainNumber.MatchString(value) {
+			if plainNumber().MatchString(value) {
 				text = append(append(text, value...), ',')
 			} else {
 				text = csvout.Text(text, value)

@@ -6,10 +6,11 @@ import (
 	"hash/crc32"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // scratchPrefix starts the name of a set's hidden folder. A mark of the machine follows it.
@@ -25,7 +26,7 @@ var localPrefix = sync.OnceValue(func() string {
 	return fmt.Sprintf("%s%08x-", scratchPrefix, crc32.ChecksumIEEE([]byte(host)))
 })
 
-var scratchName = regexp.MustCompile(`^\.pinhal-([0-9a-f]{8}-)?\d+$`)
+var scratchName = lazy.Regexp(`^\.pinhal-([0-9a-f]{8}-)?\d+$`)
 
 // newScratch makes a hidden folder in dir, which is locked until release or the process's end.
 func newScratch(dir string) (path string, release func(), err error) {
@@ -47,7 +48,7 @@ var errLocked = errors.New("locked by another process")
 func removeAbandoned(dir string) {
 	entries, _ := os.ReadDir(dir) // tidying is no reason to fail
 	for _, entry := range entries {
-		if !entry.IsDir() || !scratchName.MatchString(entry.Name()) {
+		if !entry.IsDir() || !scratchName().MatchString(entry.Name()) {
 			continue
 		}
 		path := filepath.Join(dir, entry.Name())

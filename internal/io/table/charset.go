@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -15,6 +14,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // A Charset is an encoding of text.
@@ -39,14 +39,14 @@ var otherNames = map[string]string{
 	"eucjp": "euc-jp", "macintoshcyrillic": "x-mac-cyrillic", "macroman": "macintosh", "utf8sig": "utf-8", "utf8bom": "utf-8",
 }
 
-var pageNumber = regexp.MustCompile(`^(?:windows|win|ansi|oem|dos|ms|ibm|iso|codepage|cp)*(\d+[ei]?)$`)
+var pageNumber = lazy.Regexp(`^(?:windows|win|ansi|oem|dos|ms|ibm|iso|codepage|cp)*(\d+[ei]?)$`)
 
 // CharsetNamed returns the encoding that has a name in the registries of the
 // WHATWG or IANA, or the number of a code page.
 func CharsetNamed(name string) (Charset, error) {
 	bare := strings.ReplaceAll(Fold(name), "_", "")
 	names := []string{name, bare, "cs" + bare, strings.ReplaceAll(Fold(name), "_", "-")}
-	if match := pageNumber.FindStringSubmatch(bare); match != nil {
+	if match := pageNumber().FindStringSubmatch(bare); match != nil {
 		bare = match[1]
 		names = []string{"windows-" + bare, "ibm" + bare, "ibm0" + bare, "ibm00" + bare}
 		for _, series := range []string{"8859", "2859"} {

@@ -3,10 +3,11 @@ package table
 import (
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // totalWords are what spreadsheets call a last row of sums.
@@ -84,7 +85,7 @@ func (f *textFile) findTotals(tail []byte, line int) {
 }
 
 // unitCell matches anything in brackets, and the units of forestry alone or divided by one another.
-var unitCell = regexp.MustCompile(`^(?:\(.*\)|\[.*\]|(?:(?:[ck]?m[23²³]?|m\^[23]|ha|hectares?|acres?|ac|ft|t|mg|kg|y|yrs?|years?|anos|años|ans|lat|jahre|` +
+var unitCell = lazy.Regexp(`^(?:\(.*\)|\[.*\]|(?:(?:[ck]?m[23²³]?|m\^[23]|ha|hectares?|acres?|ac|ft|t|mg|kg|y|yrs?|years?|anos|años|ans|lat|jahre|` +
 	`deg|degrees?|°|º|%|€|\$|£|eur|euros?|usd|pln|zł|n|no|trees|stems|kw|id|name|text|code|-|–|1)(?:$| ?/ ?| per ))+)$`)
 
 // takesUnits reports whether the row under the header gives the columns' units,
@@ -95,7 +96,7 @@ func (t *Table) takesUnits(rows []sampleRow) bool {
 	}
 	overNumbers := strings.Trim(strings.Join(rows[1].cells, ""), "-–") == "" // no column has a unit
 	for c, cell := range rows[1].cells {
-		if cell != "" && (numeric(cell) || !unitCell.MatchString(strings.ToLower(cell))) {
+		if cell != "" && (numeric(cell) || !unitCell().MatchString(strings.ToLower(cell))) {
 			return false
 		}
 		overNumbers = overNumbers || !Missing(cell) && cell != "–" && cell != "-" && numeric(rows[2].cell(c))

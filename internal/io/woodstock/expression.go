@@ -2,12 +2,12 @@ package woodstock
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/pinhal/pinhal/internal/io/table"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // An Expression is arithmetic or a condition, whose value is then 1 or 0.
@@ -45,15 +45,15 @@ func (e *Expression) String() string {
 		return e.name
 	case e.op == numberOp:
 		return strings.Join(parts, " ")
-	case len(parts) == 2 && !word.MatchString(e.op):
+	case len(parts) == 2 && !word().MatchString(e.op):
 		return "(" + parts[0] + " " + e.op + " " + parts[1] + ")"
 	}
 	return e.op + "(" + strings.Join(parts, ", ") + ")"
 }
 
 var (
-	numeral = regexp.MustCompile(`^(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?`)
-	word    = regexp.MustCompile(`^[\pL\pN_$%][\pL\pN_$%]*(\.[\pL\pN_]+)*`)
+	numeral = lazy.Regexp(`^(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?`)
+	word    = lazy.Regexp(`^[\pL\pN_$%][\pL\pN_$%]*(\.[\pL\pN_]+)*`)
 
 	// levels has the binary operators, loosest first.
 	levels = [][]string{{"or"}, {"and"}, {"<=", ">=", "=<", "=>", "<>", "=", "<", ">"}, {"+", "-"}, {"*", "/"}}
@@ -103,7 +103,7 @@ func (p *parser) end() error {
 // take moves past a symbol or a whole word, if it comes next.
 func (p *parser) take(token string) bool {
 	p.text = strings.TrimSpace(p.text)
-	if !strings.HasPrefix(p.text, token) || token != "%" && word.MatchString(token) && word.FindString(p.text) != token {
+	if !strings.HasPrefix(p.text, token) || token != "%" && word().MatchString(token) && word().FindString(p.text) != token {
 		return false
 	}
 	p.text = p.text[len(token):]
@@ -118,7 +118,7 @@ func (p *parser) expect(token string) {
 
 func (p *parser) word() string {
 	p.text = strings.TrimSpace(p.text)
-	name := word.FindString(p.text)
+	name := word().FindString(p.text)
 	if p.text = p.text[len(name):]; name == "" {
 		p.unexpected("a name or a number")
 	}
@@ -178,7 +178,7 @@ func (p *parser) primary() *Expression {
 			return e
 		}
 	}
-	digits := numeral.FindString(p.text)
+	digits := numeral().FindString(p.text)
 	if strings.HasPrefix(p.text[len(digits):], ".") { // as in 1..5
 		digits = strings.TrimSuffix(digits, ".")
 	}
@@ -189,7 +189,7 @@ func (p *parser) primary() *Expression {
 		return e
 	case p.take("#"):
 		return p.namedConstant()
-	case digits != "" && len(strings.TrimSuffix(word.FindString(p.text), "%")) <= len(digits):
+	case digits != "" && len(strings.TrimSuffix(word().FindString(p.text), "%")) <= len(digits):
 		x, _ := strconv.ParseFloat(digits, 64) // too large is infinite, which is refused where it is used
 		p.text = p.text[len(digits):]
 		return p.literal(x)

@@ -5,7 +5,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/pinhal/pinhal/internal/fault"
 	"github.com/pinhal/pinhal/internal/io/table"
+	"github.com/pinhal/pinhal/internal/lazy"
 )
 
 // Limits on what files, includes and loops may come to.
@@ -143,10 +143,10 @@ func uncomment(text string, at Line, brace *Line) string {
 }
 
 var (
-	forEach  = regexp.MustCompile(`^foreach\s+(\S+)\s+in\s*\((.*)\)$`)
-	forRange = regexp.MustCompile(`^for\s+([^\s:]+)\s*:=\s*(\S+)\s+to\s+(\S+)(?:\s+step\s+(\S+))?$`)
-	themeRef = regexp.MustCompile(`^_th(\d+)(?:\((.+)\))?$`)
-	anyWord  = regexp.MustCompile(`(^\*)?[\pL\pN_]+`)
+	forEach  = lazy.Regexp(`^foreach\s+(\S+)\s+in\s*\((.*)\)$`)
+	forRange = lazy.Regexp(`^for\s+([^\s:]+)\s*:=\s*(\S+)\s+to\s+(\S+)(?:\s+step\s+(\S+))?$`)
+	themeRef = lazy.Regexp(`^_th(\d+)(?:\((.+)\))?$`)
+	anyWord  = lazy.Regexp(`(^\*)?[\pL\pN_]+`)
 )
 
 // expand appends lines to dst, with their includes and loops written out.
@@ -223,7 +223,7 @@ func (m *Model) loop(dst []Line, head Line, body []Line, depth int) ([]Line, err
 	for _, value := range values {
 		lines := slices.Clone(body)
 		for k := range lines {
-			lines[k].Text = anyWord.ReplaceAllStringFunc(lines[k].Text, func(word string) string {
+			lines[k].Text = anyWord().ReplaceAllStringFunc(lines[k].Text, func(word string) string {
 				if word[0] == '*' || word[0] == '_' && !strings.HasPrefix(word, "_th") || slices.Contains(loopProof, word) {
 					return word
 				}
@@ -243,7 +243,7 @@ func (m *Model) loop(dst []Line, head Line, body []Line, depth int) ([]Line, err
 var loopProof = []string{"foreach", "for", "in", "to", "step", "endfor", "and", "or"}
 
 func (m *Model) loopValues(l Line) (variable string, values []string, err error) {
-	if parts := forRange.FindStringSubmatch(l.Text); parts != nil {
+	if parts := forRange().FindStringSubmatch(l.Text); parts != nil {
 		limits := []int{0, 0, 1}
 		for k, text := range parts[2:] {
 			if text != "" && err == nil {
@@ -255,12 +255,12 @@ func (m *Model) loopValues(l Line) (variable string, values []string, err error)
 		}
 		return parts[1], values, err
 	}
-	parts := forEach.FindStringSubmatch(l.Text)
+	parts := forEach().FindStringSubmatch(l.Text)
 	if parts == nil {
 		return "", nil, l.Faultf("a loop is written FOREACH x IN (a, b) or FOR x := 1 TO 5")
 	}
 	for _, item := range strings.Fields(strings.ReplaceAll(parts[2], ",", " ")) {
-		ref := themeRef.FindStringSubmatch(item)
+		ref := themeRef().FindStringSubmatch(item)
 		if ref == nil {
 			if item[0] == '_' || strings.Contains(item, "..") {
 				return "", nil, l.unsupported(item)

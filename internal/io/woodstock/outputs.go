@@ -189,7 +189,7 @@ func (p *parser) source() *Expression {
 		p.fail(err)
 	}
 	t.When = p.ranges()
-	name := word.FindString(strings.TrimSpace(p.text))
+	name := word().FindString(strings.TrimSpace(p.text))
 	after, _ := cutWord(strings.TrimPrefix(strings.TrimSpace(p.text), name))
 	switch {
 	case p.take("_invent"):
@@ -201,7 +201,7 @@ func (p *parser) source() *Expression {
 		}
 	case p.take(p.death.Name):
 		t.Death = true
-	case len(p.actionSets[name]) > 0 && word.MatchString(after):
+	case len(p.actionSets[name]) > 0 && word().MatchString(after):
 		t.Actions = p.actions()
 	case t.When != nil || strings.HasPrefix(start, "?") || strings.HasPrefix(name, "_inv"):
 		p.unexpected("an action or _INVENT")
