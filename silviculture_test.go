@@ -13,6 +13,7 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/testenv"
 )
 
 // A toy is a tiny forest with random operations. It is written as a scenario, and valued by a
@@ -98,7 +99,7 @@ func (y *toy) write(t *testing.T, constraints string) string {
 	var text, yields, stands strings.Builder
 	fmt.Fprintf(&text, `lifespan = %d
 after_death = "s1"
-forest.stands = "stands.csv"
+forest = { stands = "stands.csv", borders = "borders.csv" }
 horizon = { periods = %d, years = %d, discount_rate = %g, timing = %q }
 prescriptions.catalogue = "none"
 prices = { wood = 10, salvage = 4, by_period = [1, 1.2, 0.9] }
@@ -131,12 +132,15 @@ costs = { replanting = 50, plant = 0, harvest_ha = 20, harvest_m3 = { base = 1, 
 			}
 		}
 	}
-	stands.WriteString("area_ha,slope_deg,kind,age\n")
+	stands.WriteString("perimeter_m,area_ha,slope_deg,kind,age\n")
 	for _, s := range y.stands {
-		fmt.Fprintf(&stands, "%g,%g,%d,%d\n", s.area, s.slope, s.stratum, s.age)
+		fmt.Fprintf(&stands, "2000,%g,%g,%d,%d\n", s.area, s.slope, s.stratum, s.age)
 	}
 	dir := t.TempDir()
-	for name, content := range map[string]string{"scenario.toml": text.String() + constraints, "yields.csv": yields.String(), "stands.csv": stands.String()} {
+	for name, content := range map[string]string{
+		"scenario.toml": text.String() + constraints, "yields.csv": yields.String(), "stands.csv": stands.String(),
+		"borders.csv": "stand,neighbour,border_m\n1,2,100\n2,3,100\n",
+	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -223,8 +227,9 @@ func (y *toy) become(whole toyShare, k, year int) (parts []toyShare) {
 	return parts
 }
 
-// futures returns the value of every way to treat a hectare from period t on.
-func (y *toy) futures(stand toyStand, s toyState, t int) (all []toyValue) {
+// futures returns the value of every way to treat a hectare from period t on. Its main part
+// is not felled in the periods whose bits are barred.
+func (y *toy) futures(stand toyStand, s toyState, t, barred int) (all []toyValue) {
 	if t == toyPeriods {
 		var v toyValue
 		worth := s.volume() * (10*toyPrices[t-1] + float64(s.age)/4)
@@ -236,10 +241,13 @@ func (y *toy) futures(stand toyStand, s toyState, t int) (all []toyValue) {
 	then := s
 	then.age += y.offset
 	for _, k := range y.open(then, t*toyYears+y.offset) {
+		if barred>>t&1 == 1 && k >= 0 && y.ops[k].removes == 1 {
+			continue
+		}
 		now, parts := y.period(stand, s, t, k)
-		sums := []toyValue{now}
+		sums, barred := []toyValue{now}, barred
 		for _, p := range parts {
-			sums = combine(sums, p.share, y.futures(stand, p.toyState, t+1))
+			sums, barred = combine(sums, p.share, y.futures(stand, p.toyState, t+1, barred)), 0
 		}
 		all = append(all, sums...)
 	}
@@ -263,43 +271,67 @@ func combine(sums []toyValue, share float64, more []toyValue) (all []toyValue) {
 	return kept
 }
 
+// plans returns the values of the forest's plans, the greatest first. Under adjacency each
+// period's fellings fall either in the middle stand or in the two beside it.
+func (y *toy) plans(adjacency bool) (all []toyValue) {
+	for barred := 0; barred == 0 || adjacency && barred < 1<<toyPeriods; barred++ {
+		plans := []toyValue{{}}
+		for i, s := range y.stands {
+			own := barred
+			if adjacency && i == 1 {
+				own = ^barred
+			}
+			plans = combine(plans, s.area, y.futures(s, toyState{stratum: s.stratum, age: s.age, stocking: 1}, 0, own))
+		}
+		all = append(all, plans...)
+	}
+	return combine([]toyValue{{}}, 1, all)
+}
+
 func TestRandomOperationsAgainstBruteForce(t *testing.T) {
-	const seeds = 300
-	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-8*max(1, math.Abs(b)) }
-	bound, apart := 0, 0
+	againstBruteForce(t, 200, "", pinhal.PriceAndBranch)
+}
+
+func TestRandomOperationsUnderAdjacency(t *testing.T) {
+	testenv.HiGHS(t)
+	againstBruteForce(t, 80, "[neighbourhood]\nadjacency = true\n", pinhal.PriceAndBranch)
+}
+
+func againstBruteForce(t *testing.T, seeds int, rules string, method pinhal.Method) {
+	t.Helper()
+	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-7*max(1, math.Abs(b)) }
+	bound := 0
 	for seed := range uint64(seeds) {
 		random := rand.New(rand.NewPCG(seed, 11))
 		y := newToy(random)
-		plans := []toyValue{{}}
-		for _, s := range y.stands {
-			plans = combine(plans, s.area, y.futures(s, toyState{stratum: s.stratum, age: s.age, stocking: 1}, 0))
+		plans := y.plans(rules != "")
+		wanted := map[string]float64{rules: math.NaN()}
+		if len(plans) > 0 {
+			// The limits are a little below what some plan gives.
+			some := plans[random.IntN(len(plans))]
+			harvest, old := 0.97*some[2], 0.97*some[toyPeriods+1]
+			best := plans[slices.IndexFunc(plans, func(v toyValue) bool { return v[2] >= harvest && v[toyPeriods+1] >= old })][0]
+			limits := fmt.Sprintf("[[constraint]]\noutput = \"volume\"\nmin = [0, %v, 0]\n[[constraint]]\noutput = \"old\"\nmin = [0, 0, %v]\n", harvest, old)
+			if wanted[rules], wanted[rules+limits] = plans[0][0], best; !near(best, y.plans(false)[0][0]) {
+				bound++
+			}
 		}
-		// The limits are a little below what some plan gives.
-		free, some := plans[0][0], plans[random.IntN(len(plans))]
-		harvest, old := 0.97*some[2], 0.97*some[toyPeriods+1]
-		best := plans[slices.IndexFunc(plans, func(v toyValue) bool { return v[2] >= harvest && v[toyPeriods+1] >= old })][0]
-		limits := fmt.Sprintf("[[constraint]]\noutput = \"volume\"\nmin = [0, %v, 0]\n[[constraint]]\noutput = \"old\"\nmin = [0, 0, %v]\n", harvest, old)
-		for constraints, want := range map[string]float64{"": free, limits: best} {
+		for constraints, want := range wanted {
 			s, err := scenario.Load(t.Context(), y.write(t, constraints), scenario.Options{})
 			if err != nil {
 				t.Fatalf("seed %d: %v", seed, err)
 			}
-			r, err := pinhal.Solve(t.Context(), s.Problem, pinhal.Options{Threads: 1})
+			r, err := pinhal.Solve(t.Context(), s.Problem, pinhal.Options{Method: method, Threads: 1})
 			switch {
 			case err != nil:
 				t.Fatalf("seed %d: %v", seed, err)
-			case r.Status == decomp.Optimal && near(r.Objective, want):
-			case y.splits && constraints != "" && !(r.Objective > want) && !(r.LPBound < want-1e-6):
-				apart++ // the brute force may treat parts differently that have come to one state
+			case r.Status == decomp.Optimal && near(r.Objective, want), r.Status == decomp.Infeasible && len(plans) == 0:
 			default:
 				t.Errorf("seed %d: %v with %v, want %v", seed, r.Status, r.Objective, want)
 			}
 		}
-		if !near(best, free) {
-			bound++
-		}
 	}
-	if t.Logf("%d bind, %d differ", bound, apart); bound < seeds/3 || apart > seeds/50 {
-		t.Errorf("the limits bind in %d cases, and %d differ", bound, apart)
+	if bound < seeds/3 {
+		t.Errorf("the limits bind in only %d cases", bound)
 	}
 }

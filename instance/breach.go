@@ -107,12 +107,12 @@ func (e *evaluator) judgeOpenings(ctx context.Context) error {
 	if !rules.Limited() {
 		return nil
 	}
-	inherited := e.problem.OpenAtStart()
+	inherited, cuts := e.problem.OpenAtStart(), e.plannedCuts()
 	for t := range e.Layout.Periods {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		open := e.openShares(t, inherited)
+		open := e.openShares(t, inherited, cuts)
 		planned := func(i int32) bool { return inherited[i] <= t }
 		for _, b := range f.Borders {
 			if rules.Adjacency && b.Length >= rules.MinBorder && open[b.A]+open[b.B] > 1+Tolerance && (planned(b.A) || planned(b.B)) {
@@ -130,18 +130,34 @@ func (e *evaluator) judgeOpenings(ctx context.Context) error {
 	return nil
 }
 
-// openShares returns the share of each stand that is open in period t.
-func (e *evaluator) openShares(t int, inherited []int) []float64 {
-	open := make([]float64, len(inherited))
-	width, offset := e.Layout.Width(), e.Layout.Offset(e.Layout.Index(Clearcut))
-	from := max(0, t+1-max(e.problem.Openings.GreenUp, 1))
-	for j, a := range e.plan {
-		cut := slices.Max(e.Values[j*width+offset:][from:t+1]) > 0
-		if e.problem.Losses() { // only the cuts that are planned count
-			ops, _ := parseFor(a.Prescription, e.Layout.Periods)
-			cut = slices.Contains(ops[from:t+1], CCP)
+// plannedCuts reports whether each assignment clearcuts in each period. Where a stand
+// splits, by shares or by fire, only its main part counts.
+func (e *evaluator) plannedCuts() (cuts []bool) {
+	if own, ok := e.problem.Catalogue.(*Silviculture); ok {
+		tracer := own.tracer(e.problem.Forest)
+		for _, a := range e.plan {
+			cuts = append(cuts, tracer.Opens(a)...)
 		}
-		if t < inherited[a.Stand] || cut {
+		return cuts
+	}
+	width, offset, periods := e.Layout.Width(), e.Layout.Offset(e.Layout.Index(Clearcut)), e.Layout.Periods
+	for j, a := range e.plan {
+		var ops []Operation
+		if e.problem.Losses() {
+			ops, _ = parseFor(a.Prescription, periods)
+		}
+		for t, share := range e.Values[j*width+offset:][:periods] {
+			cuts = append(cuts, ops == nil && share > 0 || ops != nil && ops[t] == CCP)
+		}
+	}
+	return cuts
+}
+
+// openShares returns the share of each stand that is open in period t.
+func (e *evaluator) openShares(t int, inherited []int, cuts []bool) []float64 {
+	open, from := make([]float64, len(inherited)), max(0, t+1-max(e.problem.Openings.GreenUp, 1))
+	for j, a := range e.plan {
+		if t < inherited[a.Stand] || slices.Contains(cuts[j*e.Layout.Periods:][from:t+1], true) {
 			open[a.Stand] += a.Share
 		}
 	}

@@ -164,7 +164,7 @@ func (l *land) keepTo(i int, planned map[situation]string, main []string) Assign
 	a, err := l.follow(i, func(v Visit, _ string) string {
 		at := l.situation(v.state, v.Period)
 		wanted := planned[at]
-		if at.position = mainPart - at.position; wanted == "" { // it may have become the main part, or lost its locks
+		if at.position = mainPart - at.position; wanted == "" { // after a fire it has become the main part
 			wanted = planned[at]
 		}
 		if wanted == "" && v.Main && v.Period < len(main) {

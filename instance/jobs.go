@@ -152,7 +152,10 @@ func (l *land) unburnt(a Assignment, seen func(Visit, *move)) error {
 		period int
 		state  int32
 	}
-	shares := map[place]float64{{0, l.number(l.start(a.Stand))}: 1}
+	shares := map[place]float64{}
+	for _, b := range l.roots(a.Stand) {
+		shares[place{0, b.To}] = b.Share
+	}
 	return l.replay(a, func(v Visit, m *move) {
 		if v.Share = shares[place{v.Period, m.from}]; v.Share == 0 {
 			return
@@ -273,7 +276,9 @@ func (s *Simulator) skipping(period int) *Simulator {
 
 // skip takes a period's fuel work out of an assignment that holds on another land.
 func (t *Tracer) skip(on *land, a Assignment, period int) Assignment {
-	state := func(v Visit) Visit { return Visit{Period: v.Period, Stratum: v.Stratum, Age: v.Age, Locked: v.Locked} }
+	state := func(v Visit) Visit {
+		return Visit{Period: v.Period, Stratum: v.Stratum, Age: v.Age, Locked: v.Locked, Main: v.Main}
+	}
 	instead := map[Visit]string{} // by state and operation
 	err := on.unburnt(a, func(v Visit, m *move) {
 		key := state(v)

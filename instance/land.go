@@ -221,8 +221,8 @@ type trie struct {
 
 // The positions that every trie has.
 const (
-	sidePart = iota // or a main part that nothing binds more tightly
-	mainPart        // that is past any list
+	sidePart = iota
+	mainPart // that is past any list
 )
 
 func newTrie() trie { return trie{map[[2]int32]int32{}, []int32{sidePart, mainPart}} }
@@ -272,9 +272,9 @@ func (l *land) firstPosition(stratum int32) int32 {
 		}
 	}
 	locks := l.locks
-	if locks == nil {
+	if position = mainPart; locks == nil {
 		locks = new(namedLocks)
-	} else if position = mainPart; list == nil {
+	} else if list == nil {
 		list = slices.Clone(locks.only)
 	}
 	switch {

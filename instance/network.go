@@ -42,6 +42,7 @@ type Node struct {
 	FirstArc int32
 	stratum  int32
 	Period   int16
+	Main     bool // it is a state of a stand's main part, which never meets the others
 
 	// A Fork is the root of stands that start in several parts. Its one arc carries nothing,
 	// and leads to them within the first period.
@@ -53,6 +54,7 @@ type Node struct {
 type Step struct {
 	FirstBranch int32
 	operation   uint8
+	Opening     bool
 }
 
 // A Branch is a share of a stand, and the node that it comes to.
@@ -64,6 +66,14 @@ type Branch struct {
 // Successors returns the branches of arc a.
 func (n *Network) Successors(a int32) []Branch {
 	return n.Branches[n.Arcs[a].FirstBranch:n.Arcs[a+1].FirstBranch]
+}
+
+// Parts returns the nodes in which a stand with the given root starts, the main part's first.
+func (n *Network) Parts(root int32) []Branch {
+	if n.Nodes[root].Fork {
+		return n.Successors(n.Nodes[root].FirstArc)
+	}
+	return []Branch{{root, 1}}
 }
 
 // Splits reports whether any arc has several successors.
@@ -181,7 +191,7 @@ func (b *networkBuilder) node(state int32, t int) int32 {
 		b.latest = append(b.latest, 0)
 	}
 	if v := b.latest[state] - 1; v < 0 || int(b.Nodes[v].Period) != t {
-		b.Nodes, b.stateOf = append(b.Nodes, Node{stratum: b.states.items[state].stratum, Period: int16(t)}), append(b.stateOf, state)
+		b.Nodes, b.stateOf = append(b.Nodes, Node{stratum: b.states.items[state].stratum, Period: int16(t), Main: b.states.items[state].position != sidePart}), append(b.stateOf, state)
 		b.latest[state] = int32(len(b.Nodes))
 	}
 	return b.latest[state] - 1
@@ -202,7 +212,7 @@ func (b *networkBuilder) expand(ctx context.Context) error {
 		b.Nodes[v].FirstArc, ops = int32(len(b.Arcs)), b.open(ops, &b.reached[state].atOperation, t)
 		for _, op := range ops {
 			m := b.move(state, op)
-			b.Arcs = append(b.Arcs, Step{int32(len(b.Branches)), uint8(op.number)})
+			b.Arcs = append(b.Arcs, Step{int32(len(b.Branches)), uint8(op.number), op.Opening})
 			for k := 0; k < len(m.to) && t < b.horizon.Periods-1; k++ {
 				b.Branches = append(b.Branches, Branch{b.node(m.to[k].To, t+1), m.to[k].Share})
 			}
@@ -256,13 +266,14 @@ func (b *networkBuilder) prune() (*Network, []int32) {
 	}, len(b.outputs)
 	for v, k := range renumbered {
 		if k >= 0 {
-			n.Nodes = append(n.Nodes, Node{int32(len(n.Arcs)), b.Nodes[v].stratum, b.Nodes[v].Period, b.Nodes[v].Fork})
+			n.Nodes = append(n.Nodes, b.Nodes[v])
+			n.Nodes[k].FirstArc = int32(len(n.Arcs))
 		}
 		for a := b.Nodes[v].FirstArc; a < b.Nodes[v+1].FirstArc; a++ {
 			if !sound(a) {
 				continue
 			}
-			n.Arcs, n.Values = append(n.Arcs, Step{int32(len(n.Branches)), b.Arcs[a].operation}), append(n.Values, b.Values[int(a)*width:][:width]...)
+			n.Arcs, n.Values = append(n.Arcs, Step{int32(len(n.Branches)), b.Arcs[a].operation, b.Arcs[a].Opening}), append(n.Values, b.Values[int(a)*width:][:width]...)
 			for _, to := range b.Successors(a) {
 				n.Branches = append(n.Branches, Branch{renumbered[to.To], to.Share})
 			}

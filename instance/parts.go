@@ -100,12 +100,8 @@ func (r *route) assignment(stand int) Assignment {
 // Assignment names the policy of stand i that takes the given arc from each node that it comes to.
 func (n *Networks) Assignment(i int, arcFrom func(node int32) int32) Assignment {
 	network := n.Networks[n.NetworkOf[i]]
-	roots := []Branch{{n.Root[i], 1}}
-	if root := network.Nodes[n.Root[i]]; root.Fork {
-		roots = network.Successors(root.FirstArc)
-	}
 	var r route
-	_ = r.walk(roots, n.periods, func(v int32) string { return n.strata[network.Nodes[v].stratum] }, // no step fails
+	_ = r.walk(network.Parts(n.Root[i]), n.periods, func(v int32) string { return n.strata[network.Nodes[v].stratum] }, // no step fails
 		func(_ int, at presence) (string, []Branch, error) {
 			a := arcFrom(at.To)
 			return n.operations[network.Arcs[a].operation], network.Successors(a), nil

@@ -297,7 +297,7 @@ func preferring(ops []*operation, wanted func(*operation) bool) []*operation {
 // rules leave a way to obey them.
 func (l *land) open(buffer []*operation, s *standState, t int) []*operation {
 	ops := l.allowed(buffer, s, t)
-	if s.position == sidePart && l.locks == nil {
+	if s.position <= mainPart && l.locks == nil {
 		return ops
 	}
 	if s.position == sidePart {

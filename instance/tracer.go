@@ -50,6 +50,23 @@ func (t *Tracer) Visits(a Assignment) (visits []Visit, err error) {
 // stops at an operation that the stand may not have.
 func (t *Tracer) Course(a Assignment) (ages []int, strata []int32) {
 	l := t.landOf(a.Stand)
+	for _, m := range l.mainMoves(a) {
+		s := &l.states.items[m.to[0].To]
+		ages, strata = append(ages, int(s.age)), append(strata, s.stratum)
+	}
+	return ages, strata
+}
+
+// Opens reports whether a stand's main part gets an opening in each period.
+func (t *Tracer) Opens(a Assignment) []bool {
+	opens := make([]bool, t.cadastre.horizon.Periods)
+	for period, m := range t.landOf(a.Stand).mainMoves(a) {
+		opens[period] = m.op.Opening
+	}
+	return opens
+}
+
+func (l *land) mainMoves(a Assignment) (moves []*move) {
 	ops, _ := parseNamed(a.Prescription, l.names, l.horizon.Periods)
 	state := l.number(l.start(a.Stand))
 	var open []*operation
@@ -59,10 +76,10 @@ func (t *Tracer) Course(a Assignment) (ages []int, strata []int32) {
 		if k < 0 {
 			break
 		}
-		state = l.move(state, open[k]).to[0].To
-		ages, strata = append(ages, int(l.states.items[state].age)), append(strata, l.states.items[state].stratum)
+		moves = append(moves, l.move(state, open[k]))
+		state = moves[period].to[0].To
 	}
-	return ages, strata
+	return moves
 }
 
 // Opening returns each stand's amount per hectare today, of an output that is made of what

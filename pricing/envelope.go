@@ -142,8 +142,12 @@ func upper(lines []line, lo, hi float64) []line {
 
 // bestAt returns the worth of the best way on from a node of the branch with no fire, and its first link.
 func (p *policyPricer) bestAt(b *branches, node int32, chance float64) (worth float64, link int32) {
+	return highest(p.onward(b, node), chance)
+}
+
+func highest(lines []line, chance float64) (worth float64, link int32) {
 	worth = math.Inf(-1)
-	for _, l := range p.onward(b, node) {
+	for _, l := range lines {
 		if l.at(chance) > worth {
 			worth, link = l.at(chance), l.link
 		}

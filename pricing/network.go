@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"hash/fnv"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/pinhal/pinhal/instance"
@@ -18,14 +19,21 @@ func cultivate(ctx context.Context, s *instance.Silviculture, p *instance.Proble
 	if err != nil {
 		return nil, err
 	}
-	if !p.Spatial() {
+	switch {
+	case !p.Spatial():
 		return newNetworks(source, p, lin)
-	}
-	if source.Splits() {
+	case !source.Splits():
+	case slices.ContainsFunc(p.Constraints, func(c instance.Constraint) bool { return c.Each }):
 		return nil, fault.Fault{
-			Cause:  "rules on openings or on each stand cannot be combined with operations, outputs or costs of your own where stands split, by shares or by fire",
-			Remedy: "remove those rules, or give each operation one outcome and set fire.losses = false",
+			Cause:  "limits on each stand cannot be combined with operations, outputs or costs of your own where stands split, by shares or by fire",
+			Remedy: "limit the mean of a zone instead, or give each operation one outcome and set fire.losses = false",
 		}
+	default:
+		n, err := newNetworks(source, p, lin)
+		if err != nil {
+			return nil, err
+		}
+		return newPlannedNetworks(n, s.Layout()), nil
 	}
 	paths, err := source.Graphs()
 	if err != nil {
@@ -114,7 +122,7 @@ func (n *networks) network(i int) *instance.Network { return n.Networks.Networks
 func (n *networks) Name(i int, choices []int32) string { return n.assign(i, choices, 1).Prescription }
 
 func (n *networks) assign(i int, choices []int32, share float64) instance.Assignment {
-	policy := n.books[i].find(choices[0])
+	policy := n.books[i].find(choices[len(choices)-1])
 	policy.naming.Do(func() {
 		network, arcs, queue := n.network(i), map[int32]int32{n.Root[i]: 0}, []int32{n.Root[i]}
 		for k := 0; k < len(queue); k++ {
@@ -148,6 +156,9 @@ type policyBook struct {
 	policies map[int32]*policy
 }
 
+// firstPolicy is the least number, above that of any arc.
+const firstPolicy = 1 << 30
+
 func (b *policyBook) find(number int32) *policy {
 	b.lock.RLock()
 	defer b.lock.RUnlock()
@@ -159,7 +170,7 @@ func (b *policyBook) add(picks []byte) *policy {
 	_, _ = hash.Write(picks) // it never fails
 	b.lock.Lock()
 	defer b.lock.Unlock()
-	for number := int32(hash.Sum32() >> 1); ; number = (number + 1) & math.MaxInt32 {
+	for number := int32(hash.Sum32()>>2) | firstPolicy; ; number = (number+1)&math.MaxInt32 | firstPolicy {
 		if b.policies[number] == nil {
 			b.policies[number] = &policy{number: number, picks: string(picks)}
 		}

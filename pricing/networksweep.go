@@ -41,12 +41,15 @@ func (t *sweepTable) best(node int32) float64 {
 }
 
 // score returns the best reduced value from a node on, through its arc a.
-func (t *sweepTable) score(node, a int32) float64 {
+func (t *sweepTable) score(node, a int32) float64 { return t.scoreFrom(node, a, 0) }
+
+// scoreFrom leaves out the arc's first branches.
+func (t *sweepTable) scoreFrom(node, a int32, skipped int) float64 {
 	score, worth := 0.0, t.worth[int(t.Nodes[node].Period)*t.width:][:t.width]
 	for k, v := range t.Values[int(a)*t.width:][:t.width] {
 		score += float64(v * worth[k])
 	}
-	for _, b := range t.Successors(a) {
+	for _, b := range t.Successors(a)[skipped:] {
 		if e := &t.entries[b.To]; e.pass == t.pass {
 			score += float64(b.Share * e.best)
 		} else {
@@ -54,6 +57,21 @@ func (t *sweepTable) score(node, a int32) float64 {
 		}
 	}
 	return score
+}
+
+// A guide knows the best arc for a share of a stand at a node, and what another loses.
+type guide interface {
+	pick(at instance.Branch) byte
+	regret(at instance.Branch, pick byte) float64
+}
+
+func (t *sweepTable) pick(at instance.Branch) byte {
+	t.best(at.To)
+	return t.entries[at.To].pick
+}
+
+func (t *sweepTable) regret(at instance.Branch, pick byte) float64 {
+	return at.Share * (t.best(at.To) - t.score(at.To, t.Nodes[at.To].FirstArc+int32(pick)))
 }
 
 type networkPricer struct {
@@ -124,14 +142,14 @@ func (p *networkPricer) table(i int) *sweepTable {
 	return t
 }
 
-// walk follows stand i's policy that starts with the given picks, and goes on with t's best.
-func (p *networkPricer) walk(i int, start string, t *sweepTable) {
+// walk follows stand i's policy that starts with the given picks, and goes on with g's.
+func (p *networkPricer) walk(i int, start string, g guide) {
 	network := p.network(i)
 	p.reached, p.picks = append(p.reached[:0], instance.Branch{To: p.Root[i], Share: 1}), append(p.picks[:0], start...)
 	for k := 0; k < len(p.reached); k++ {
 		at := p.reached[k]
 		if k == len(p.picks) {
-			p.picks = append(p.picks, t.entries[at.To].pick)
+			p.picks = append(p.picks, g.pick(at))
 		}
 		for _, b := range network.Successors(network.Nodes[at.To].FirstArc + int32(p.picks[k])) {
 			if n := int(p.place[b.To]); n >= len(p.reached) || p.reached[n].To != b.To {
@@ -175,11 +193,7 @@ func (p *networkPricer) Price(ctx context.Context, i int, r Restriction, dst []i
 		if !obeys(r.Require[0], r) {
 			return dst, math.Inf(-1), nil
 		}
-		value, worth := 0.0, p.stand(i)
-		for k, v := range p.valuesOf(i, r.Require[0]) {
-			value += v * worth[k]
-		}
-		return append(dst, r.Require[0]), value, nil
+		return append(dst, r.Require[0]), p.reduced(i, r.Require[0]), nil
 	}
 	f := p.favourite(i)
 	if obeys(f.number, r) {
@@ -193,6 +207,15 @@ func (p *networkPricer) Price(ctx context.Context, i int, r Restriction, dst []i
 		return math.IsInf(bound, -1)
 	})
 	return dst, bound, err
+}
+
+// reduced returns a policy's reduced value.
+func (p *networkPricer) reduced(i int, number int32) (value float64) {
+	worth := p.stand(i)
+	for k, v := range p.valuesOf(i, number) {
+		value += float64(v * worth[k])
+	}
+	return value
 }
 
 func obeys(number int32, r Restriction) bool {
@@ -210,7 +233,7 @@ func (p *networkPricer) valuesOf(i int, number int32) []float64 {
 }
 
 func (p *networkPricer) Column(i int, choices []int32, dst *Column) {
-	p.column(i, p.valuesOf(i, choices[0]), dst)
+	p.column(i, p.valuesOf(i, choices[len(choices)-1]), dst)
 }
 
 // A departure is a listed policy with another arc at one node, and the best ones after that.
@@ -232,57 +255,66 @@ func (p *networkPricer) List(ctx context.Context, i int, r Restriction, within f
 	return p.list(ctx, i, r, within, false, yield)
 }
 
-// list departs from the best policy anywhere, or only on the way of the stand's main part.
 func (p *networkPricer) list(ctx context.Context, i int, r Restriction, within float64, mainOnly bool, yield Yield) error {
-	f, area := p.favourite(i), p.stands[i].Area
-	best := f.policy
-	if area*f.regret > within && len(r.Forbid) == 0 { // as for most stands of a large class
-		yield([]int32{best.number}, 0)
+	f := p.favourite(i)
+	if p.stands[i].Area*f.regret > within && len(r.Forbid) == 0 { // as for most stands of a large class
+		yield([]int32{f.number}, 0)
 		return nil
 	}
-	t := p.table(i)
-	t.best(p.Root[i])
+	regret, err := p.depart(ctx, i, p.table(i), f.policy, r, within, mainOnly, func(policy *policy, loss float64) bool {
+		return yield([]int32{policy.number}, loss)
+	})
+	if !math.IsNaN(regret) {
+		f.regret = regret
+	}
+	return err
+}
+
+// depart lists the policies that depart from g's best anywhere, or only on the way of the stand's
+// main part. It returns the least that a hectare loses by any, or NaN if it did not get so far.
+func (p *networkPricer) depart(ctx context.Context, i int, g guide, best *policy, r Restriction, within float64, mainOnly bool,
+	yield func(*policy, float64) bool,
+) (regret float64, err error) {
+	nodes, area := p.network(i).Nodes, p.stands[i].Area
 	departures, open := []departure{{best, none, 0}}, queue{{0, 0}}
 	least := math.Inf(1) // the loss of the first that obeys r
-	for len(open) > 0 && ctx.Err() == nil {
+	for regret = math.NaN(); len(open) > 0 && ctx.Err() == nil; {
 		next := open.pop()
 		if next.loss-least > within {
 			break
 		}
 		d, policy := departures[next.index], best
 		if d.position != none {
-			p.walk(i, d.from.picks[:d.position]+string([]byte{d.pick}), t)
+			p.walk(i, d.from.picks[:d.position]+string([]byte{d.pick}), g)
 			policy = p.books[i].add(p.picks)
 		}
 		if obeys(policy.number, r) {
-			if least = min(least, next.loss); !yield([]int32{policy.number}, next.loss-least) {
+			if least = min(least, next.loss); !yield(policy, next.loss-least) {
 				break
 			}
 		}
 		if d.position == none {
-			f.regret = math.Inf(1)
+			regret = math.Inf(1)
 		}
 		p.walk(i, policy.picks, nil) // again, since yield may have asked for a column
 		for k := int(d.position) + 1; k < len(p.reached); k++ {
-			node, first := p.reached[k].To, t.Nodes[p.reached[k].To].FirstArc
-			before := t.Nodes[p.reached[max(k-1, 0)].To]
-			main := k == 0 || before.Fork || before.Period < t.Nodes[node].Period // it comes first in its period
-			for a := first; a < t.Nodes[node+1].FirstArc; a++ {
-				if byte(a-first) == p.picks[k] {
+			at := p.reached[k]
+			for pick := range byte(nodes[at.To+1].FirstArc - nodes[at.To].FirstArc) {
+				if pick == p.picks[k] {
 					continue
 				}
-				lost := p.reached[k].Share * (t.entries[node].best - t.score(node, a))
+				lost := g.regret(at, pick)
 				if d.position == none {
-					f.regret = min(f.regret, lost)
+					regret = min(regret, lost)
 				}
-				if loss := next.loss + area*lost; loss-least <= within && (main || !mainOnly) {
+				if loss := next.loss + area*lost; loss-least <= within && !math.IsInf(loss, 1) && (nodes[at.To].Main || !mainOnly) {
 					open.push(queued{loss, int32(len(departures))})
-					departures = append(departures, departure{policy, int32(k), byte(a - first)})
+					departures = append(departures, departure{policy, int32(k), pick})
 				}
 			}
 		}
 	}
-	return ctx.Err()
+	return regret, ctx.Err()
 }
 
 // Crowded holds where stands split, since policies may then differ in mere slivers of them.

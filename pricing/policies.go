@@ -25,9 +25,14 @@ type Policies interface {
 	AfterFire(i int, choices []int32) string
 }
 
+// An assigner names a solution by more than its prescription.
+type assigner interface {
+	assign(i int, choices []int32, share float64) instance.Assignment
+}
+
 // Assign returns the assignment that gives a share of stand i to one of its solutions.
 func Assign(s Stands, i int, choices []int32, share float64) instance.Assignment {
-	if n, ok := s.(*networks); ok {
+	if n, ok := s.(assigner); ok {
 		return n.assign(i, choices, share)
 	}
 	a := instance.Assignment{Stand: i, Prescription: s.Name(i, choices), Share: share}

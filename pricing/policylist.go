@@ -30,10 +30,12 @@ func (p *policyPricer) List(ctx context.Context, i int, r Restriction, within fl
 // ListPlanned is [List] for all of a stand's prescriptions. Under fire losses it starts with the
 // best policy, and then varies only the operations while no fire comes.
 func ListPlanned(ctx context.Context, p Pricer, i int, yield Yield) error {
-	if p, ok := p.(*networkPricer); ok {
+	switch p := p.(type) {
+	case *networkPricer:
 		return p.list(ctx, i, Restriction{}, math.Inf(1), true, yield)
-	}
-	if p, ok := p.(*policyPricer); ok {
+	case *plannedPricer:
+		return p.list(ctx, i, Restriction{}, math.Inf(1), true, yield)
+	case *policyPricer:
 		return p.list(ctx, i, p.sweep(i, Restriction{}), math.Inf(1), p.graphs.periods, yield)
 	}
 	return List(ctx, p, i, Restriction{}, math.Inf(1), yield)

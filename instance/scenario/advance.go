@@ -68,6 +68,7 @@ type advancer struct {
 
 	problem *instance.Problem
 	sim     *instance.Simulator // nil for a table
+	tracer  *instance.Tracer    // of a silviculture
 	plan    instance.Plan
 	left    int // periods of the old horizon
 	length  int // periods of the new one

@@ -19,6 +19,9 @@ func (a *advancer) growOwn(ctx context.Context) (err error) {
 	if a.Stands, err = a.spared.Catalogue.(*instance.Silviculture).Advance(ctx, f, a.sparedPlan, a.Periods, a.burnt); err != nil {
 		return err
 	}
+	if a.tracer, err = a.silviculture.Tracer(f); err != nil {
+		return err
+	}
 	a.writeParts()
 	a.movePeriodKeys()
 	return a.silviculture.NextBurnProbabilities(f, a.Stands)

@@ -137,7 +137,7 @@ func (a *advancer) moveRecentCuts() {
 		var ids []string
 		cleared := a.plannedValue(instance.Clearcut, t)
 		for i, s := range a.problem.Forest.Stands {
-			if cleared(i) > 0 {
+			if cleared(i) > 0 && (a.tracer == nil || a.tracer.Opens(a.plan[i])[t]) {
 				ids = append(ids, s.ID)
 			}
 		}

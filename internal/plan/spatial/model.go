@@ -134,7 +134,7 @@ func (m *Model) opensOf(i, choice int) []int16 {
 
 // planned returns those of a solution's choices that are itemised.
 func (m *Model) planned(choices []int32) []int32 {
-	if m.losses {
+	if m.problem.Models() != nil {
 		return choices[:m.periods]
 	}
 	return choices

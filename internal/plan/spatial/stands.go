@@ -57,6 +57,11 @@ func (p *pricer) NearlyFineRows() []bool {
 	return nil
 }
 
+func (p *pricer) Crowded() bool {
+	c, ok := p.standPricer.(pricing.Crowder)
+	return ok && c.Crowded()
+}
+
 func (p *pricer) Divide(i int, a, b []int32) [2]pricing.Restriction {
 	return p.standPricer.(pricing.NearGrouper).Divide(i, a, b)
 }
