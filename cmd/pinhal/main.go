@@ -82,6 +82,7 @@ Exit codes: 0 done; 1 a failed check; 2 bad input or usage; 3 proven infeasible;
 		checkCommand(),
 		compareCommand(),
 		demoCommand(),
+		diffCommand(),
 		exportCommand(),
 		frontierCommand(),
 		generateCommand(),

@@ -92,7 +92,11 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 func field(ts *testscript.TestScript, negate bool, args []string) {
 	got, want, tolerance := lookUp(ts, args[0], args[1]), args[2], 1e-9
 	if other, ok := strings.CutPrefix(want, "@"); ok {
-		want = lookUp(ts, other, args[1])
+		file, path, elsewhere := strings.Cut(other, ":")
+		if !elsewhere {
+			path = args[1]
+		}
+		want = lookUp(ts, file, path)
 	}
 	if len(args) > 3 {
 		var err error

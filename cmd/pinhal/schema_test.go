@@ -18,6 +18,7 @@ import (
 
 	"github.com/pinhal/pinhal/instance/scenario"
 	"github.com/pinhal/pinhal/internal/app/compare"
+	"github.com/pinhal/pinhal/internal/app/diff"
 	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/app/replan"
 	"github.com/pinhal/pinhal/internal/app/simulate"
@@ -33,6 +34,7 @@ var records = map[string]reflect.Type{
 	"check":    reflect.TypeFor[output.Check](),
 	"compare":  reflect.TypeFor[compare.Record](),
 	"demo":     reflect.TypeFor[output.Summary](),
+	"diff":     reflect.TypeFor[diff.Record](),
 	"export":   reflect.TypeFor[written](),
 	"frontier": reflect.TypeFor[output.FrontierSummary](),
 	"generate": reflect.TypeFor[written](),

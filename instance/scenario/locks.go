@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -178,4 +179,22 @@ func (inv *inventory) lockWords(t *table.Table, row, col int) []string {
 		return []string{text}
 	}
 	return words
+}
+
+// Unlocked returns the problem as it would be with no locks.
+func (s *Scenario) Unlocked() *instance.Problem {
+	p := *s.Problem
+	switch c := p.Catalogue.(type) {
+	case *instance.Simulator:
+		free := *c
+		free.Locks, p.Catalogue = nil, &free
+	case *instance.Silviculture:
+		free, models := *c, *c.Models
+		models.Locks, free.Models, p.Catalogue = nil, &models, &free
+	case *instance.Table:
+		if free, err := cmp.Or(s.unrestricted, c).Restrict(p.Forest, nil); err == nil { // as it could be with locks
+			p.Catalogue = free
+		}
+	}
+	return &p
 }

@@ -22,7 +22,7 @@ type Check struct {
 	Tolerance     float64 `json:"tolerance"`
 
 	// Forbidden lists the stands that may not have what the plan gives them. If
-	// there are any, the plan has no value and no Outcome.
+	// there are any, CheckPlan gives the plan no value and no Outcome.
 	Forbidden []Forbidden `json:"forbidden"`
 	Outcome
 	Breaches []Breach `json:"breaches"`
@@ -48,22 +48,29 @@ func CheckPlan(ctx context.Context, s *scenario.Scenario, path string, threads i
 	if err != nil {
 		return nil, InFile(path, err)
 	}
-	c := &Check{FormatVersion: FormatVersion, Objective: Number(math.NaN()), Tolerance: instance.Tolerance, Forbidden: []Forbidden{}, Breaches: []Breach{}}
-	for _, r := range refusals {
-		c.Forbidden = append(c.Forbidden, Forbidden{s.Problem.Forest.Stands[r.Stand].ID, r.Prescription, r.Reason})
-	}
 	var e *instance.Evaluation
 	if len(refusals) == 0 {
 		if e, err = s.Problem.Evaluate(ctx, plan, threads); err != nil {
 			return nil, InFile(path, err)
 		}
-		c.Feasible, c.Objective, c.Breaches = e.Feasible, Number(e.Objective), newBreaches(s.Problem.Forest, e.Breaches)
 	}
-	c.Outcome, c.Notes, c.Caveats = newOutcome(s, nil, plan, e), NewNotes(s.Notes), Caveats(s.Problem, inputs())
+	return NewCheck(s, inputs(), plan, refusals, e), nil
+}
+
+// NewCheck returns the verdict on a plan whose evaluation is e, or nil if it has none.
+func NewCheck(s *scenario.Scenario, inputs []Input, plan instance.Plan, refusals []instance.Refusal, e *instance.Evaluation) *Check {
+	c := &Check{FormatVersion: FormatVersion, Objective: Number(math.NaN()), Tolerance: instance.Tolerance, Forbidden: []Forbidden{}, Breaches: []Breach{}}
+	for _, r := range refusals {
+		c.Forbidden = append(c.Forbidden, Forbidden{s.Problem.Forest.Stands[r.Stand].ID, r.Prescription, r.Reason})
+	}
+	if e != nil {
+		c.Feasible, c.Objective, c.Breaches = e.Feasible && len(refusals) == 0, Number(e.Objective), newBreaches(s.Problem.Forest, e.Breaches)
+	}
+	c.Outcome, c.Notes, c.Caveats = newOutcome(s, nil, plan, e), NewNotes(s.Notes), Caveats(s.Problem, inputs)
 	if s.Problem.Losses() && lacksAfterFire(plan, s.Problem.Catalogue.Layout().Periods) {
 		c.Caveats = append(c.Caveats, "Where the plan does not say what to do after a fire, a stand takes what is best for the objective alone.")
 	}
-	return c, nil
+	return c
 }
 
 func lacksAfterFire(plan instance.Plan, periods int) bool {

@@ -143,16 +143,13 @@ func (s *FrontierSummary) writeTable(w io.Writer) error {
 
 func (r *FrontierRun) writePage(ctx context.Context, w io.Writer, s *FrontierSummary) error {
 	in := report.FrontierInput{
-		Input:    report.Input{Scenario: r.Scenario, Caveats: s.Caveats, Version: s.Version, Started: r.Began},
+		Input:    PageInput(r.Scenario, r.Frontier.Rows, s.Caveats),
 		Frontier: r.Frontier, Axis: r.Options.Axis, Threads: r.Options.Threads, Limit: float64(s.Axis.plainLimit()), Step: float64(s.Axis.Step), Replaced: s.Axis.Replaces,
 	}
-	kept := newOutcome(r.Scenario, r.Frontier.Rows, nil, nil)
-	if in.Rows = kept.reportRows(); r.Scenario.Map != nil {
-		in.CRS = system(r.Scenario.Map.CRS)
-	}
+	in.Started = r.Began
 	for k, p := range s.Points {
 		if in.Points = append(in.Points, report.FrontierPoint{File: p.Plan}); k > 0 {
-			in.Points[k] = report.FrontierPoint{StepCost: float64(p.StepCost), Stands: int(p.StandsChanged), Area: float64(p.AreaChanged), File: p.Plan}
+			in.Points[k] = report.FrontierPoint{StepCost: float64(p.StepCost), Stands: int(p.StandsChanged), File: p.Plan}
 		}
 	}
 	return report.WriteFrontier(ctx, w, in)

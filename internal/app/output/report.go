@@ -31,6 +31,10 @@ func Report(ctx context.Context, w io.Writer, run *Run, summary *Summary) error 
 func PageInput(s *scenario.Scenario, rows []instance.Row, caveats []string) report.Input {
 	outcome := newOutcome(s, rows, nil, nil)
 	in := report.Input{Scenario: s, Rows: outcome.reportRows(), Caveats: caveats, Version: Version()}
+	in.Describe = func(e *instance.Evaluation) []report.Row {
+		outcome := newOutcome(s, nil, nil, e)
+		return outcome.reportRows()
+	}
 	if s.Map != nil {
 		in.CRS = system(s.Map.CRS)
 	}

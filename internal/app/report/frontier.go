@@ -34,11 +34,10 @@ type FrontierInput struct {
 type FrontierPoint struct {
 	StepCost float64
 	Stands   int
-	Area     float64
 	File     string // of its own plan
 }
 
-var loadFrontierFrame = mappedFrame("frontier.html", []string{"frontier.css"}, "frontier.js")
+var loadFrontierFrame = mappedFrame("frontier.html", []string{"comparison.css", "frontier.css"}, "comparison.js", "frontier.js")
 
 type frontierPage struct {
 	Frame *frame
@@ -51,33 +50,32 @@ type frontierPage struct {
 	Conflict            *conflict
 	Columns             []fact
 	Lines               [][]string
+	Comparison          *comparison
 	Stands              *standSection
 	Assumptions         *assumptions
 }
 
 // frontierData is what the scripts read.
 type frontierData struct {
-	Periods   []period     `json:"periods"`
-	Map       *geometry    `json:"map"`
-	Stands    *standData   `json:"stands"` // what all the plans share
-	Axis      string       `json:"axis"`
-	AxisUnit  string       `json:"axisUnit"`
-	Value     string       `json:"value"`
-	ValueUnit string       `json:"valueUnit"`
-	Step      string       `json:"step"`
-	Points    []*pointData `json:"points"`
+	*comparison
+	Axis      string      `json:"axis"`
+	AxisName  string      `json:"axisName"`
+	AxisUnit  string      `json:"axisUnit"`
+	Value     string      `json:"value"`
+	ValueName string      `json:"valueName"`
+	ValueUnit string      `json:"valueUnit"`
+	Step      string      `json:"step"`
+	Points    []pointData `json:"points"`
 }
 
 type pointData struct {
-	Reached   float64    `json:"reached"`
-	Objective float64    `json:"objective"`
-	StepCost  float64    `json:"stepCost"` // 0 for the first
-	Proven    bool       `json:"proven"`
-	Neighbour int        `json:"neighbour"` // the point that it is compared with
-	Summary   string     `json:"summary"`
-	Contrast  string     `json:"contrast"`
-	Charts    []chart    `json:"charts"`
-	Stands    *standData `json:"stands"`
+	Reached   float64 `json:"reached"`
+	Text      string  `json:"text"` // of Reached
+	Objective float64 `json:"objective"`
+	StepCost  float64 `json:"stepCost"` // 0 for the first
+	Proven    bool    `json:"proven"`
+	Summary   string  `json:"summary"`
+	File      string  `json:"file"`
 }
 
 // A frontier is a FrontierInput with a run for its first point, or for none.
@@ -107,17 +105,18 @@ func WriteFrontier(ctx context.Context, w io.Writer, in FrontierInput) error {
 	p.Doubts = p.Assumptions.doubts
 	f.describeLimits(&p.Assumptions.Groups[0])
 	d := &frontierData{
-		Periods: f.periods, Axis: capital(f.axisTitle()), AxisUnit: f.axisUnit(), Step: f.stepWords(),
-		Value: outputTitle(f.objective()), ValueUnit: f.unit(f.objective()),
+		Axis: capital(f.axisTitle()), AxisName: f.axisSubject(), AxisUnit: f.axisUnit(), Step: f.stepWords(),
+		Value: outputTitle(f.objective()), ValueName: f.aim(), ValueUnit: f.unit(f.objective()),
 	}
 	for k := range f.points {
 		d.Points = append(d.Points, f.pointData(k))
 	}
 	if len(f.points) > 0 {
 		p.Columns, p.Lines = f.table()
-		if p.Stands, err = f.plans(ctx, d); err != nil {
+		if p.Comparison, p.Stands, err = f.compare(ctx); err != nil {
 			return err
 		}
+		d.comparison = p.Comparison
 	}
 	return write(w, frame, p, &p.Data, d)
 }
@@ -129,6 +128,14 @@ func (f *frontier) runOf(result *pinhal.Result) *run {
 }
 
 func (f *frontier) axisName() string { return outputName(f.in.Axis.Output) }
+
+// axisSubject names the axis in a sentence on how it moves.
+func (f *frontier) axisSubject() string {
+	if output := f.in.Axis.Output; f.perPeriod(output) && !isResistance(output) {
+		return f.axisName() + " in its worst period"
+	}
+	return f.axisName()
+}
 
 // axisTitle says exactly what the axis measures.
 func (f *frontier) axisTitle() string {
@@ -200,14 +207,10 @@ func (f *frontier) headline() headline {
 	if f.in.Axis.Minimize {
 		verb = "Lowering"
 	}
-	subject := f.axisName()
-	if output := f.in.Axis.Output; f.perPeriod(output) && !isResistance(output) {
-		subject += " in its worst period"
-	}
 	h := headline{
 		Tone: good, Status: plural(len(f.points), "checked plan"),
-		Title: fmt.Sprintf("%s %s from %s to %s costs %s", verb, subject, f.onAxis(first.Reached), f.onAxis(last.Reached), f.worth(rounded(loss, 3, math.Round), 3)),
-		Lead:  "Each plan meets all the other targets, and none is beaten by another on both counts. Pick one to see what it does.",
+		Title: fmt.Sprintf("%s %s from %s to %s costs %s", verb, f.axisSubject(), f.onAxis(first.Reached), f.onAxis(last.Reached), f.worth(rounded(loss, 3, math.Round), 3)),
+		Lead:  "Each plan meets all the other targets, and none is beaten by another on both counts. Pick one to see what it does, and compare it with any other.",
 		Figures: []fact{
 			{"The best " + outputName(f.objective()), f.worth(first.Objective, 6), "with no target for " + f.axisName()},
 			{"No plan can pass", "Not known", f.axisTitle()},

@@ -1,6 +1,7 @@
 package report_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"os"
@@ -31,8 +32,10 @@ func TestFrontierPage(t *testing.T) {
 	browser, resistance := startBrowser(t), pinhal.DefaultFrontierOptions().Axis
 	t.Run("demo", func(t *testing.T) {
 		path, run := traced(t, demo(t), resistance)
-		checkFrontier(openFile(browser, t, path), run)
+		t.Run("neighbours", func(t *testing.T) { checkFrontier(openFile(browser, t, path), run) })
+		checkAnyTwo(browser, t, path, run)
 	})
+	t.Run("less is better", func(t *testing.T) { checkLowering(browser, t) })
 	for name, c := range map[string]struct {
 		scenario string
 		axis     pinhal.Axis
@@ -103,5 +106,48 @@ func checkFrontier(p tab, run *output.FrontierRun) {
 	f := p.frame()
 	if got := p.colourAt(f.X+f.Width/2, f.Y+f.Height/2); got != p.legendColour("Other fuel work") && got != p.legendColour("Other harvests") {
 		p.Errorf("a stand that differs is drawn in %s", got)
+	}
+}
+
+// checkAnyTwo compares the last point with the second, as diff does their files.
+func checkAnyTwo(browser context.Context, t *testing.T, path string, run *output.FrontierRun) {
+	page := diffOf(t, run.Scenario, filepath.Join(filepath.Dir(path), "frontier-plan-02.csv"), filepath.Join(filepath.Dir(path), "frontier-plan-05.csv"))
+	var stands, totals [][]string
+	t.Run("diff", func(t *testing.T) {
+		p := openFile(browser, t, page)
+		stands, totals = p.listed(), p.cells(".sides > :first-child")
+	})
+	t.Run("frontier", func(t *testing.T) {
+		p := openFile(browser, t, path)
+		p.press(`[data-chart=curve] [data-point="4"] .dot`)
+		eval[bool](p, `Object.assign(document.querySelector("#chooser select"), {value: 1}).dispatchEvent(new Event("change"))`)
+		p.pressText("Differences")
+		p.reload()
+		if got := p.listed(); len(got) == 0 || !slices.EqualFunc(got, stands, slices.Equal) {
+			t.Errorf("the frontier lists %d stands, and diff %d others", len(got), len(stands))
+		}
+		if got := p.cells(".sides > :first-child"); !slices.EqualFunc(got, totals, slices.Equal) || !strings.Contains(p.text(".limits"), "set aside here") {
+			t.Errorf("the frontier's totals are %v, and diff's %v", got, totals)
+		}
+		p.phone()
+		p.checkFit()
+	})
+}
+
+// checkLowering has an axis on which less is better, and values that rounding would make too strict.
+func checkLowering(browser context.Context, t *testing.T) {
+	path, _ := traced(t, folder(t, map[string]string{
+		"table.csv":     "stand,prescription,npv,fuel_cost\nA,much,100,50.0049\nA,little,70,20.0049\n",
+		"scenario.toml": "[prescriptions]\ntable = 'table.csv'\n",
+	}), pinhal.Axis{Output: "fuel_cost", Minimize: true})
+	p := openFile(browser, t, path)
+	p.press(".plans tbody tr:last-child")
+	for selector, want := range map[string]string{
+		"h1": "Lowering cost of fuel work from 50.01 to 20.01 costs 30", ".figures": "No plan can go below",
+		"#account": "It lowers cost of fuel work by 30, and lowers net present value by 30.",
+	} {
+		if got := p.text(selector); !strings.Contains(got, want) {
+			t.Errorf("the page says %q, want %q", got, want)
+		}
 	}
 }

@@ -141,27 +141,30 @@ func (g *geometry) add(points [][2]int64, ends []int) {
 }
 
 // squares lays a grid over the forest. It returns at most so many squares, and
-// the largest stand that has its middle in each.
-func squares(stands []instance.Stand, shapes []orb.MultiPolygon, project orb.Projection, most int) (*geometry, []int) {
-	middles, area := make([]orb.Point, len(shapes)), 0.0
+// the largest stand that has its middle in each, among the favoured ones if it has any.
+func squares(stands []instance.Stand, favoured []int, shapes []orb.MultiPolygon, project orb.Projection, most int) (*geometry, []int) {
+	middles, claims, area := make([]orb.Point, len(shapes)), make([]float64, len(shapes)), 0.0
 	for i, shape := range shapes {
 		middles[i] = orb.Point{math.NaN(), math.NaN()}
 		if _, ok := corner(shape); ok {
 			middles[i] = project(shape[0][0].Bound().Center())
 		}
-		area += stands[i].Area
+		claims[i], area = stands[i].Area, area+stands[i].Area
+	}
+	for _, i := range favoured {
+		claims[i] += area
 	}
 	// Squares along the forest's edge are not full, so there are more than its area asks for.
 	const squareMetres, spare = 10_000, 1.5
 	for side := rounded(math.Sqrt(spare*area*squareMetres/float64(most)), 2, math.Ceil); ; side *= 2 {
-		if g, shown := largestBySquare(stands, middles, side, most); g != nil {
+		if g, shown := largestBySquare(claims, middles, side, most); g != nil {
 			return g, shown
 		}
 	}
 }
 
 // largestBySquare returns nil if more squares of this side hold a stand than fit.
-func largestBySquare(stands []instance.Stand, middles []orb.Point, side float64, most int) (*geometry, []int) {
+func largestBySquare(claims []float64, middles []orb.Point, side float64, most int) (*geometry, []int) {
 	g, seen := &geometry{Step: side, Coarse: true}, make(map[[2]int64]int, most)
 	var shown []int
 	for i, p := range middles {
@@ -175,7 +178,7 @@ func largestBySquare(stands []instance.Stand, middles []orb.Point, side float64,
 		case !ok:
 			seen[[2]int64{x, y}], shown = len(shown), append(shown, i)
 			g.add([][2]int64{{x, y}, {x + 1, y}, {x + 1, y + 1}, {x, y + 1}}, []int{4})
-		case stands[i].Area > stands[shown[k]].Area:
+		case claims[i] > claims[shown[k]]:
 			shown[k] = i
 		}
 	}

@@ -31,9 +31,7 @@ func (r *run) addLimits(t *target, clashing map[int]bool) {
 				if l.Tone != plain {
 					*fall = l
 				}
-				if fall.Asked = "from −" + percent(flow.Down) + " to +" + percent(flow.Up); flow.Down+flow.Up == 0 {
-					fall.Asked = "no change"
-				}
+				fall.Asked = flowRange(flow)
 				continue
 			}
 		}
@@ -63,26 +61,36 @@ func gist(limits []limit) string {
 	return ""
 }
 
-func (r *run) limit(k int, clashes bool) limit {
-	row, words := r.Result.Rows[k], r.Rows[k]
-	l := limit{When: "Whole plan", Asked: words.Asked, Tone: plain}
+// when names a row's period, or its two.
+func (r *run) when(row instance.Row) string {
 	switch {
-	case row.Kind == instance.Ratio && row.Period >= 0:
-		l.When = r.periods[row.Period].Label
-		if other := row.Terms[1].Period; other != row.Period {
-			l.When += " against " + r.periods[other].Label
-		}
-	case row.Kind == instance.Ratio:
-	case row.Kind != instance.Level && row.Period == 0:
-		l.When = "The past period → " + r.periods[0].Label
-	case row.Kind != instance.Level:
-		before, after := r.periods[row.Period-1], r.periods[row.Period]
-		if l.When = before.Label + " → " + after.Short; !strings.HasSuffix(before.Label, before.Short) {
-			l.When = before.Short + " → " + after.Short // calendar years
-		}
-	case row.Period >= 0:
-		l.When = r.periods[row.Period].Label
+	case row.Period < 0:
+		return "Whole plan"
+	case row.Kind == instance.Ratio && row.Terms[1].Period != row.Period:
+		return r.periods[row.Period].Label + " against " + r.periods[row.Terms[1].Period].Label
+	case row.Kind == instance.Ratio, row.Kind == instance.Level:
+		return r.periods[row.Period].Label
+	case row.Period == 0:
+		return "The past period → " + r.periods[0].Label
 	}
+	before, after := r.periods[row.Period-1], r.periods[row.Period]
+	if !strings.HasSuffix(before.Label, before.Short) { // calendar years
+		return before.Short + " → " + after.Short
+	}
+	return before.Label + " → " + after.Short
+}
+
+// flowRange says what a flow's two rows allow together.
+func flowRange(f *instance.Flow) string {
+	if f.Down+f.Up == 0 {
+		return "no change"
+	}
+	return "from −" + percent(f.Down) + " to +" + percent(f.Up)
+}
+
+func (r *run) limit(k int, clashes bool) limit {
+	words := r.Rows[k]
+	l := limit{When: r.when(r.Result.Rows[k]), Asked: words.Asked, Tone: plain}
 	if r.evaluation == nil {
 		if clashes {
 			l.Tone, l.Margin = bad, "Part of the clash"

@@ -38,16 +38,6 @@ func (r *run) workKinds() []category {
 	return kinds
 }
 
-// cuts reports whether an operation can remove wood, and whether it can remove it all.
-func (r *run) cuts(code string) (some, all bool) {
-	own := r.definitions(code)
-	if op, ok := instance.ParseOperation(code); ok && len(own) == 0 {
-		return op.Harvests(), op.Clearcuts()
-	}
-	return slices.ContainsFunc(own, func(d instance.Definition) bool { return d.Cuts() }),
-		slices.ContainsFunc(own, func(d instance.Definition) bool { return d.Removes == 1 })
-}
-
 // course returns the age and the stratum of an assignment's main part at the end of each period.
 func (r *run) course(a instance.Assignment) (ages []int, strata []int32) {
 	if r.own != nil {

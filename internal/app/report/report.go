@@ -28,6 +28,9 @@ type Input struct {
 	Rows    []Row    // one for each of Result.Rows
 	Caveats []string // what is a stand-in for real data
 
+	// Describe words the rows of another plan, for a page that has several.
+	Describe func(*instance.Evaluation) []Row
+
 	Changes  *changes.Account  // from the previous plan; nil if there is none
 	FuelWork *fuelwork.Account // nil without fire losses or a plan
 

@@ -5,7 +5,6 @@ import (
 	"html/template"
 	"io"
 	"math"
-	"path/filepath"
 	"slices"
 
 	"github.com/pinhal/pinhal"
@@ -140,7 +139,7 @@ func (s *simulation) table(of func(q int) futures.Summary, sign bool) spreadTabl
 func (s *simulation) spreads(k int) spreadTable {
 	r, path := &s.in.Results[k], s.in.Files[k]
 	t := s.table(func(q int) futures.Summary { return r.Spreads[q].Summary }, false)
-	t.Title, t.File = s.label(k), filepath.ToSlash(filepath.Join(filepath.Base(filepath.Dir(path)), filepath.Base(path)))
+	t.Title, t.File = s.label(k), inFolder(path)
 	t.Remark = fmt.Sprintf("The mean value has a standard error of %s. Harvest leaves out salvage, and land that burns twice counts twice.",
 		amount(rounded(r.Spreads[0].Error, 2, math.Round), 2, s.unit(instance.NPV)))
 	return t
@@ -194,8 +193,8 @@ func (s *simulation) chances(d *data) *standSection {
 	for i := range s.stands {
 		longest = max(longest, min(len(s.stands[i].ID), mostIDBytes))
 	}
-	section, shown := planned.chooseStands(d, perID+longest+perValue*(standFacts+len(s.in.Results)))
-	if len(shown) == 0 {
+	section, geometry, shown := planned.chooseStands(perID+longest+perValue*(standFacts+len(s.in.Results)), nil)
+	if d.Map = geometry; len(shown) == 0 {
 		section.Remark = "The stands are too many to list here, and have no polygons. stand_risk.csv gives each one's chance."
 		return section
 	}

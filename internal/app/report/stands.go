@@ -80,8 +80,8 @@ type selection struct {
 type part struct{ from, to, main int }
 
 func (r *run) standSection(ctx context.Context, d *data) (*standSection, error) {
-	section, shown := r.chooseStands(d, r.bytesPerStand())
-	if len(shown) == 0 {
+	section, geometry, shown := r.chooseStands(r.bytesPerStand(), nil)
+	if d.Map = geometry; len(shown) == 0 {
 		return section, nil
 	}
 	s := r.selectStands(shown)
@@ -107,8 +107,9 @@ func (r *run) whyNoRunnerUp() string {
 	return "None was sought in this run." + instead
 }
 
-// chooseStands decides what fits on the page, and sets the map.
-func (r *run) chooseStands(d *data, bytesPerStand int) (*standSection, []int) {
+// chooseStands decides what fits on the page, and draws the map. If not all do, those
+// that differ come first.
+func (r *run) chooseStands(bytesPerStand int, differing []int) (*standSection, *geometry, []int) {
 	room, shapes, n := mostStandBytes/bytesPerStand, r.Scenario.Map, len(r.stands)
 	every := func() []int {
 		all := make([]int, n)
@@ -125,32 +126,37 @@ func (r *run) chooseStands(d *data, bytesPerStand int) (*standSection, []int) {
 		case project == nil:
 			section.Remark = "There is no map, because the polygons could not be placed in their coordinate system."
 		case n > room:
-			var shown []int
-			d.Map, shown = squares(r.stands, shapes.Stands, project, max(room, 4))
-			return &standSection{Map: true, LookUp: true, Remark: fmt.Sprintf(
-				"With %s, the map is a summary: each square of %s shows the largest stand in it, and only those can be looked up.",
-				plural(n, "stand"), amount(d.Map.Step, 3, "m"))}, shown
-		case len(shapes.Unplanned) > mostUnplanned:
-			d.Map = outlines(shapes.Stands, project)
-			return &standSection{Map: true, LookUp: true, Remark: "The unplanned polygons are too many to draw."}, every()
-		default:
-			d.Map = outlines(slices.Concat(shapes.Stands, shapes.Unplanned), project)
-			section = &standSection{Map: true, LookUp: true}
-			if d.Map.Step > finestStep {
-				section.Remark = "To keep this page small, outlines are rounded to " + amount(d.Map.Step, 3, "m") + "."
+			g, shown := squares(r.stands, differing, shapes.Stands, project, max(room, 4))
+			which := "the largest stand in it"
+			if differing != nil {
+				which += " that differs, or else the largest"
 			}
-			return section, every()
+			return &standSection{Map: true, LookUp: true, Remark: fmt.Sprintf(
+				"With %s, the map is a summary: each square of %s shows %s, and only those can be looked up.",
+				plural(n, "stand"), amount(g.Step, 3, "m"), which)}, g, shown
+		case len(shapes.Unplanned) > mostUnplanned:
+			return &standSection{Map: true, LookUp: true, Remark: "The unplanned polygons are too many to draw."}, outlines(shapes.Stands, project), every()
+		default:
+			g := outlines(slices.Concat(shapes.Stands, shapes.Unplanned), project)
+			section = &standSection{Map: true, LookUp: true}
+			if g.Step > finestStep {
+				section.Remark = "To keep this page small, outlines are rounded to " + amount(g.Step, 3, "m") + "."
+			}
+			return section, g, every()
 		}
 	}
 	if r.evaluation == nil {
-		return section, nil
+		return section, nil, nil
 	}
-	if n > min(room, mostListed) {
+	if room = min(room, mostListed); n > room && differing != nil {
+		section.LookUp, section.Remark = true, section.Remark+" With "+plural(n, "stand")+" this page has only those that differ, up to the largest "+whole(float64(room))+"."
+		return section, nil, differing[:min(len(differing), room)]
+	} else if n > room {
 		section.Remark += " With " + plural(n, "stand") + " this page gives a summary, and the plan's CSV file lists each one."
-		return section, nil
+		return section, nil, nil
 	}
 	section.LookUp = true
-	return section, every()
+	return section, nil, every()
 }
 
 // bytesPerStand estimates, from above, what a stand adds to the page.

@@ -191,9 +191,10 @@ class Explorer {
     const count = Math.min(all, Explorer.printedPeriods);
     const [width, height] = count === 1 ? [690, 480] : [340, count > 4 ? 175 : 265];
     const maps = sequence(count).map((k) => Math.round((k * (all - 1)) / Math.max(count - 1, 1))).map((t) => element('figure', {},
-      this.layer.column.perPeriod && element('figcaption', {}, periods[t].label), stillMap(this.shapes, this.layer.colours(t), width, height)));
+      this.layer.column.perPeriod && element('figcaption', {}, periods[t].label), stillMap(this.shapes, this.layer.colours(t, this.chosenClass), width, height)));
     this.paper.replaceChildren(element('div', { class: 'map-key' }, this.caption(-1)), element('div', { class: 'stills' }, maps),
       this.selected >= 0 ? this.stands.card(this.selected, -1) : '');
+    if (this.table.node.open) this.paper.append(this.table.node.cloneNode(true));
   }
 }
 

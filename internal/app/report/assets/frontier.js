@@ -1,26 +1,13 @@
-// The page of a frontier: the curve, the cost of each step, and the chosen plan beside its neighbour.
+// The page of a frontier: the curve, the cost of each step, and the chosen plan beside any other.
 (() => {
   const data = JSON.parse(document.getElementById('data').textContent);
-  const { points, periods } = data, byID = (id) => document.getElementById(id);
+  const { points } = data, byID = (id) => document.getElementById(id);
   if (!points) return;
-  let chosen = 0;
+  let chosen = address.index('plan', points.length), against = address.index('against', points.length, -1);
 
-  // A PlanStands describes a stand by what the neighbouring plan gives it, in place of a runner-up.
-  class PlanStands extends Stands {
-    constructor(point) {
-      super({ ...data.stands, ...point.stands, ids: data.stands.ids, columns: [...point.stands.columns, ...(data.stands.columns ?? [])] }, periods);
-      this.neighbour = point.neighbour;
-    }
-
-    alternative(i) {
-      const other = plans[this.neighbour], [ours, theirs] = [this, other].map((plan) => plan.names[plan.planned[i]]);
-      if (other === this) return null;
-      const recovers = this.afterFire && this.names[this.afterFire[i]] !== other.names[other.afterFire[i]];
-      return element('div', { class: 'runner' }, element('h4', {}, `In plan ${this.neighbour + 1}`), ours === theirs
-        ? element('p', {}, recovers ? 'The same while no fire comes, and other work after one.' : 'The same prescription.')
-        : element('p', {}, element('code', { 'data-field': 'neighbour' }, theirs), this.difference(ours, theirs)));
-    }
-  }
+  // rival returns the plan with which the chosen one is compared: its neighbour, unless another was asked for.
+  const rival = () => (against >= 0 ? against : chosen > 0 ? chosen - 1 : Math.min(1, points.length - 1));
+  const marking = (k) => (k === chosen ? 'picked' : k === rival() ? 'rival' : '');
 
   // layOut labels the frontier's axis under a plot, and returns where a value lies on it.
   function layOut(plot) {
@@ -34,7 +21,7 @@
   // pickable makes the strip of a plot between two values choose point k.
   function pickable(plot, k, [from, to], text, mark) {
     const strip = { x: Math.min(from, to), width: Math.abs(to - from), y: plot.top - 8, height: plot.bottom - plot.top + 8, class: 'reach' };
-    plot.add('g', { class: k === chosen ? 'pick picked' : 'pick', 'data-point': k, click: () => choose(k) },
+    plot.add('g', { class: `pick ${marking(k)}`, 'data-point': k, click: (event) => press(k, event) },
       vector('rect', strip), mark, vector('title', {}, text));
   }
 
@@ -51,7 +38,7 @@
         cx: x(p.reached), cy: plot.y(p.objective), r: points.length > 50 ? 2 : 4, class: p.proven ? 'dot plan' : 'dot plan unproven', 'data-value': p.objective,
       })));
     const hollow = points.some((p) => !p.proven) ? ' A hollow one is not proven to be within the gap.' : '';
-    return plot.figure({ key: 'curve', title: data.value, caption: `Each point is a plan: click one to see it.${hollow}` }, []);
+    return plot.figure({ key: 'curve', title: data.value, caption: `Each point is a plan: click one to see it, or with Shift to compare with it.${hollow}` }, []);
   }
 
   function costChart(_, width) {
@@ -65,37 +52,46 @@
     return plot.figure({ key: 'cost', title: `The cost of ${data.step}`, caption: 'Between each plan and the next.' }, []);
   }
 
-  const plans = data.stands ? points.map((point) => new PlanStands(point)) : [];
-  const explorer = data.stands &&
-    new Explorer(byID('explorer'), plans[0], data.map && new Shapes(data.map, plans[0].count), plans.flatMap((plan) => plan.columns));
-  const title = element('h2');
-  const slider = element('input', { type: 'range', min: 0, max: points.length - 1, 'aria-label': 'Plan', input: () => choose(slider.valueAsNumber) });
-  byID('chooser').append(title, points.length > 1 ? slider : '');
+  const comparison = new Comparison(data, 1), title = element('h2');
+  const slider = element('input', { type: 'range', min: 0, max: points.length - 1, 'aria-label': 'Plan', input: () => show(slider.valueAsNumber, against) });
+  const others = element('select', { change: () => show(chosen, Number(others.value)) }, element('option', { value: -1 }, 'its neighbour'),
+    points.map((p, k) => element('option', { value: k }, `plan ${k + 1}: ${p.text}`)));
+  byID('chooser').append(title, ...(points.length > 1 ? [slider, element('label', {}, 'Compared with ', others)] : []));
   if (points.length > 1) byID('curves').append(fittedChart(curveChart), fittedChart(costChart));
   document.querySelectorAll('.plans tbody tr').forEach((row, k) => fill(row, {
     'data-point': k,
-    click: () => {
-      choose(k);
+    click: (event) => {
+      press(k, event);
       byID('plan').scrollIntoView();
     },
   }, []));
 
-  // Each chart by period is made once, and drawn again from its data.
-  const shown = (points[0].charts ?? []).map((chart) => ({ ...chart }));
-  const figures = shown.map((chart) => byID('charts').appendChild(fittedChart(categoryChart, chart)));
-
-  function choose(k) {
-    const point = points[(chosen = slider.value = k)];
-    title.textContent = `Plan ${k + 1} of ${points.length}`;
-    byID('account').replaceChildren(element('span', {}, point.summary), element('span', {}, point.contrast));
-    for (const node of document.querySelectorAll('[data-point]')) node.classList.toggle('picked', Number(node.dataset.point) === k);
-    figures.forEach((figure, n) => {
-      const width = figure.querySelector('svg').viewBox.baseVal.width;
-      figure.replaceChildren(...categoryChart(Object.assign(shown[n], point.charts[n]), width).childNodes);
-    });
-    explorer?.show(plans[k]);
+  function press(k, event) {
+    if (event.shiftKey) show(chosen, k);
+    else show(k, against);
   }
 
-  choose(0);
-  addEventListener('beforeprint', () => explorer?.preparePrint());
+  // contrast says what changes from plan a to the chosen one, whichever way is better.
+  function contrast(a, stands) {
+    if (a === chosen) return '';
+    const [from, to] = [points[a], points[chosen]], [changed, finer] = stands?.differing() ?? [];
+    const moves = (name, by, unit) => `${by > 0 ? 'raises' : 'lowers'} ${name} by ${withUnit(formatNumber(Math.abs(by), 3), unit)}`;
+    const more = finer?.length ? `, and in ${formatNumber(finer.length)} more only ${stands.finest}` : '';
+    const all = stands?.partial === false ? '' : ` For all the stands, give ${from.file} and ${to.file} to pinhal diff.`;
+    return `${stands ? `It differs from plan ${a + 1} in ${stands.tally(changed)}${more}. It` : `Against plan ${a + 1}, it`} ` +
+      `${moves(data.axisName, to.reached - from.reached, data.axisUnit)}, and ${moves(data.valueName, to.objective - from.objective, data.valueUnit)}.${all}`;
+  }
+
+  function show(k, other) {
+    [chosen, slider.value, against, others.value] = [k, k, other, other];
+    address.set({ plan: k > 0 && k + 1, against: other >= 0 && other + 1 });
+    title.textContent = `Plan ${k + 1} of ${points.length}`;
+    for (const node of document.querySelectorAll('[data-point]')) {
+      for (const name of ['picked', 'rival']) node.classList.toggle(name, marking(Number(node.dataset.point)) === name);
+    }
+    comparison.show(rival(), k);
+    byID('account').replaceChildren(element('span', {}, points[k].summary), element('span', {}, contrast(rival(), comparison.map(rival(), k))));
+  }
+
+  show(chosen, against);
 })();
