@@ -86,8 +86,8 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-// field compares a value of a JSON file with a literal, or with the same value
-// of another: field FILE PATH LITERAL|@FILE [TOLERANCE]. Numbers are compared to
+// field compares a value of a JSON file with a literal, or with a value
+// of another: field FILE PATH LITERAL|@FILE[:PATH] [TOLERANCE]. Numbers are compared to
 // a relative tolerance, 1e-9 by default.
 func field(ts *testscript.TestScript, negate bool, args []string) {
 	got, want, tolerance := lookUp(ts, args[0], args[1]), args[2], 1e-9
