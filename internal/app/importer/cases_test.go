@@ -52,3 +52,11 @@ func TestJCases(t *testing.T) {
 		near(t, constraints, solveLP(t, load(t, dir, "constraint=["+constraints+"]")).Objective, want, 1e-5)
 	}
 }
+
+func BenchmarkTSA24(b *testing.B) {
+	model := testenv.Case(b, "woodstock", "tsa24")
+	for b.Loop() {
+		dir, _ := imported(b, model, WoodstockOptions{})
+		solveLP(b, load(b, dir))
+	}
+}

@@ -38,7 +38,7 @@ func estate(t testing.TB, edits ...string) string {
 	return dir
 }
 
-func imported(t *testing.T, model string, options WoodstockOptions) (dir string, notes string) {
+func imported(t testing.TB, model string, options WoodstockOptions) (dir string, notes string) {
 	t.Helper()
 	dir = t.TempDir()
 	r, err := Woodstock(t.Context(), model, options, Destination{Dir: dir})
@@ -46,14 +46,14 @@ func imported(t *testing.T, model string, options WoodstockOptions) (dir string,
 	return dir, strings.Join(r.Notes, "\n")
 }
 
-func load(t *testing.T, dir string, set ...string) *scenario.Scenario {
+func load(t testing.TB, dir string, set ...string) *scenario.Scenario {
 	t.Helper()
 	s, err := scenario.Load(t.Context(), filepath.Join(dir, ScenarioFile), scenario.Options{Set: set})
 	must(t, err)
 	return s
 }
 
-func solveLP(t *testing.T, s *scenario.Scenario) *pinhal.Result {
+func solveLP(t testing.TB, s *scenario.Scenario) *pinhal.Result {
 	t.Helper()
 	r, err := pinhal.Solve(t.Context(), s.Problem, pinhal.Options{LPOnly: true})
 	if must(t, err); r.Status != decomp.Optimal {
@@ -179,6 +179,8 @@ func TestRefusalsNameTheLine(t *testing.T) {
 		{"out", "*SOURCE 1000 2000", "", "line 18: a level with no *SOURCE"},
 		{"out", "*SOURCE _INVENT wood", "*SOURCE _INVLOCK wood", "line 9: _INVLOCK is not supported"},
 		{"opt", "harvest >= demand", "mean >= 1", "estate.out, line 23: a product or a quotient"},
+		{"opt", "20%) 2..", "20%) 1,2..", "line 5: a flow or a sum over a list"},
+		{"opt", "*FORMAT", "*VARIABLE v\n*FORMAT", "line 11: a variable that is no _ARRAY"},
 		{"opt", "20%", "0.2", "line 5: write the variation as a percentage"},
 		{"opt", "stock[0]", "harvest[0]", "line 7: only an inventory"},
 		{"opt", "- _PENALTY", "+ _PENALTY", "line 2: this _PENALTY would reward"},
@@ -187,6 +189,30 @@ func TestRefusalsNameTheLine(t *testing.T) {
 		_, err := Woodstock(t.Context(), estate(t, c[:3]...), WoodstockOptions{}, Destination{Dir: t.TempDir()})
 		if !fault.Is(err) || !strings.Contains(err.Error(), c[3]) {
 			t.Errorf("with %s: got %v\nwant %s", c[2], err, c[3])
+		}
+	}
+}
+
+// Each pair of edits says one thing in two ways.
+func TestOtherSpellingsGiveTheSameLP(t *testing.T) {
+	const flow = "_NDY(harvest, 20%) 2.._LENGTH"
+	value := func(edits ...string) float64 {
+		dir, _ := imported(t, estate(t, edits...), WoodstockOptions{})
+		return solveLP(t, load(t, dir)).Objective
+	}
+	plain := value()
+	for _, c := range [][2][]string{
+		{{"opt", flow, "planted <= 1,000.5 - 1,000 1..2,5, 6"}, {"opt", flow, "planted <= 0.5 1..2\nplanted <= 0.5 5..6"}},
+		{{"opt", "plant 3..4", "plant 1,3..4"}, {"opt", "plant 3..4", "plant 1\nplant 3..4"}},
+		{{"opt", flow, "FOREACH n IN (2..3, 6)\nharvest <= 2500 n\nENDFOR"}, {"opt", flow, "harvest <= 2500 2,3,6"}},
+		{{"are", "5 60", "5 1,060.0"}, {"are", "5 60", "5 1060"}},
+		{{"act", "? conifer _AGE", "!south !oak _AGE"}, {"act", "? conifer _AGE", "north conifer _AGE"}},
+		{{"opt", flow, "_EVEN(v) 1.._LENGTH\nharvest - 2 * v = 100 1.._LENGTH\n*VARIABLE v _ARRAY\n*CONSTRAINTS"}, {"opt", flow, "_EVEN(harvest) 1.._LENGTH"}},
+		{{"out", "*GROUP", "*LEVEL spare\n*GROUP", "opt", flow, "harvest + spare = 3000 1.._LENGTH"}, {"opt", flow, "harvest <= 3000 1.._LENGTH"}},
+	} {
+		got, want := value(c[0]...), value(c[1]...)
+		if near(t, c[0][len(c[0])-1], got, want, 1e-7*want); !(math.Abs(want-plain) > 1) {
+			t.Errorf("%s changes nothing", c[1])
 		}
 	}
 }

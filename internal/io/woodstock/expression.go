@@ -53,6 +53,7 @@ func (e *Expression) String() string {
 
 var (
 	numeral = lazy.Regexp(`^(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?`)
+	grouped = lazy.Regexp(`^[1-9]\d{0,2}(,\d{3})+(\.\d*)?\b`)
 	word    = lazy.Regexp(`^[\pL\pN_$%][\pL\pN_$%]*(\.[\pL\pN_]+)*`)
 
 	// levels has the binary operators, loosest first.
@@ -65,6 +66,7 @@ type parser struct {
 	line    Line
 	text    string // what is left
 	sources bool   // masks, actions and _INVENT may occur
+	grouped bool   // commas may stand between thousands
 	nodes   int
 	err     error
 }
@@ -178,6 +180,9 @@ func (p *parser) primary() *Expression {
 			return e
 		}
 	}
+	if number := grouped().FindString(p.text); p.grouped && number != "" {
+		p.text = strings.ReplaceAll(number, ",", "") + p.text[len(number):]
+	}
 	digits := numeral().FindString(p.text)
 	if strings.HasPrefix(p.text[len(digits):], ".") { // as in 1..5
 		digits = strings.TrimSuffix(digits, ".")
@@ -198,7 +203,8 @@ func (p *parser) primary() *Expression {
 	}
 	e := &Expression{op: nameOp, name: p.word(), line: p.line}
 	if strings.HasPrefix(p.text, "(") || strings.HasPrefix(e.name, "_") && strings.HasPrefix(strings.TrimSpace(p.text), "(") {
-		e = p.node(e.name)
+		defer func(outside bool) { p.grouped = outside }(p.grouped)
+		e, p.grouped = p.node(e.name), false
 		for more := p.take("("); more; more = p.take(",") {
 			e.args = append(e.args, p.expression())
 		}
@@ -254,7 +260,7 @@ func (p *parser) integer(what string, least, most int) int {
 
 // periods reads one period or a range, cut off at the horizon, so that last may be below first.
 func (p *parser) periods() (first, last int) {
-	if strings.TrimSpace(p.text) == "" {
+	if p.grouped = false; strings.TrimSpace(p.text) == "" {
 		p.unexpected("periods such as 1.._LENGTH")
 	}
 	first = p.integer("the period", 1, MaxAge)
@@ -262,6 +268,18 @@ func (p *parser) periods() (first, last int) {
 		last = p.integer("the last period", 0, MaxAge)
 	}
 	return first, min(last, p.Periods)
+}
+
+// spans reads periods and ranges between commas.
+func (p *parser) spans() (spans [][2]int) {
+	for more := true; more; more = p.take(",") {
+		first, last := p.periods()
+		if slices.ContainsFunc(spans, func(s [2]int) bool { return max(first, s[0]) <= min(last, s[1]) }) {
+			p.fail(p.line.Faultf("the list has a period twice"))
+		}
+		spans = append(spans, [2]int{first, last})
+	}
+	return spans
 }
 
 // ranges reads any @AGE(2..5) and @YLD(name, 50..80) as a condition, or returns nil.

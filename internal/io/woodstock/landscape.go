@@ -99,6 +99,13 @@ func (m *Model) mask(l Line, text string) (mask Mask, rest string, err error) {
 		var code string
 		if code, text = cutWord(text); code == "" {
 			return nil, "", l.Faultf("the mask has %d entries, and there are %d themes", n, len(m.Themes))
+		} else if other, not := strings.CutPrefix(code, "!"); not && theme.sets[code] == nil && theme.sets[other] != nil {
+			theme.sets[code] = map[string]bool{}
+			for _, c := range theme.Codes {
+				if !theme.sets[other][c] {
+					theme.sets[code][c] = true
+				}
+			}
 		} else if code != "?" && theme.sets[code] == nil {
 			return nil, "", m.unknownCode(l, n, code)
 		}

@@ -1,6 +1,7 @@
 package woodstock
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -242,17 +243,23 @@ func (m *Model) loop(dst []Line, head Line, body []Line, depth int) ([]Line, err
 
 var loopProof = []string{"foreach", "for", "in", "to", "step", "endfor", "and", "or"}
 
+// count returns the numbers from a first to a last, in steps of 1 or of a third.
+func (m *Model) count(l Line, texts ...string) (values []string, err error) {
+	limits := []int{0, 0, 1}
+	for k, text := range texts {
+		if text != "" && err == nil {
+			limits[k], err = m.whole(l, text, "a loop's limit", k/2, 100_000)
+		}
+	}
+	for n := limits[0]; n <= limits[1] && err == nil; n += limits[2] {
+		values = append(values, strconv.Itoa(n))
+	}
+	return values, err
+}
+
 func (m *Model) loopValues(l Line) (variable string, values []string, err error) {
 	if parts := forRange().FindStringSubmatch(l.Text); parts != nil {
-		limits := []int{0, 0, 1}
-		for k, text := range parts[2:] {
-			if text != "" && err == nil {
-				limits[k], err = m.whole(l, text, "a loop's limit", 0, 100_000)
-			}
-		}
-		for n := limits[0]; n <= limits[1] && limits[2] > 0; n += limits[2] {
-			values = append(values, strconv.Itoa(n))
-		}
+		values, err = m.count(l, parts[2:]...)
 		return parts[1], values, err
 	}
 	parts := forEach().FindStringSubmatch(l.Text)
@@ -261,8 +268,14 @@ func (m *Model) loopValues(l Line) (variable string, values []string, err error)
 	}
 	for _, item := range strings.Fields(strings.ReplaceAll(parts[2], ",", " ")) {
 		ref := themeRef().FindStringSubmatch(item)
-		if ref == nil {
-			if item[0] == '_' || strings.Contains(item, "..") {
+		if from, to, ok := strings.Cut(item, ".."); ok {
+			numbers, err := m.count(l, cmp.Or(from, item), cmp.Or(to, item))
+			if values = append(values, numbers...); err != nil {
+				return "", nil, err
+			}
+			continue
+		} else if ref == nil {
+			if item[0] == '_' {
 				return "", nil, l.unsupported(item)
 			}
 			values = append(values, item)

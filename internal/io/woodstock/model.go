@@ -255,6 +255,9 @@ func (m *Model) readConstants(lines []Line) error {
 // numbers reads fields that are numbers or constants, of which one may have many values.
 func (m *Model) numbers(l Line, fields []string) (values []float64, err error) {
 	for _, field := range fields {
+		if grouped().FindString(field) == field && (strings.Contains(field, ".") || strings.Count(field, ",") > 1) { // 1,234 could be a decimal
+			field = strings.ReplaceAll(field, ",", "")
+		}
 		x, err := strconv.ParseFloat(field, 64)
 		switch {
 		case err == nil && math.Abs(x) < 1e30:

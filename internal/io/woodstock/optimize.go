@@ -45,35 +45,40 @@ type Flow struct {
 func (m *Model) readOptimize(lines []Line) error {
 	var keyword string
 	var objective Line
+	var constraints []Line
 	for _, l := range lines {
 		if word, rest := l.cut(); word[0] == '*' && word != "*" {
-			if keyword, l.Text = word, rest; !slices.Contains([]string{"*objective", "*constraints", "*exclude", "*format"}, word) {
+			if keyword, l.Text = word, rest; !slices.Contains([]string{"*objective", "*variable", "*constraints", "*exclude", "*format"}, word) {
 				return l.unsupported(word)
 			}
 		}
-		p := &parser{Model: m, line: l, text: l.Text}
+		var err error
 		switch {
 		case l.Text == "" || keyword == "*format":
-			continue
 		case keyword == "*objective" && objective.Number == 0:
 			objective = l
-			continue
 		case keyword == "*objective":
 			objective.Text += " " + l.Text
-			continue
+		case keyword == "*variable":
+			err = m.addVariable(l)
 		case keyword == "*constraints":
-			p.constraint()
+			constraints = append(constraints, l)
 		case keyword == "*exclude":
-			actions := p.actions()
-			first, last := p.periods()
-			for _, a := range actions {
-				a.excluded, m.Timed = append(a.excluded, [2]int{first, last}), true
-			}
+			err = m.exclude(l)
 		default:
-			return l.Faultf("this belongs under *OBJECTIVE, *CONSTRAINTS or *EXCLUDE")
+			err = l.Faultf("this belongs under *OBJECTIVE, *CONSTRAINTS or *EXCLUDE")
 		}
-		if err := p.end(); err != nil {
+		if err != nil {
 			return err
+		}
+	}
+	for k, l := range constraints {
+		constraints[k] = m.defineLevel(l)
+	}
+	for _, l := range constraints {
+		p := &parser{Model: m, line: l, text: l.Text}
+		if p.constraint(); p.end() != nil {
+			return p.err
 		}
 	}
 	if objective.Number > 0 {
@@ -90,6 +95,16 @@ func (m *Model) readOptimize(lines []Line) error {
 		return free
 	})
 	return nil
+}
+
+func (m *Model) exclude(l Line) error {
+	p := &parser{Model: m, line: l, text: l.Text}
+	actions := p.actions()
+	spans := p.spans()
+	for _, a := range actions {
+		a.excluded, m.Timed = append(a.excluded, spans...), true
+	}
+	return p.end()
 }
 
 func (p *parser) sumOf(e *Expression) Sum {
@@ -147,8 +162,9 @@ func (p *parser) withoutPenalties(o *Objective, e *Expression, sign int) *Expres
 }
 
 func (p *parser) constraint() {
+	p.grouped = true
 	c, e := Constraint{Line: p.line}, p.expression()
-	c.First, c.Last = p.periods()
+	spans := p.spans()
 	if p.take("_goal") {
 		p.expect("(")
 		c.goal = p.word()
@@ -158,11 +174,21 @@ func (p *parser) constraint() {
 		}
 		p.expect(")")
 	}
+	for _, span := range spans {
+		c.First, c.Last = span[0], span[1]
+		p.constrain(c, e, len(spans) > 1)
+	}
+}
+
+// constrain adds the constraint e over c's periods, which may be one span of a list.
+func (p *parser) constrain(c Constraint, e *Expression, listed bool) {
 	switch {
 	case p.err != nil:
 	case c.First > c.Last:
-		p.notef("%v", p.line.Faultf("this holds in none of the %d periods, and is left out", p.Periods))
+		p.notef("%v", p.line.Faultf("from period %d on this lies outside the %d periods, and is left out", c.First, p.Periods))
 		return
+	case listed && (strings.HasPrefix(e.op, "_") || slices.ContainsFunc(e.args, func(a *Expression) bool { return a.op == "_sum" || a.op == "_avg" })):
+		p.fail(p.line.unsupported("a flow or a sum over a list of periods"))
 	case e.op == "_even" || e.op == "_ndy" || e.op == "_seq":
 		p.flow(&c, e)
 	case e.op == "<=" || e.op == ">=" || e.op == "=":

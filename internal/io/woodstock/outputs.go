@@ -20,6 +20,7 @@ type Output struct {
 	theme   int // from 1, if it is reported by that theme
 	level   bool
 	source  Line
+	defined *Expression // by a constraint, if it is a level with no source
 	summing bool
 	summed  bool
 }
@@ -157,26 +158,31 @@ func (m *Model) sumOutput(o *Output) error {
 		return o.Line.Faultf("the output %s is made of itself", o.Name)
 	case o.summed || o.Err != nil:
 		return o.Err
-	case o.source.Number == 0 && o.level:
-		o.Err = o.Line.unsupported("a level with no *SOURCE, which is a free variable,")
-		return o.Err
-	case o.source.Number == 0:
-		o.Err = o.Line.Faultf("the output %s has no *SOURCE", o.Name)
-		return o.Err
 	}
 	o.summing = true
-	p := &parser{Model: m, line: o.source, text: o.source.Text, sources: true}
-	var e *Expression
-	if values, err := m.numbers(o.source, strings.Fields(p.text)); o.level && err == nil && values != nil {
-		e, p.text = p.literal(values...), ""
-	} else {
-		e = p.expression()
-	}
-	if o.Err = p.end(); o.Err == nil {
+	e, err := m.sourceOf(o)
+	if o.Err = err; err == nil {
 		o.Sum, o.Err = m.sum(e, false)
 	}
 	o.summing, o.summed = false, true
 	return o.Err
+}
+
+func (m *Model) sourceOf(o *Output) (*Expression, error) {
+	switch {
+	case o.defined != nil:
+		return o.defined, nil
+	case o.source.Number == 0 && o.level:
+		return nil, o.Line.unsupported("a level with no *SOURCE, and no equation that defines it in all periods,")
+	case o.source.Number == 0:
+		return nil, o.Line.Faultf("the output %s has no *SOURCE", o.Name)
+	}
+	p := &parser{Model: m, line: o.source, text: o.source.Text, sources: true}
+	if values, err := m.numbers(o.source, strings.Fields(p.text)); o.level && err == nil && values != nil {
+		return p.literal(values...), nil
+	}
+	e := p.expression()
+	return e, p.end()
 }
 
 // source reads a mask, conditions, an action or _INVENT, and a yield, if they come next.
