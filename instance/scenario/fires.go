@@ -41,7 +41,7 @@ var yearlyRate = domain{0, 1, "a number of times a year from 0 to 1, such as 0.0
 func (s *Scenario) ReadFires(ctx context.Context, path string, opts FireOptions) ([]Fire, []Note, error) {
 	l := &loader{threads: s.threads}
 	f := &file{path: path, gis: gis.ReadOptions{Layer: opts.Layer, CRS: opts.CRS}, origin: origin{key: path}}
-	t, layer := l.readLayer(ctx, f, f.options(2, fireColumn, standColumn, rateColumn))
+	t, layer := l.readLayer(ctx, f, f.options(1, fireColumn, standColumn, rateColumn)) // a row of totals may sum the ids too
 	var fires []Fire
 	switch {
 	case t == nil:

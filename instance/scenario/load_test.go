@@ -260,6 +260,7 @@ func capMemory(t *testing.T, inputBytes int) {
 func FuzzParse(f *testing.F) {
 	f.Add(fullScenario, "targets.flow.up=inf")
 	f.Add(tableScenario+"[[constraint]]\noutput='a'\nmin=[1]", "constraint.1={output='b',max=2}")
+	f.Add(`{"forest":{"stands":"a.csv","where":null},"constraint":[{"output":"a","min":[1,2e3],"max":Infinity}]}`, "constraint.1.mean=true")
 	f.Add(`{"settings":{"forest":{"stands":"a.csv"}}}`, "forest.stands.sheet=a")
 	f.Fuzz(func(t *testing.T, text, pair string) {
 		capMemory(t, len(text)+len(pair))

@@ -233,14 +233,15 @@ func TestFolderWithoutPrimary(t *testing.T) {
 
 // FuzzWoodstock puts any text in place of one section. The model must be refused, or load.
 func FuzzWoodstock(f *testing.F) {
-	extensions := []string{"lan", "are", "yld", "act", "trn", "out", "opt", "seq"}
+	extensions := []string{"lan", "are", "yld", "act", "trn", "out", "opt", "seq", "pri"}
 	for k, extension := range extensions {
 		text, err := os.ReadFile("testdata/estate/estate." + extension)
 		must(f, err)
 		f.Add(uint8(k), string(text))
 	}
+	f.Add(uint8(6), "*VARIABLE v _ARRAY\n*OBJECTIVE _MAXMIN v 1..3\n*CONSTRAINTS\nstock - 2 * v = 1,000 1.._LENGTH\nFOREACH n IN (1..2)\nv <= 9e9 n,5\nENDFOR")
 	f.Fuzz(func(t *testing.T, section uint8, text string) {
-		if strings.Contains(strings.ToLower(text), "include") && strings.ContainsAny(text, `/\`) {
+		if (strings.Contains(strings.ToLower(text), "include") || strings.Contains(text, "[")) && strings.ContainsAny(text, `/\`) {
 			t.Skip("could read outside the model's folder")
 		}
 		model, out := estate(t), t.TempDir()

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -36,4 +37,20 @@ func TestShareCores(t *testing.T) {
 			t.Errorf("%v gives %d jobs of %d threads", given, jobs, threads)
 		}
 	}
+}
+
+// FuzzParseAxis requires the values of an axis to be read again as they were.
+func FuzzParseAxis(f *testing.F) {
+	f.Add(`targets.flow=0.1,{ down = 0, up = inf },[1,2],"a,b",`)
+	f.Add(`stratum."a=b".prices.wood='x,',2`)
+	f.Fuzz(func(t *testing.T, text string) {
+		axis, err := ParseAxis(text)
+		if err != nil {
+			return
+		}
+		again, err := ParseAxis(axis.Key + "=" + strings.Join(axis.Values, ","))
+		if err != nil || again.Key != axis.Key || !slices.Equal(again.Values, axis.Values) {
+			t.Errorf("%q became %q, %v", axis, again, err)
+		}
+	})
 }

@@ -1,11 +1,17 @@
 package table
 
 import (
+	"archive/zip"
+	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 func workbookOf(t *testing.T, sheets map[string][][]any) string {
@@ -83,4 +89,36 @@ func TestMergedCellsCountInEachRow(t *testing.T) {
 	if notes := strings.Join(table.Notes, "\n"); got != "24.5/pine 24.5/pine 20/pine 16/ /oak " || !strings.Contains(notes, "merged over several rows") {
 		t.Errorf("got %q, with the notes %q", got, notes)
 	}
+}
+
+// FuzzWorkbook puts any text in place of a workbook's sheet.
+func FuzzWorkbook(f *testing.F) {
+	const member = "xl/worksheets/sheet1.xml"
+	blank, err := excelize.NewFile().WriteToBuffer()
+	if err != nil {
+		f.Fatal(err)
+	}
+	parts, err := zip.NewReader(bytes.NewReader(blank.Bytes()), int64(blank.Len()))
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(`<worksheet><sheetData><row r="1"><c r="A1" t="str"><v>a</v></c><c r="B1" t="inlineStr"><is><t>b</t></is></c></row>` +
+		`<row r="2"><c r="A2"><v>1.5</v></c><c r="B2"><f>A2*2</f></c></row><row r="3"><c r="B3"><f t="shared" si="0"/><v>3</v></c></row>` +
+		`</sheetData><mergeCells><mergeCell ref="A2:A3"/></mergeCells></worksheet>`)
+	f.Fuzz(func(t *testing.T, sheet string) {
+		var file bytes.Buffer
+		w := zip.NewWriter(&file)
+		for _, part := range parts.File {
+			if part.Name != member {
+				_ = w.Copy(part) // Close has any error
+			}
+		}
+		text, _ := w.CreateHeader(&zip.FileHeader{Name: member})
+		if _, err := io.WriteString(text, sheet); errors.Join(err, w.Close()) != nil {
+			t.Fatal("the workbook was not written")
+		}
+		if _, err := openString(file.String(), Options{Expect: []string{"a", "b"}}); err != nil && !fault.Is(err) {
+			t.Fatal(err)
+		}
+	})
 }
