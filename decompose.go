@@ -105,7 +105,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 	if found.Plan == nil {
 		return nil
 	}
-	if r.ShadowPrices != nil && !s.opts.LPOnly && s.opts.RunnersUp > 0 && d.Lazy == nil {
+	if (r.ShadowPrices != nil || len(r.Rows) == 0) && !s.opts.LPOnly && s.opts.RunnersUp > 0 && d.Lazy == nil {
 		r.RunnersUp = make([]RunnerUp, min(s.opts.RunnersUp, len(found.Plan)))
 		err := d.RunnersUp(ctx, found.Plan[:len(r.RunnersUp)], r.ShadowPrices, s.opts.Threads, func(stand int, name string, cost, change float64) {
 			r.RunnersUp[stand] = RunnerUp{name, cost, change}

@@ -32,7 +32,7 @@ type Result struct {
 	ShadowPrices []float64
 
 	// RunnersUp has one entry for each of the Options.RunnersUp first stands, if
-	// there is an integer plan and there are shadow prices.
+	// there is an integer plan and every row has a shadow price. Spatial rules leave none.
 	RunnersUp []RunnerUp
 
 	// Conflict says why the problem is infeasible, and is nil if it is not.
