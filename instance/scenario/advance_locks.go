@@ -64,6 +64,9 @@ func (a *advancer) writeLocks(move func(instance.Lock) []instance.Lock, lifted [
 		if force == "" {
 			force = strings.NewReplacer(",", "", " or", "").Replace(lock.Operations.String())
 		}
+		if lock.Prescription != "" && a.table != nil {
+			force = LockName(force)
+		}
 		if lock.Forbid {
 			force, forbid = "", force
 		}

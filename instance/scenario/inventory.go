@@ -39,6 +39,7 @@ type inventory struct {
 
 	// allLocks has so many locks from each [[lock]] in turn, and then the table's.
 	allLocks   []instance.Lock
+	lockTable  []LockRow
 	lockCounts []int
 }
 

@@ -238,7 +238,7 @@ func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 		return nil, nil
 	}
 	l.addOpeningAmounts(ctx, p)
-	s := &Scenario{Problem: p, RowNumberIDs: inv.rowNumbers, threads: l.threads, unrestricted: unrestricted}
+	s := &Scenario{Problem: p, RowNumberIDs: inv.rowNumbers, LockTable: inv.lockTable, threads: l.threads, unrestricted: unrestricted}
 	if inv.layer != nil {
 		s.Map = inv.makeMap()
 	}

@@ -18,6 +18,22 @@ var lockColumns = []string{standColumn, "force", "forbid", "period"}
 
 var periodNumber = domain{1, instance.MaxPeriods, "a period's number, from 1"}
 
+// A LockRow is a row of a table of locks.
+type LockRow struct {
+	Stand         int // index into Forest.Stands
+	Period        int // from 1, or 0 for every period
+	Force, Forbid string
+}
+
+// LockName returns how a lock names a prescription of a table: in quotes, if it would
+// otherwise be read as operations.
+func LockName(prescription string) string {
+	if operationWords(prescription) != nil {
+		return `"` + prescription + `"`
+	}
+	return prescription
+}
+
 type lockConfig struct {
 	stands        []string
 	where         *filter
@@ -110,6 +126,9 @@ func (inv *inventory) lockPatterns(k lockConfig, periods int) ([]instance.Lock, 
 		}
 		for _, word := range words {
 			ops, err := instance.ParseOperationSet(word)
+			if name := strings.Trim(word, `"`); inv.table != nil && LockName(name) == word {
+				word = name
+			}
 			switch lock.Operations |= ops; {
 			case err == nil:
 			case k.periods != nil || inv.table == nil && !strings.Contains(word, "-"):
@@ -147,7 +166,8 @@ func (inv *inventory) readLockTable(ctx context.Context, locks []instance.Lock, 
 	first := len(locks)
 	for row := range t.Len() {
 		k := lockConfig{force: inv.lockWords(t, row, force), forbid: inv.lockWords(t, row, forbid)}
-		if x, given := cell(t, row, period, periodNumber, false, &inv.faults); given {
+		x, given := cell(t, row, period, periodNumber, false, &inv.faults)
+		if given {
 			k.periods = []float64{x}
 		}
 		patterns, err := inv.lockPatterns(k, periods)
@@ -161,6 +181,7 @@ func (inv *inventory) readLockTable(ctx context.Context, locks []instance.Lock, 
 			inv.faults.Add(t.Fault(row, -1, "this row neither forces nor forbids anything", "name an operation, or delete the row"))
 		}
 		locks = appendLocks(locks, patterns, i)
+		inv.lockTable = append(inv.lockTable, LockRow{int(i), int(x), strings.Join(k.force, " "), strings.Join(k.forbid, " ")})
 	}
 	if period < 0 && slices.ContainsFunc(locks[first:], func(k instance.Lock) bool { return k.Prescription == "" }) {
 		inv.notef(Defaulted, "%s has no column \"period\", so its locks hold in every period", filepath.Base(t.File))
@@ -174,9 +195,21 @@ func (inv *inventory) lockWords(t *table.Table, row, col int) []string {
 		return nil
 	}
 	text := table.Unescape(t.Text(row, col))
-	words := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,;/", r) })
-	if inv.table != nil && slices.ContainsFunc(words, func(w string) bool { _, err := instance.ParseOperationSet(w); return err != nil }) {
+	if inv.table != nil && operationWords(text) == nil {
 		return []string{text}
+	}
+	return splitWords(text)
+}
+
+func splitWords(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,;/", r) })
+}
+
+// operationWords returns the words of a text if all name operations, and otherwise nil.
+func operationWords(text string) []string {
+	words := splitWords(text)
+	if len(words) == 0 || slices.ContainsFunc(words, func(w string) bool { _, err := instance.ParseOperationSet(w); return err != nil }) {
+		return nil
 	}
 	return words
 }

@@ -65,6 +65,9 @@ type Scenario struct {
 	// Attributes is nil unless the Options ask for it.
 	Attributes []Attribute
 
+	// LockTable has the rows of the table that prescriptions.locks names.
+	LockTable []LockRow
+
 	threads      int
 	unrestricted *instance.Table // before locks and reserves; nil if prescriptions are simulated
 }

@@ -28,6 +28,8 @@ func TestInBrowser(t *testing.T) {
 	t.Run("island", func(t *testing.T) { checkIsland(open(browser, t, solve(t, island(t), exact))) })
 	t.Run("edges", func(t *testing.T) { checkEdges(browser, t) })
 	t.Run("spatial", func(t *testing.T) { checkSpatial(browser, t) })
+	t.Run("locks", func(t *testing.T) { checkLocks(browser, t) })
+	t.Run("locks on a table", func(t *testing.T) { checkTableLocks(browser, t) })
 	t.Run("summary map", func(t *testing.T) {
 		p := open(browser, t, large(t, 41_000, 4))
 		f := p.frame()

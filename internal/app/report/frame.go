@@ -28,7 +28,7 @@ type frame struct {
 	template *template.Template
 }
 
-var loadFrame = mappedFrame("page.html", nil, "page.js")
+var loadFrame = mappedFrame("page.html", []string{"locks.css"}, "locks.js", "page.js")
 
 // mappedFrame loads, when first asked, a page with a map and charts, and these styles and scripts of its own.
 func mappedFrame(page string, styles []string, scripts ...string) func() (*frame, error) {

@@ -89,6 +89,7 @@ type data struct {
 	Convergence *convergence `json:"convergence"`
 	Stands      *standData   `json:"stands"`
 	Map         *geometry    `json:"map"`
+	Locks       *lockData    `json:"locks"`
 }
 
 // A run is an Input with what several parts of the page need of it.
@@ -138,6 +139,7 @@ func newPage(ctx context.Context, in Input) (*page, error) {
 
 	var err error
 	p.Stands, err = r.standSection(ctx, &p.data)
+	p.data.Locks = r.locks(p.data.Stands)
 	return p, err
 }
 

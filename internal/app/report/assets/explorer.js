@@ -16,7 +16,7 @@ class Explorer {
       input: () => this.list(),
       keydown: (event) => event.key === 'Enter' && this.search.value && this.go(stands.find(this.search.value)[0]),
     });
-    this.finder = element('div', { class: 'finder' }, this.search, this.matches);
+    this.finder = element('div', { class: 'finder' }, element('div', { class: 'search' }, this.search), this.matches);
     this.table = new StandTable((i) => {
       this.go(i);
       (this.map?.node ?? this.detail).scrollIntoView({ block: 'nearest' });
@@ -52,6 +52,14 @@ class Explorer {
       element('div', { class: 'toolbar' }, layers, this.periodSwitch),
       element('div', { class: 'stage' }, this.map.node, this.key), this.side, this.table.node), this.paper);
     this.refresh();
+  }
+
+  // attach gives a LockEditor its place. While it is open, picking a stand chooses it there.
+  attach(editor) {
+    this.editor = editor;
+    this.search.after(editor.opener);
+    this.side.append(editor.node);
+    this.tabulate();
   }
 
   setLayers(title) {
@@ -126,12 +134,19 @@ class Explorer {
       title: `${this.layerTitle(period)} · ${layer.classes[chosenClass].name}`,
       rows: sequence(stands.count).filter((i) => layer.classOf(i, period) === chosenClass),
     };
-    this.table.show(`${title}: ${stands.tally(rows)}`, rows, stands.tabled(layer?.column, period),
-      chosenClass >= 0 && button('Show all classes', () => this.chooseClass(chosenClass)));
+    const lock = () => {
+      this.editor.open(true, rows);
+      this.editor.choice.scrollIntoView({ block: 'center' });
+    };
+    this.table.show(`${title}: ${stands.tally(rows)}`, rows, stands.tabled(layer?.column, period), [
+      chosenClass >= 0 && button('Show all classes', () => this.chooseClass(chosenClass)),
+      this.editor && rows.length > 0 && button('Choose these to lock', lock),
+    ]);
   }
 
   // pick answers a click. On a narrow screen the card rises over the map, and must not hide the stand.
   pick(i, at) {
+    if (this.editor?.active) return this.editor.toggle(i);
     this.select(i);
     if (i < 0 || getComputedStyle(this.side).position !== 'sticky') return;
     const room = 40, hidden = this.map.node.getBoundingClientRect().top + at.y + room - (innerHeight - this.side.offsetHeight);
@@ -164,7 +179,8 @@ class Explorer {
 
   go(i) {
     if (i === undefined) return;
-    this.select(i);
+    if (this.editor?.active) this.editor.toggle(i);
+    else this.select(i);
     this.map?.reveal(i);
     if (this.map) this.matches.replaceChildren();
     else this.list();

@@ -6,7 +6,7 @@ class MapView {
   static closest = 20; // pixels to the metre
 
   constructor(shapes, { describe, onPick }) {
-    Object.assign(this, { shapes, describe, onPick, selected: -1, hovered: -1, width: 0, height: 0, paintTime: 0 });
+    Object.assign(this, { shapes, describe, onPick, marks: [], selected: -1, hovered: -1, width: 0, height: 0, paintTime: 0 });
     this.canvas = element('canvas', {
       tabindex: 0, role: 'application',
       'aria-label': 'Map of the stands. Arrow keys move it, plus and minus zoom, 0 shows all, and Enter picks the stand in the middle.',
@@ -43,6 +43,12 @@ class MapView {
     this.colourOf = colourOf;
     if (this.view) this.paint();
     else this.resize();
+  }
+
+  // mark outlines some sets of shapes, each in a colour and with dashes of its own.
+  mark(marks) {
+    this.marks = marks;
+    if (this.view) this.paint();
   }
 
   // move keeps some of the forest in sight.
@@ -112,7 +118,9 @@ class MapView {
 
   paint() {
     const began = performance.now();
-    this.shapes.paint(this.cleared(this.picture), this.view, this.width, this.height, this.colourOf);
+    const context = this.cleared(this.picture);
+    this.shapes.paint(context, this.view, this.width, this.height, this.colourOf);
+    for (const { shapes, colour, dashes } of this.marks) for (const i of shapes) this.outline(context, i, colour, 2, dashes);
     this.painted = this.view;
     this.compose();
     this.paintTime = performance.now() - began;
@@ -123,16 +131,19 @@ class MapView {
     const context = this.cleared(this.canvas), { view, painted, picture } = this;
     const by = view.scale / painted.scale, size = by / this.ratio;
     context.drawImage(picture, view.x - painted.x * by, view.y - painted.y * by, picture.width * size, picture.height * size);
-    context.lineJoin = 'round';
     for (const [i, width] of [[this.hovered, 1.5], [this.selected, 2.5]]) {
-      if (i < 0 || i >= this.shapes.planned) continue;
-      this.shapes.trace(context, i, view);
-      for (const [colour, halo] of [['#ffffff', 3], ['#111111', 0]]) {
-        [context.strokeStyle, context.lineWidth] = [colour, width + halo];
-        context.stroke();
-      }
+      if (i >= 0 && i < this.shapes.planned) this.outline(context, i, '#111111', width);
     }
     paintScale(context, view, this.height);
+  }
+
+  // outline draws on a white edge, so that it shows on any colour.
+  outline(context, i, colour, width, dashes = []) {
+    this.shapes.trace(context, i, this.view);
+    Object.assign(context, { lineJoin: 'round', strokeStyle: '#ffffff', lineWidth: width + 2.5 }).stroke();
+    context.setLineDash(dashes);
+    Object.assign(context, { strokeStyle: colour, lineWidth: width }).stroke();
+    context.setLineDash([]);
   }
 }
 

@@ -10,6 +10,7 @@
 
   const stands = data.stands && new Stands(data.stands, data.periods);
   const explorer = stands && new Explorer(byID('explorer'), stands, data.map && new Shapes(data.map, stands.count));
+  if (data.locks) new LockEditor(explorer, data.locks);
 
   // Paper cannot be unfolded, so it gets the limits that cost something or fail.
   let folded = [];
