@@ -85,17 +85,28 @@ func (x *simplex) pushSetKink(s *state, i int32, least float64) {
 	sp := s.spans[i]
 	gaps := s.gaps[sp.lo:sp.hi]
 	projection := x.projection[sp.lo:sp.hi][:len(gaps)]
-	best, bestGap, bestRate := 0, 1.0, 0.0
+	// Which column wins cannot be foreseen, so masks take the place of branches.
+	best, bestGap, bestRate := uint64(0), math.Float64bits(1), uint64(0)
 	for k := 1; k < len(gaps); k++ {
 		rate, gap := projection[0]-projection[k], gaps[k]-gaps[0]+dualTolerance
-		if rate > least && gap*bestRate < bestGap*rate || best == 0 && rate > least {
-			best, bestGap, bestRate = k, gap, rate
-		}
+		wins := mask(rate > least) & mask(gap*math.Float64frombits(bestRate) < math.Float64frombits(bestGap)*rate)
+		best ^= wins & (best ^ uint64(k))
+		bestGap ^= wins & (bestGap ^ math.Float64bits(gap))
+		bestRate ^= wins & (bestRate ^ math.Float64bits(rate))
 	}
-	if best > 0 {
-		inverse := 1 / bestRate
-		x.kinks = append(x.kinks, kink{bestGap * inverse, (bestGap - dualTolerance) * inverse, bestRate, i, sp.lo + int32(best)})
+	gap, rate := math.Float64frombits(bestGap), math.Float64frombits(bestRate)
+	inverse := 1 / rate
+	x.kinks = append(x.kinks, kink{gap * inverse, (gap - dualTolerance) * inverse, rate, i, sp.lo + int32(best)})
+	x.kinks = x.kinks[:len(x.kinks)-int(mask(best == 0)&1)]
+}
+
+// mask returns all ones for true, and 0 for false.
+func mask(b bool) uint64 {
+	var one uint64
+	if b {
+		one = 1
 	}
+	return -one
 }
 
 // pushRowKink queues the next kink of row r's price.
