@@ -110,6 +110,7 @@ func (f *solveFlags) plan(cmd *cobra.Command, path string, monitor *output.Monit
 		return nil, err
 	}
 
+	output.Prepare()
 	inputs := output.Identify(s.Files)
 	options := f.options
 	options.Progress, options.RunnersUp = monitor.Progress, report.RunnersUp(s)

@@ -2,10 +2,12 @@ package output
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime/debug"
 
+	"github.com/pinhal/pinhal/internal/app/report"
 	"github.com/pinhal/pinhal/internal/io/stage"
 )
 
@@ -44,6 +46,14 @@ func Identify(paths []string) (wait func() []Input) {
 		<-done
 		return inputs
 	}
+}
+
+// Prepare starts the work of Write that needs no result, on a core that a small solve leaves idle.
+func Prepare() {
+	go func() {
+		report.Prepare()
+		_ = JSON(io.Discard, new(Summary)) // the encoder studies each type once
+	}()
 }
 
 func identify(path string) Input {

@@ -46,6 +46,12 @@ type Row struct {
 	Binding bool // it has a shadow price
 }
 
+// Prepare does the part of Write that is the same for every run, so that a caller can
+// have it done while it solves. Write reports any error.
+func Prepare() {
+	_ = Write(context.Background(), io.Discard, Input{Result: new(pinhal.Result)})
+}
+
 // Write writes the page.
 func Write(ctx context.Context, w io.Writer, in Input) error {
 	frame, err := loadFrame()

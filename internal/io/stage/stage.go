@@ -45,12 +45,14 @@ func Check(dir string, names, inputs []string) error {
 			return err
 		}
 	}
-	s, err := Begin(dir)
-	if err != nil {
-		return err
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return unwritable(dir, err)
 	}
-	s.Discard()
-	return nil
+	probe, err := os.CreateTemp(dir, scratchPrefix)
+	if err != nil {
+		return unwritable(dir, err)
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }
 
 func checkTarget(path string, inputs []string) error {
@@ -221,13 +223,22 @@ func apply(moves []move) error {
 // lock keeps two processes from committing to one folder at once.
 func (s *Set) lock() (unlock func()) {
 	path := filepath.Join(s.dir, ".pinhal-lock")
-	for errors.Is(os.Mkdir(path, 0o777), fs.ErrExist) {
+	for errors.Is(createEmpty(path), fs.ErrExist) {
 		if info, err := os.Stat(path); err == nil && time.Since(info.ModTime()).Abs() > staleLock {
 			break
 		}
 		time.Sleep(10 * time.Millisecond)
 	}
 	return func() { _ = os.Remove(path) }
+}
+
+// createEmpty makes a file that must be new. That is far faster than to make a folder.
+func createEmpty(path string) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	return f.Close()
 }
 
 // Discard removes whatever Commit did not put in place.
