@@ -49,6 +49,10 @@ func Missing(text string) bool {
 // A number such as 1,234 is read by the mark that the other numbers in its
 // column, or else in its table, show; where they do not settle it, it is a fault.
 func (t *Table) Number(row, col int) (v float64, ok bool, err error) {
+	k := row*len(t.Header) + col
+	if v, ok := short(t.data, int(t.ends[k]&^typed), int(t.ends[k+1]&^typed)); ok && t.style.declared != comma {
+		return v, true, nil
+	}
 	s := t.Text(row, col)
 	if v, ok, doubt := plain(s); ok && t.style.declared != comma && (!doubt || t.takesPoint(col)) {
 		return v, true, nil
