@@ -7,6 +7,7 @@ import (
 	"unique"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/internal/parallel"
 )
 
 // graphs is Stands for simulated prescriptions. A solution's choices are the arcs
@@ -17,8 +18,7 @@ type graphs struct {
 	periods  int
 	shapes   []shape
 	weights  *weights
-	coarse   []int32 // places in an arc on which twins agree
-	fineRows []bool
+	grouping func() *twinsBySlot // by place in an arc
 	quadsOf  func(block int) []quad
 }
 
@@ -70,12 +70,11 @@ func arcWeights(lin *instance.Linear, stands int, layout instance.Layout, output
 	})
 }
 
-// group finds the outputs in which twins differ.
-func (g *graphs) group(lin *instance.Linear) {
-	grouping := findTwins(lin, g.Len(), g.fingerprint)
-	g.fineRows = grouping.fineRows
-	for _, output := range grouping.coarse {
-		g.coarse = append(g.coarse, int32(slices.Index(g.Outputs, output)))
+// group finds the outputs in which twins differ, beside the LP if there is a thread for that.
+func (g *graphs) group(lin *instance.Linear, threads int) {
+	g.grouping = twinsLater(lin, g.Len(), g.fingerprint, func(output int) (int, int) { return slices.Index(g.Outputs, output), 1 })
+	if parallel.Threads(threads) > 1 {
+		go g.grouping()
 	}
 }
 
@@ -189,7 +188,7 @@ func (p *graphPricer) Column(i int, choices []int32, dst *Column) {
 	p.column(i, p.values, dst)
 }
 
-func (p *graphPricer) FineRows() []bool { return p.fineRows }
+func (p *graphPricer) FineRows() []bool { return p.grouping().fineRows }
 
 func (p *graphPricer) Confine(i int, choices []int32) Restriction {
 	var r Restriction
@@ -202,4 +201,6 @@ func (p *graphPricer) Confine(i int, choices []int32) Restriction {
 }
 
 // twins reports whether two arcs of stand i agree on the coarse outputs.
-func (g *graphs) twins(i int, a, b int32) bool { return agree(g.arc(i, a), g.arc(i, b), g.coarse) }
+func (g *graphs) twins(i int, a, b int32) bool {
+	return agree(g.arc(i, a), g.arc(i, b), g.grouping().coarse)
+}

@@ -41,7 +41,7 @@ func cultivate(ctx context.Context, s *instance.Silviculture, p *instance.Proble
 	}
 	g, err := newGraphs(paths, s.Layout(), lin)
 	if err == nil {
-		g.group(lin)
+		g.group(lin, threads)
 	}
 	return g, err
 }

@@ -58,7 +58,7 @@ func simulate(ctx context.Context, s *instance.Simulator, p *instance.Problem, l
 	if s.Losses {
 		return newPolicies(g, p, lin)
 	}
-	g.group(lin)
+	g.group(lin, threads)
 	return g, nil
 }
 

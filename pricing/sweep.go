@@ -55,3 +55,25 @@ func blendPortable(dst []float64, whole []wholeWorth, i int) {
 		}
 	}
 }
+
+// scoreRows sets each score to the worth of the given slots in a row of width values. It takes
+// four rows at a time, so that no addition waits for the one before.
+func scoreRows(scores, values []float64, width int, worth []float64, slots []int32) {
+	k := 0
+	for worth = worth[:width]; k+4 <= len(scores); k += 4 {
+		r0, r1, r2, r3 := values[k*width:][:width], values[(k+1)*width:][:width], values[(k+2)*width:][:width], values[(k+3)*width:][:width]
+		var s0, s1, s2, s3 float64
+		for _, slot := range slots {
+			w := worth[slot]
+			s0, s1, s2, s3 = s0+w*r0[slot], s1+w*r1[slot], s2+w*r2[slot], s3+w*r3[slot]
+		}
+		scores[k], scores[k+1], scores[k+2], scores[k+3] = s0, s1, s2, s3
+	}
+	for ; k < len(scores); k++ {
+		row, sum := values[k*width:][:width], 0.0
+		for _, slot := range slots {
+			sum += worth[slot] * row[slot]
+		}
+		scores[k] = sum
+	}
+}

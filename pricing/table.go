@@ -15,8 +15,7 @@ type table struct {
 	width    int
 	weights  *weights
 	used     []int32 // slots that any term uses
-	coarse   []int32 // slots on which twins agree
-	fineRows []bool
+	grouping func() *twinsBySlot
 }
 
 func newTable(source *instance.Table, lin *instance.Linear) (*table, error) {
@@ -32,19 +31,13 @@ func newTable(source *instance.Table, lin *instance.Linear) (*table, error) {
 	slices.Sort(t.used)
 	t.used = slices.Compact(t.used)
 
-	g := findTwins(lin, t.Len(), func(stand, k, output int) uint64 {
+	t.grouping = twinsLater(lin, t.Len(), func(stand, k, output int) uint64 {
 		hash := uint64(0)
 		for _, v := range t.row(stand, k*t.count(stand)/sampledPrescriptions)[layout.Offset(output):][:layout.Size(output)] {
 			hash = mixFloat(hash, v)
 		}
 		return hash
-	})
-	t.fineRows = g.fineRows
-	for _, output := range g.coarse {
-		for period := range layout.Size(output) {
-			t.coarse = append(t.coarse, int32(layout.Offset(output)+period))
-		}
-	}
+	}, func(output int) (int, int) { return layout.Offset(output), layout.Size(output) })
 	return t, nil
 }
 
@@ -73,13 +66,7 @@ func (p *tablePricer) score(i int, r Restriction) int {
 	worth := p.stand(i)
 	p.reduced = slices.Grow(p.reduced[:0], p.count(i))[:p.count(i)]
 	p.priced = slices.DeleteFunc(append(p.priced[:0], p.used...), func(slot int32) bool { return worth[slot] == 0 })
-	for k := range p.reduced {
-		row, v := p.row(i, k), 0.0
-		for _, slot := range p.priced {
-			v += worth[slot] * row[slot]
-		}
-		p.reduced[k] = v
-	}
+	scoreRows(p.reduced, p.Values[p.Start[i]*p.width:], p.width, worth, p.priced)
 	if p.charges != nil {
 		p.charges(i, p.reduced)
 	}
@@ -93,10 +80,10 @@ func (p *tablePricer) score(i int, r Restriction) int {
 			}
 		}
 	}
-	best := 0
+	best, top := 0, p.reduced[0]
 	for k, v := range p.reduced {
-		if v > p.reduced[best] {
-			best = k
+		if v > top {
+			best, top = k, v
 		}
 	}
 	return best
@@ -120,7 +107,7 @@ func (p *tablePricer) List(_ context.Context, i int, r Restriction, within float
 	return nil
 }
 
-func (p *tablePricer) FineRows() []bool { return p.fineRows }
+func (p *tablePricer) FineRows() []bool { return p.grouping().fineRows }
 
 func (p *tablePricer) ListGroups(ctx context.Context, i int, within float64, yield Yield) error {
 	p.leaders = p.leaders[:0]
@@ -144,5 +131,5 @@ func (p *tablePricer) Confine(i int, choices []int32) Restriction {
 }
 
 func (t *table) twins(i int, a, b int32) bool {
-	return agree(t.row(i, int(a)), t.row(i, int(b)), t.coarse)
+	return agree(t.row(i, int(a)), t.row(i, int(b)), t.grouping().coarse)
 }

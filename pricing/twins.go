@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/pinhal/pinhal/instance"
 )
@@ -22,6 +23,27 @@ const (
 type grouping struct {
 	coarse   []int  // outputs on which twins agree
 	fineRows []bool // nil if there are no twins to speak of
+}
+
+// twinsBySlot is a grouping whose coarse outputs are given as the slots that hold them.
+type twinsBySlot struct {
+	coarse   []int32
+	fineRows []bool
+}
+
+// twinsLater returns a function that finds the twins when first called, since an LP needs none.
+func twinsLater(lin *instance.Linear, stands int, fingerprint fingerprinter, slots func(output int) (first, count int)) func() *twinsBySlot {
+	return sync.OnceValue(func() *twinsBySlot {
+		g := findTwins(lin, stands, fingerprint)
+		t := &twinsBySlot{fineRows: g.fineRows}
+		for _, output := range g.coarse {
+			first, count := slots(output)
+			for k := range count {
+				t.coarse = append(t.coarse, int32(first+k))
+			}
+		}
+		return t
+	})
 }
 
 // A fingerprinter hashes one output of the k-th sampled prescription of a stand.
