@@ -225,29 +225,38 @@ func (c *checker) tableRows(t *Table, f *Forest) {
 	var i int
 	c.place = func() string { return f.standName(i) }
 	width := t.Columns.Width()
-	var names []string
 	for i = range f.Stands {
 		lo, hi := t.Start[i], t.Start[i+1]
 		if lo == hi {
 			c.fail("add one to the table, or leave the stand out", "it has no prescription")
 		}
-		for k, v := range t.Values[lo*width : hi*width] {
-			if !(math.Abs(v) <= MaxMagnitude) {
-				c.outside(fmt.Sprintf("%s of prescription %q", t.Columns.columnName(k%width), t.Names[lo+k/width]), v, &finite)
+		if values := t.Values[lo*width : hi*width]; !moderate(values) {
+			for k, v := range values {
+				if !moderate(values[k : k+1]) {
+					c.outside(fmt.Sprintf("%s of prescription %q", t.Columns.columnName(k%width), t.Names[lo+k/width]), v, &finite)
+				}
 			}
 		}
 		if !c.thorough {
 			continue
 		}
-		names = append(names[:0], t.Names[lo:hi]...)
-		slices.Sort(names)
-		for k := 1; k < len(names); k++ {
-			if names[k] == names[k-1] && !t.alike(lo, hi, names[k]) {
+		names, before := t.Names[lo:hi], c.Total
+		eachRepeat(len(names), func(k int) (string, bool) { return names[k], true }, shortlex, func(k int) {
+			if c.Total == before && !t.alike(lo, hi, names[k]) {
 				c.fail("give each its own name", "it has two different prescriptions called %q", names[k])
-				break
 			}
+		})
+	}
+}
+
+// moderate reports whether all the values are numbers within MaxMagnitude.
+func moderate(values []float64) bool {
+	for _, v := range values {
+		if math.Float64bits(v)<<1 > math.Float64bits(MaxMagnitude)<<1 {
+			return false
 		}
 	}
+	return true
 }
 
 // alike reports whether the rows in [lo, hi) that have the name have the same values.

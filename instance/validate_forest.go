@@ -141,7 +141,6 @@ func (c *checker) perimeters(f *Forest) {
 }
 
 func (c *checker) repeats(f *Forest) {
-	shortlex := func(a, b string) bool { return len(a) < len(b) || len(a) == len(b) && a < b }
 	eachRepeat(len(f.Stands), func(i int) (string, bool) { return f.Stands[i].ID, f.Stands[i].ID != "" }, shortlex, func(i int) {
 		c.at(f.standName(i))
 		c.fail("give each stand its own", "its id is used twice")
@@ -158,6 +157,9 @@ func (c *checker) repeats(f *Forest) {
 	})
 }
 
+// shortlex orders whole numbers by their value.
+func shortlex(a, b string) bool { return len(a) < len(b) || len(a) == len(b) && a < b }
+
 // eachRepeat calls found for each of n items whose key an earlier one has. It
 // needs a fraction of the time and memory of a map.
 func eachRepeat[K comparable](n int, key func(int) (K, bool), less func(a, b K) bool, found func(int)) {
@@ -165,7 +167,8 @@ func eachRepeat[K comparable](n int, key func(int) (K, bool), less func(a, b K) 
 		return
 	}
 	seed, mask := maphash.MakeSeed(), uint64(1)<<bits.Len(uint(n+n/2))-1
-	slots := make([]uint64, mask+1) // the hash's upper half, and the item's index plus one
+	var room [128]uint64
+	slots := append(room[:0], make([]uint64, mask+1)...) // the hash's upper half, and the item's index plus one
 	for i := range n {
 		k, ok := key(i)
 		if !ok {
