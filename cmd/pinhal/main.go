@@ -9,6 +9,8 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -47,8 +49,16 @@ const repeatGrace = time.Second
 // running a dozen times in a solve that lasts a twentieth of a second.
 var ballast []byte //nolint:unused // the collector sees it
 
+// loadBallast also puts off the first collection, which the ballast itself would start.
+func loadBallast() {
+	const megabytes, firstHeap = 24, 4 // the second is the runtime's, at 100%
+	usual := debug.SetGCPercent(100 * 2 * megabytes / firstHeap)
+	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	ballast = make([]byte, megabytes<<20)
+}
+
 func main() {
-	ballast = make([]byte, 24<<20)
+	loadBallast()
 	time.AfterFunc(100*time.Millisecond, memory.Limit) // a shorter run has no need of it
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
