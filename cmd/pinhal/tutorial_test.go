@@ -40,10 +40,16 @@ func tutorialScript(page string) string {
 			fmt.Fprintf(&script, "exits %s %s! stderr '^warning'\n", code, strings.TrimPrefix(line, "pinhal "))
 		}
 	}
-	return script.String() + `exists first/report.html first/plan.gpkg plan/report.html trial/report.html
-grep '^2,(NI|C|CC)-.*,2030,' plan/plan.csv
-` + archive.String()
+	const fireCosts = "! field no-fire/summary.json objective @plan/summary.json 0.03\n" // before the plan is replaced
+	return strings.Replace(script.String(), "exits 3 ", fireCosts+"exits 3 ", 1) + outcomes + archive.String()
 }
+
+// outcomes is what the page says will come of it.
+const outcomes = `exists first/report.html first/plan.gpkg trial/report.html changes/diff.html futures/simulation.html work.xlsx
+grep '^47,CCP-' plan/plan.csv
+grep '^47,(NI|C|CC)-.*,2035,' final/plan.csv
+grep '^47,harvest,' changes/diff.csv
+`
 
 func TestTutorial(t *testing.T) {
 	page, err := os.ReadFile("../../docs/tutorial.md")
@@ -60,7 +66,8 @@ func TestTutorial(t *testing.T) {
 	}
 	t.Run("as written", func(t *testing.T) { follow(t, script) })
 	t.Run("from a shapefile", func(t *testing.T) {
-		generate, rest, _ := strings.Cut(strings.ReplaceAll(script, "forest/stands.geojson", "stands.shp"), "\n")
+		start, _, _ := strings.Cut(script, "cp block") // up to the first plan
+		generate, rest, _ := strings.Cut(strings.ReplaceAll(start, "forest/stands.geojson", "stands.shp"), "\n")
 		follow(t, generate+"\nexec $OGR2OGR stands.shp forest/stands.geojson\n"+rest, "OGR2OGR", testenv.Program(t, "ogr2ogr"))
 	})
 }
