@@ -163,6 +163,11 @@ const minimumRound = 10_000
 // that a new one must beat.
 func (h *primal) target(l *level) (reference *candidate, cutoff float64) {
 	cutoff = h.incumbent.worth() + l.model.Resolution(&l.base.total)
+	if lead := h.lead; l.coarse() && h.search.near && len(l.prices) > dw.ManyRows && lead.coarse != nil && lead.value > lead.coarse.value {
+		// Near twins take up the slack of many rows, so refining gains more than any one round can.
+		reference = cmp.Or(h.pending, lead.coarse)
+		return reference, max(cutoff-(lead.value-lead.coarse.value), reference.value+l.model.Resolution(&l.base.total))
+	}
 	switch {
 	case !l.coarse():
 		return h.incumbent, cutoff
