@@ -20,6 +20,7 @@ type generation struct {
 
 	Iteration
 	iterations int
+	far        bool      // the stabiliser holds the prices back from more columns
 	least      float64   // the lowest Lagrangian bound so far
 	shares     []float64 // the master's latest solution
 	total      dw.Total  // its sum
@@ -80,7 +81,7 @@ func (g *generation) iterate(ctx context.Context) (solved bool, err error) {
 	m, rmp := g.model, g.pool.master()
 	limits := g.limits()
 	g.stabiliser.Confine(&g.Iteration, limits)
-	solution, err := rmp.Solve(ctx, master.Goal{Objective: m.Weight, Limits: limits, Guess: g.Centre})
+	solution, err := rmp.Solve(ctx, master.Goal{Objective: m.Weight, Limits: limits, Guess: g.Centre, Rough: g.far})
 	if err != nil {
 		return false, err
 	}
@@ -103,7 +104,7 @@ func (g *generation) iterate(ctx context.Context) (solved bool, err error) {
 		}
 	}
 	restrained := g.stabiliser.Update(&g.Iteration)
-	if g.Bound < g.CentreBound || g.Added == 0 {
+	if g.far = restrained && g.Added > 0; g.Bound < g.CentreBound || g.Added == 0 {
 		copy(g.Centre, g.Prices)
 		g.CentreBound = g.Bound
 	}
@@ -117,7 +118,7 @@ func (g *generation) iterate(ctx context.Context) (solved bool, err error) {
 	g.value = m.Value(&total)
 	// Inexact pricing leaves the bound above the master's value, but not the prediction.
 	near := m.Resolution(&total)
-	return g.Bound-g.value <= near || g.Added == 0 && (!restrained || g.Predicted-g.value <= near), nil
+	return g.Bound-g.value <= near || g.Added == 0 && !solution.Rough && (!restrained || g.Predicted-g.value <= near), nil
 }
 
 // limits returns the rows for the master, less what the subproblems outside it supply.

@@ -14,12 +14,18 @@ import (
 // some hundreds of rows.
 func BuiltIn(float64) (Master, error) { return new(builtIn), nil }
 
+// Interior is the Factory of a Master in pure Go for thousands of rows, of which each
+// set touches only a few, as those of its own zone and the next. It is an interior-point
+// method, so where columns tie it may split more sets than there are rows.
+func Interior(float64) (Master, error) { return &builtIn{interior: true}, nil }
+
 type builtIn struct {
-	rows    int
-	columns []pricing.Column
-	sets    [][]int32
-	problem gub.Problem
-	lp      gub.LP
+	rows     int
+	columns  []pricing.Column
+	sets     [][]int32
+	problem  gub.Problem
+	lp       gub.LP
+	interior bool
 }
 
 func (b *builtIn) AddColumn(set int, c pricing.Column) {
@@ -56,13 +62,19 @@ func (b *builtIn) Solve(ctx context.Context, g Goal) (*Solution, error) {
 	}
 	b.problem.Finish(rows)
 
-	prices, shares, err := b.lp.Solve(ctx, &b.problem, g.Guess)
+	var prices, shares []float64
+	var err error
+	if b.interior {
+		prices, shares, err = gub.Interior(ctx, &b.problem, g.Guess, g.Rough)
+	} else {
+		prices, shares, err = b.lp.Solve(ctx, &b.problem, g.Guess)
+	}
 	if errors.Is(err, gub.ErrInfeasible) {
 		return nil, ErrInfeasible
 	} else if err != nil {
 		return nil, err
 	}
-	s := &Solution{Prices: prices, Shares: make([]float64, len(shares))}
+	s := &Solution{Prices: prices, Shares: make([]float64, len(shares)), Rough: b.interior && g.Rough}
 	for _, set := range b.sets {
 		for _, j := range set {
 			s.Shares[j], shares = shares[0], shares[1:]

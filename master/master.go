@@ -43,6 +43,7 @@ type Goal struct {
 	Objective float64   // weight of the columns' values; 0 in phase 1
 	Limits    []Limit   // by row
 	Guess     []float64 // prices near the optimum, or nil
+	Rough     bool      // a solution near the optimum will do
 }
 
 // A Limit asks that a row's activity lie in [Min, Max], and keeps its price in
@@ -60,6 +61,7 @@ type Limit struct {
 type Solution struct {
 	Prices []float64 // by row, the gain from raising its limits by one unit
 	Shares []float64 // by column
+	Rough  bool      // it is only near the optimum, as the Goal allowed
 }
 
 // An Integer Master can also take one whole column from each set. It is of no use afterwards.

@@ -29,6 +29,7 @@ type peer struct {
 
 var (
 	wholeMIP      = peer{"HiGHS", "mip_rel_gap = 1e-4\n", false}
+	oneThread     = peer{"HiGHS", "mip_rel_gap = 1e-4\nthreads = 1\n", false}
 	simplex       = peer{"HiGHS simplex", "solve_relaxation = true\nsolver = simplex\n", true}
 	interiorPoint = peer{"HiGHS interior point", "solve_relaxation = true\nsolver = ipm\n", true}
 )

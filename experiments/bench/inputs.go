@@ -1,13 +1,14 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
+	"maps"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
@@ -19,19 +20,20 @@ import (
 // inputs write the problems that pinhal generate cannot, by suite.
 var inputs = map[string]func(b *bench, ctx context.Context, dir string) (problem, error){
 	"lumpy":    (*bench).writeLumpy,
-	"zones":    (*bench).writeZones,
 	"bigtable": (*bench).writeBigTable,
 	"yearly":   (*bench).writeYearly,
 }
 
+func inputNames() string { return strings.Join(slices.Sorted(maps.Keys(inputs)), ", ") }
+
 func (b *bench) writeInputs(ctx context.Context, dir string, names []string, stdout io.Writer) error {
 	if len(names) == 0 {
-		return errors.New("-inputs needs one or more of the suites lumpy, zones, bigtable and yearly")
+		return errors.New("-inputs needs one or more of " + inputNames())
 	}
 	for _, name := range names {
 		write := inputs[name]
 		if write == nil {
-			return fmt.Errorf("-inputs writes lumpy, zones, bigtable and yearly, not %q", name)
+			return fmt.Errorf("-inputs writes %s, not %q", inputNames(), name)
 		}
 		p, err := write(b, ctx, filepath.Join(dir, name))
 		if err != nil {
@@ -53,41 +55,6 @@ func writeText(path string, text []byte) error {
 func (b *bench) writeForest(ctx context.Context, dir string, stands int) (string, error) {
 	_, err := synthetic.Write(ctx, dir, synthetic.Options{Stands: stands, Seed: b.largeSeeds[0], Tables: true})
 	return filepath.Join(dir, synthetic.ScenarioFile), err
-}
-
-// writeZones cuts a synthetic forest into strips, each with its own flow.
-func (b *bench) writeZones(ctx context.Context, dir string) (problem, error) {
-	const standsPerZone = 200
-	zones := max(2, int(50*b.scale))
-	p := problem{name: fmt.Sprintf("%d zones of %d stands, each with flow 0.25", zones, standsPerZone), scenario: filepath.Join(dir, "zones.toml")}
-	if _, err := b.writeForest(ctx, dir, zones*standsPerZone); err != nil {
-		return p, err
-	}
-	stands, err := os.ReadFile(filepath.Join(dir, "stands.csv"))
-	if err != nil {
-		return p, err
-	}
-	lines := bytes.Split(bytes.TrimSpace(stands), []byte("\n"))
-	table := fmt.Appendf(nil, "%s,zone\n", lines[0])
-	for i, line := range lines[1:] {
-		table = fmt.Appendf(table, "%s,z%d\n", line, 1+i/standsPerZone)
-	}
-	text := []byte(`# A synthetic forest, with illustrative fire coefficients.
-[forest]
-stands = "zoned.csv"
-borders = "borders.csv"
-
-[prescriptions]
-catalogue = "extended"
-
-[targets]
-ending_age = 40
-resistance = 0.89
-`)
-	for z := 1; z <= zones; z++ {
-		text = fmt.Appendf(text, "\n[[constraint]]\nname = \"zone %d\"\noutput = \"volume\"\nflow = 0.25\nwhere = { zone = \"z%[1]d\" }\n", z)
-	}
-	return p, errors.Join(writeText(filepath.Join(dir, "zoned.csv"), table), writeText(p.scenario, text))
 }
 
 // writeBigTable lists a synthetic forest's prescriptions, with the outputs that

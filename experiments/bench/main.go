@@ -49,6 +49,8 @@ var suites = []suite{
 	{name: "five-million", run: (*bench).fiveMillion, extra: true},
 	{name: "lumpy", run: (*bench).lumpy},
 	{name: "zones", run: (*bench).zones},
+	{name: "zones-raced", run: (*bench).zonesRaced, own: true},
+	{name: "zones-scaled", run: (*bench).zonesScaled, own: true},
 	{name: "bigtable", run: (*bench).bigTable},
 	{name: "rules-leiria", run: (*bench).spatialLeiria},
 	{name: "rules-kluczbork", run: (*bench).spatialKluczbork},
@@ -110,7 +112,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	flags.Var(&b.smallSeeds, "seeds", "the `seeds` of the forests of 393 stands")
 	flags.Var(&b.largeSeeds, "large-seeds", "the `seeds` of the forests of 4,000 stands; the first also makes the larger ones")
 	out := flags.String("out", filepath.Join(module, "experiments", "results", "bench"), "add the results to the files in this `folder`")
-	inputs := flags.String("inputs", "", "only write the inputs of the named suites (lumpy, zones, bigtable, yearly) under this `folder`")
+	inputs := flags.String("inputs", "", "only write the named inputs ("+inputNames()+") under this `folder`")
 	flags.Usage = func() {
 		fmt.Fprintf(flags.Output(), "Usage: bench [flags] [suite ...]\nSuites: %s\nAll but five-million run by default.\n", suiteNames())
 		flags.PrintDefaults()

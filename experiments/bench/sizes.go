@@ -147,10 +147,6 @@ func (b *bench) lumpy(ctx context.Context) error {
 	return b.solveInput(ctx, "lumpy", "a plan within 1% in 20 s", limit, "--gap", "0.01")
 }
 
-func (b *bench) zones(ctx context.Context) error {
-	return b.solveInput(ctx, "zones", "a plan within 0.01%", b.fullLimit(shortLimit, 15*time.Second))
-}
-
 func (b *bench) bigTable(ctx context.Context) error {
 	return b.solveInput(ctx, "bigtable", "a plan within 0.01%", shortLimit)
 }

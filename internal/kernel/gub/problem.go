@@ -3,12 +3,13 @@
 //
 // The one-a-set rows are generalised upper bounds and stay implicit: each set
 // has a key column, and the basis, which is as small as the linking rows, holds
-// differences from keys. The only algorithm is a dual simplex, which here is the
+// differences from keys. The main algorithm is a dual simplex, which here is the
 // minimisation of the Lagrangian
 //
 //	L(π) = Σ_sets max_j (c_j - π·a_j) + Σ_rows max(π_r·Min_r, π_r·Max_r)
 //
 // along its edges, with an exact line search. It can start from any prices.
+// Thousands of sparse rows are left to an interior-point method.
 package gub
 
 import (
