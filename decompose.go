@@ -25,7 +25,7 @@ func (s *solver) condense(ctx context.Context) (*instance.Linear, error) {
 		return nil, err
 	}
 	if s.structure = new(zones.Structure); s.findsZones() {
-		s.structure = zones.Find(linear, len(s.problem.Forest.Stands))
+		s.structure = zones.Find(s.problem, linear)
 	}
 	if rows := s.structure.Rows(len(linear.Rows)); rows > decomp.MaxRows {
 		return nil, fault.Fault{

@@ -75,7 +75,7 @@ func DefaultOptions() Options {
 
 // HeuristicNames returns the names of the engine's heuristics, and of those for forests.
 func HeuristicNames() []decomp.HeuristicName {
-	return append(decomp.HeuristicNames(), spatial.Windows, zones.RollingHorizon)
+	return append(decomp.HeuristicNames(), spatial.Windows, zones.RollingHorizon, zones.FixAndOptimise)
 }
 
 // validate reports all that is wrong with o. An empty Method or Master is the default.

@@ -10,6 +10,7 @@ import (
 	"github.com/pinhal/pinhal/internal/plan/bystand"
 	"github.com/pinhal/pinhal/internal/plan/explain"
 	"github.com/pinhal/pinhal/internal/plan/spatial"
+	"github.com/pinhal/pinhal/internal/plan/zones"
 )
 
 // decomposeSpatial solves a problem that has spatial rules.
@@ -33,10 +34,14 @@ func (s *solver) decomposeSpatial(ctx context.Context) error {
 	}
 	s.finished("simulate")
 	step := "bound"
-	found, err := model.Solve(ctx, spatial.Options{
+	opts := spatial.Options{
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, LPOnly: s.opts.LPOnly, BlockSize: s.opts.BlockSize,
 		Without: s.opts.Without, Progress: s.follow(&step),
-	})
+	}
+	if !s.opts.NoZones {
+		opts.Zones = zones.Find(s.problem, linear).Blocks()
+	}
+	found, err := model.Solve(ctx, opts)
 	if err != nil {
 		return err
 	}

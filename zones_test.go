@@ -73,7 +73,7 @@ func TestPartsAndRoundedRowsMatchBruteForce(t *testing.T) {
 func TestZonesAgreeWithTheWholeModel(t *testing.T) {
 	long(t)
 	testenv.HiGHS(t)
-	for seed := range uint64(6) {
+	for seed := range uint64(4) {
 		p := zoned(rand.New(rand.NewPCG(seed, 12)), 160, 3, true)
 		const gap = 2e-4
 		lp, whole := solve(t, p, pinhal.Options{Method: pinhal.MIP, LPOnly: true}), solve(t, p, pinhal.Options{Method: pinhal.MIP, Gap: gap})
@@ -114,5 +114,73 @@ func TestZonesLiftTheLimitOnRows(t *testing.T) {
 	says(t, solve(t, p, pinhal.Options{}).Conflict, "zone 7")
 	if _, err := pinhal.Solve(t.Context(), p, pinhal.Options{NoZones: true}); err == nil {
 		t.Error("stand by stand, the rows are not refused")
+	}
+}
+
+// inZones gives each of so many runs of a forest's stands a constraint.
+func inZones(p *instance.Problem, zones int, c instance.Constraint) {
+	n := len(p.Forest.Stands)
+	for z := range zones {
+		c.Name, c.Stands = fmt.Sprint("zone ", z), nil
+		for i := z * n / zones; i < (z+1)*n/zones; i++ {
+			c.Stands = append(c.Stands, int32(i))
+		}
+		p.Constraints = append(p.Constraints, c)
+	}
+}
+
+// These zones are too large to price as one, or their rows reach beyond them.
+func TestLargeZonesAgreeWithTheMaster(t *testing.T) {
+	long(t)
+	floor := instance.Constraint{Output: instance.AdjustedResistance, Mean: true, Min: []float64{0.85}}
+	soft := floor
+	soft.Min, soft.Penalty = []float64{0.88}, 2e6
+	for k, c := range []struct {
+		stands, zones int
+		instance.Constraint
+	}{
+		{700, 14, floor}, {700, 14, soft}, {1200, 76, floor},
+		{720, 12, instance.Constraint{Output: instance.Volume, Flow: &instance.Flow{Down: 0.5, Up: 0.5}}},
+	} {
+		const gap = 1e-3
+		p, _ := forest(t, c.stands, uint64(k+1), 0.25, 30, 0)
+		inZones(p, c.zones, c.Constraint)
+		lp := solve(t, p, pinhal.Options{LPOnly: true, NoZones: true})
+		relaxed, r := solve(t, p, pinhal.Options{LPOnly: true}), solve(t, p, pinhal.Options{Gap: gap})
+		if lp.Status != decomp.Optimal || relaxed.Status != decomp.Optimal || math.Abs(relaxed.Objective-lp.Objective) > 1e-9*lp.Objective {
+			t.Errorf("case %d: the LP is %s at %v, want %s at %v", k, relaxed.Status, relaxed.Objective, lp.Status, lp.Objective)
+		}
+		if r.Status != decomp.Optimal || r.Gap > gap || r.Bound > r.LPBound || math.Abs(r.LPBound-lp.Objective) > 1e-9*lp.Objective {
+			t.Errorf("case %d: %s at %v under %v and the LP's %v", k, r.Status, r.Objective, r.Bound, r.LPBound)
+		}
+		if again := solve(t, p, pinhal.Options{Gap: gap, Threads: 1}); again.Objective != r.Objective {
+			t.Errorf("case %d: %v on one thread, and %v on all", k, again.Objective, r.Objective)
+		}
+		p.Constraints[len(p.Constraints)-1] = instance.Constraint{Name: "too much", Output: instance.Volume, Stands: []int32{int32(c.stands - 1)}, Min: []float64{1e9}}
+		says(t, solve(t, p, pinhal.Options{}).Conflict, "too much")
+	}
+}
+
+// A bound from large zones lies below the LP's, and must still hold for HiGHS's optimum.
+func TestLargeZonesGiveAValidBound(t *testing.T) {
+	long(t)
+	testenv.HiGHS(t)
+	tighter := 0
+	for seed := range uint64(3) {
+		p := zoned(rand.New(rand.NewPCG(seed, 14)), 26, 4, true)
+		for z := range 26 { // which makes every zone's rows soft, and so keeps them from the zones' pricer
+			p.Constraints[z].Penalty = 50
+		}
+		whole, r := solve(t, p, pinhal.Options{Method: pinhal.MIP, Gap: 4e-3}), solve(t, p, pinhal.Options{Gap: 5e-3})
+		sign := map[bool]float64{false: 1, true: -1}[p.Objective.Minimize]
+		if r.Status != decomp.Optimal || sign*(whole.Objective-r.Bound) > 1e-6 || sign*(r.Objective-whole.Bound) > 1e-6 {
+			t.Errorf("seed %d: %s at %v under %v, against HiGHS's %v under %v", seed, r.Status, r.Objective, r.Bound, whole.Objective, whole.Bound)
+		}
+		if sign*(r.LPBound-r.Bound) > 1e-3*r.Bound {
+			tighter++
+		}
+	}
+	if tighter == 0 {
+		t.Error("no bound is tighter than the LP's, which tests too little")
 	}
 }

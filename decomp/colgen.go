@@ -20,7 +20,7 @@ type generation struct {
 
 	Iteration
 	iterations int
-	far        bool      // the stabiliser holds the prices back from more columns
+	far        bool      // the stabiliser holds the prices back, and columns still come in numbers
 	least      float64   // the lowest Lagrangian bound so far
 	shares     []float64 // the master's latest solution
 	total      dw.Total  // its sum
@@ -104,7 +104,7 @@ func (g *generation) iterate(ctx context.Context) (solved bool, err error) {
 		}
 	}
 	restrained := g.stabiliser.Update(&g.Iteration)
-	if g.far = restrained && g.Added > 0; g.Bound < g.CentreBound || g.Added == 0 {
+	if g.far = restrained && 4*g.Added > len(m.Rows); g.Bound < g.CentreBound || g.Added == 0 {
 		copy(g.Centre, g.Prices)
 		g.CentreBound = g.Bound
 	}

@@ -17,8 +17,8 @@ import (
 	"github.com/pinhal/pinhal/pricing"
 )
 
-// MaxRows is the most linking rows that a Problem may have. The search keeps a dense
-// basis of them, so its time and memory grow with their square.
+// MaxRows is the most linking rows that a search for whole solutions takes. It keeps a
+// dense basis of them, so its time and memory grow with their square. ColumnGeneration has no limit.
 const MaxRows = 2500
 
 // A Problem asks for one solution of each subproblem, so that Constant plus their
@@ -73,7 +73,7 @@ type Options struct {
 	Gap, AbsGap float64
 
 	Threads int            // 0 for all cores
-	Master  master.Factory // nil for master.BuiltIn
+	Master  master.Factory // nil for master.BuiltIn, or above MaxRows for master.Interior
 
 	// Prices, if not nil, are shadow prices to start from, such as those of a
 	// similar problem.

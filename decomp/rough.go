@@ -9,7 +9,10 @@ import (
 
 // slack returns what a rough LP's solution may lose against a bound.
 func (x *relaxation) slack(bound float64) float64 {
-	const share = 0.25 // of the gap; the rest is for whole subproblems
+	share := 0.25 // of the gap; the rest is for whole subproblems
+	if x.opts.Variant.GeneratedOnly && x.model.N > 20*len(x.model.Rows) {
+		share = 0.85 // the bound will not move, and rounding so few of them loses little
+	}
 	return share * max(min(x.opts.Gap, 1)*math.Abs(x.log.outward(bound)), x.opts.AbsGap)
 }
 

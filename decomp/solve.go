@@ -81,7 +81,9 @@ func perform(ctx context.Context, p *Problem, opts Options, method func(*run, co
 		return nil, err
 	}
 	if opts.Master == nil {
-		opts.Master = master.BuiltIn
+		if opts.Master = master.BuiltIn; len(p.Rows) > MaxRows {
+			opts.Master = master.Interior
+		}
 	}
 	ctx, halt := context.WithCancelCause(ctx)
 	defer halt(nil)
@@ -236,6 +238,9 @@ func (r *run) solveWhole(ctx context.Context) error {
 
 // aimAtPlan prepares for a method whose result is a whole plan.
 func (r *run) aimAtPlan(ctx context.Context) (err error) {
+	if err := searchable(r.problem); err != nil {
+		return err
+	}
 	r.log.gap.Whole = r.problem.Whole && !slices.ContainsFunc(r.flat.Rows, dw.Row.Soft)
 	if r.opts.Incumbent != nil {
 		_, err = r.offerOutside(ctx, r.opts.Incumbent)

@@ -73,8 +73,9 @@ func (x *relaxation) solve(ctx context.Context, guess []float64) error {
 		if near, err := x.solveRoughly(ctx, first, radius); err != nil || near {
 			return err
 		}
-	} else if x.rough {
-		x.enough = func() bool { return x.Bound-x.value <= x.slack(x.Bound) }
+	}
+	if x.rough && (x.opts.Variant.GeneratedOnly || !suitsGroups(m) || x.cutter != nil) {
+		x.enough = func() bool { return x.least-x.value <= x.slack(x.least) }
 	}
 	return x.run(ctx, x.generation, feasible, x.enough)
 }

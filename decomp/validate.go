@@ -16,9 +16,6 @@ func validate(p *Problem, opts Options) error {
 		return errors.New("decomp: no subproblems")
 	}
 	var errs []error
-	if len(p.Rows) > MaxRows {
-		errs = append(errs, fmt.Errorf("decomp: %d rows are more than the limit of %d", len(p.Rows), MaxRows))
-	}
 	for r, row := range p.Rows {
 		if !(row.Min <= row.Max) || math.IsInf(row.Min, 1) || math.IsInf(row.Max, -1) {
 			errs = append(errs, fmt.Errorf("decomp: row %d has limits %v and %v", r, row.Min, row.Max))
@@ -57,6 +54,14 @@ func validate(p *Problem, opts Options) error {
 		check(ok, "cuts and lazy rows need a Pricer that is a pricing.Charger")
 	}
 	return errors.Join(append(errs, validateBlocks(p))...)
+}
+
+// searchable refuses a problem with more rows than a search for whole solutions takes.
+func searchable(p *Problem) error {
+	if len(p.Rows) > MaxRows {
+		return fmt.Errorf("decomp: %d rows are more than the limit of %d", len(p.Rows), MaxRows)
+	}
+	return nil
 }
 
 func hasCuts(p *Problem, opts Options) bool {

@@ -18,7 +18,7 @@ var inf = math.Inf(1)
 // each runs a test on each Master.
 func each(t *testing.T, test func(t *testing.T, open func() master.Master)) {
 	t.Helper()
-	for name, factory := range map[string]master.Factory{"built-in": master.BuiltIn, "HiGHS": master.HiGHS} {
+	for name, factory := range map[string]master.Factory{"built-in": master.BuiltIn, "interior": master.Interior, "HiGHS": master.HiGHS} {
 		t.Run(name, func(t *testing.T) {
 			if name == "HiGHS" {
 				testenv.HiGHS(t)

@@ -23,8 +23,12 @@ func newEnvelope(m int, cliques [][]int32) *envelope {
 		e.first[r] = r
 	}
 	for _, rows := range cliques {
+		least := m
 		for _, r := range rows {
-			e.first[r] = min(e.first[r], int(rows[0]))
+			least = min(least, int(r))
+		}
+		for _, r := range rows {
+			e.first[r] = min(e.first[r], least)
 		}
 	}
 	n := 0
@@ -43,11 +47,14 @@ func (e *envelope) row(r, from, to int) []float64 {
 // factor replaces the matrix by its Cholesky factor. A row that depends on earlier ones gets
 // a huge pivot, which gives its unknown the value 0.
 func (e *envelope) factor() {
-	const dependent, huge = 1e-14, 1e64
+	const dependent, huge, negligible = 1e-14, 1e40, 1e-100
 	for r, first := range e.first {
 		for c := first; c < r; c++ {
 			from, at := max(first, e.first[c]), &e.entries[e.origin[r]+c]
 			*at = (*at - floats.Dot(e.row(r, from, c), e.row(c, from, c))) / e.entries[e.origin[c]+c]
+			if math.Abs(*at) < negligible { // or its products would be denormal, and slow
+				*at = 0
+			}
 		}
 		diagonal, before := &e.entries[e.origin[r]+r], e.row(r, first, r)
 		if pivot := *diagonal - floats.Dot(before, before); pivot > dependent**diagonal {
@@ -70,10 +77,10 @@ func (e *envelope) solve(v []float64) {
 }
 
 // narrowOrder returns each row's place in the reverse Cuthill-McKee order, which keeps the
-// envelope narrow. Rows in a large share of the cliques would tie all the others together,
+// envelope narrow. Rows in far more cliques than most would tie all the others together,
 // so they come last.
 func narrowOrder(m int, cliques [][]int32) []int32 {
-	const wideShare = 20 // one clique in so many
+	const wider = 4 // than nine rows in ten
 	of := make([][]int32, m)
 	for k, rows := range cliques {
 		for _, r := range rows {
@@ -83,11 +90,14 @@ func narrowOrder(m int, cliques [][]int32) []int32 {
 	rows, wide := make([]int32, m), make([]bool, m)
 	var order []int32
 	for r := range rows {
-		if rows[r], wide[r] = int32(r), wideShare*len(of[r]) > len(cliques); wide[r] {
-			order = append(order, int32(r))
-		}
+		rows[r] = int32(r)
 	}
 	slices.SortStableFunc(rows, func(a, b int32) int { return cmp.Compare(len(of[a]), len(of[b])) })
+	for _, r := range rows {
+		if wide[r] = len(of[r]) > wider*len(of[rows[m*9/10]]); wide[r] {
+			order = append(order, r)
+		}
+	}
 	sweep := func(order []int32, from int32, seen, used []bool) []int32 {
 		order, seen[from] = append(order, from), true
 		for next := len(order) - 1; next < len(order); next++ {

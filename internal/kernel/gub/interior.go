@@ -13,6 +13,8 @@ import (
 // sets' columns, and then for each row its excess and its shortfall, whose dual slacks are the
 // price's distances from High and Low. Rows are numbered in the order of the factor.
 type interior struct {
+	place  []int32 // by row of the caller
+	late   bool    // the minor entries count too
 	blocks []block
 	rows   []Row
 	limit  []float64 // by row, what the variables must add up to
@@ -29,9 +31,12 @@ type interior struct {
 
 // A block is a set with its columns stored dense over the rows that they touch.
 type block struct {
-	rows    []int32 // rising
+	rows    []int32 // used ones, and then padding for the kernels
+	used    int
+	major   int // the first so many rows have large entries, and the rest minor ones
 	entries []float64
 	lo, hi  int // its variables
+	origin  int // the one whose entries are all 0
 
 	key    int     // the variable with the largest scale
 	weight float64 // the sum of the scales
@@ -42,18 +47,19 @@ func (b *block) column(j int) []float64 { return b.entries[(j-b.lo)*len(b.rows):
 // solve solves the LP of ip's blocks and costs under rows whose prices have finite ranges, to
 // a share of its first duality gap or else exactly. It starts from the prices, and overwrites them.
 func (ip *interior) solve(ctx context.Context, rows []Row, prices []float64, share float64) error {
-	const mostIterations, accuracy = 300, 1e-13
-	sets, place := len(ip.blocks), ip.arrange(len(rows))
-	ip.state(rows, place)
+	const mostIterations, accuracy = 100, 1e-13
+	sets := len(ip.blocks)
+	ip.arrange(len(rows))
+	ip.state(rows)
 	for k, price := range prices {
-		ip.prices[place[k]] = price
+		ip.prices[ip.place[k]] = price
 	}
 	ip.centre()
-	enough := max(accuracy*float64(sets+100), share*floats.Dot(ip.x, ip.z))
+	enough := max(accuracy*(float64(sets+100)+floats.Norm(ip.prices, 1)), share*floats.Dot(ip.x, ip.z))
 	for range mostIterations {
 		gap := floats.Dot(ip.x, ip.z)
-		if gap <= enough && (share > 0 || ip.purify(sets)) {
-			ip.solution(rows, place, prices)
+		if ip.late = gap < 1e5*enough; gap <= enough && (share > 0 || ip.purify(sets)) {
+			ip.solution(rows, prices)
 			return nil
 		}
 		if err := ctx.Err(); err != nil || !(gap > 0) {
@@ -64,52 +70,36 @@ func (ip *interior) solve(ctx context.Context, rows []Row, prices []float64, sha
 	return errNumerical
 }
 
-// arrange renumbers the blocks' rows for a narrow factor, and returns each one's new place.
-// It pads them for the kernels.
-func (ip *interior) arrange(m int) []int32 {
-	cliques, at := make([][]int32, len(ip.blocks)), make([]int, m)
+// arrange renumbers the blocks' rows for a narrow factor.
+func (ip *interior) arrange(m int) {
+	cliques := make([][]int32, len(ip.blocks))
 	for k, b := range ip.blocks {
 		cliques[k] = b.rows
 	}
-	place := narrowOrder(m, cliques)
-	for k := range ip.blocks {
-		b, was := &ip.blocks[k], ip.blocks[k]
-		b.rows = make([]int32, len(was.rows), len(was.rows)+3)
-		for n, r := range was.rows {
-			b.rows[n] = place[r]
-		}
-		slices.Sort(b.rows)
+	if ip.place == nil {
+		ip.place = narrowOrder(m, cliques)
+	}
+	for _, b := range ip.blocks {
 		for n, r := range b.rows {
-			at[r] = n
-		}
-		for len(b.rows)%4 > 0 {
-			b.rows = append(b.rows, b.rows[len(b.rows)-1])
-		}
-		b.entries, cliques[k] = make([]float64, (b.hi-b.lo)*len(b.rows)), b.rows
-		for j := b.lo; j < b.hi; j++ {
-			column := b.column(j)
-			for n, a := range was.column(j) {
-				column[at[place[was.rows[n]]]] = a
-			}
+			b.rows[n] = ip.place[r]
 		}
 	}
 	ip.normal = newEnvelope(m, cliques)
-	return place
 }
 
 // state makes the rows equalities. One whose price may have either sign gets a block of
 // its own, which mixes its two limits.
-func (ip *interior) state(rows []Row, place []int32) {
+func (ip *interior) state(rows []Row) {
 	m := len(rows)
 	ip.rows, ip.limit = make([]Row, m), make([]float64, m)
 	for k, row := range rows {
 		const narrowest = 1e-13
-		r := place[k]
+		r := ip.place[k]
 		switch n := len(ip.cost); {
 		case row.Low >= 0 && row.High > 0:
 			ip.limit[r] = row.Max
 		case row.Low < 0 && row.High > 0:
-			mix := block{rows: []int32{r, r, r, r}, entries: []float64{4: row.Min - row.Max, 7: 0}, lo: n, hi: n + 2}
+			mix := block{rows: []int32{r, r, r, r}, major: 4, entries: []float64{4: row.Min - row.Max, 7: 0}, lo: n, hi: n + 2, origin: n}
 			ip.blocks, ip.cost = append(ip.blocks, mix), append(ip.cost, 0, 0)
 			fallthrough
 		case row.Low < 0:
@@ -149,7 +139,7 @@ func (ip *interior) centre() {
 		floats.AddConst(-ip.z[b.key], z)
 		ip.x[b.key] = 1
 	}
-	ip.measure()
+	ip.measure(ip.x)
 	gap := 1e-9
 	for r, row := range ip.rows {
 		gap += math.Abs(ip.residual[r]) * width(row)
@@ -163,7 +153,7 @@ func (ip *interior) centre() {
 		}
 		floats.Scale(1/floats.Sum(x), x)
 	}
-	ip.measure()
+	ip.measure(ip.x)
 	for r, row := range ip.rows {
 		over, under := ip.excess(r), ip.shortfall(r)
 		ip.z[over], ip.z[under] = row.High-ip.prices[r], ip.prices[r]-row.Low
@@ -181,7 +171,6 @@ func (ip *interior) iterate(gap float64) {
 	const nearness = 0.995 // to the boundary
 	x, z, dx, dz := ip.x, ip.z, ip.dx, ip.dz
 	floats.DivTo(ip.scale, x, z)
-	ip.measure()
 	ip.factor()
 	floats.ScaleTo(ip.aim, -1, x)
 	ip.direction()
@@ -195,7 +184,6 @@ func (ip *interior) iterate(gap float64) {
 	}
 	ip.direction()
 	primal, dual = min(nearness*reach(x, dx), 1), min(nearness*reach(z, dz), 1)
-	dbg(gap, primal, dual)
 	floats.AddScaled(x, primal, dx)
 	floats.AddScaled(z, dual, dz)
 	floats.AddScaled(ip.prices, dual, ip.dPrices)
@@ -215,26 +203,27 @@ func reach(v, direction []float64) float64 {
 // purify tries to move to the optimal face, where every variable that is smaller than its
 // dual slack is 0 (Mehrotra and Ye, 1993).
 func (ip *interior) purify(sets int) bool {
-	const rounding = 1e-12
-	for j, x := range ip.x {
-		if ip.scale[j], ip.aim[j] = x*x, 0; x < ip.z[j] {
-			ip.scale[j], ip.aim[j] = 0, -x
-		}
-		ip.scale[j] = min(ip.scale[j], 1)
-	}
-	ip.measure()
-	ip.factor()
-	ip.direction()
+	const rounding, refinements = 1e-13, 2
 	before := slices.Clone(ip.x)
-	for j, x := range before {
-		if ip.x[j] = max(x+ip.dx[j], 0); ip.scale[j] == 0 {
-			ip.x[j] = 0
+	for j, x := range ip.x {
+		if ip.scale[j] = min(x*x, 1); x < ip.z[j] {
+			ip.x[j], ip.scale[j] = 0, 0
 		}
 	}
-	ip.measure()
+	for _, b := range ip.blocks {
+		floats.Scale(1/floats.Sum(ip.x[b.lo:b.hi]), ip.x[b.lo:b.hi])
+	}
+	clear(ip.aim)
+	ip.factor()
+	for range refinements {
+		ip.direction()
+		for j, d := range ip.dx {
+			ip.x[j] = max(ip.x[j]+d, 0)
+		}
+	}
+	ip.measure(ip.x)
 	for r, miss := range ip.residual {
-		if !(math.Abs(miss) <= rounding*(10+math.Abs(ip.limit[r])+ip.x[ip.excess(r)]+ip.x[ip.shortfall(r)])) {
-			dbg(-1, miss, ip.limit[r])
+		if !(math.Abs(miss) <= primalTolerance+rounding*(math.Abs(ip.limit[r])+ip.x[ip.excess(r)]+ip.x[ip.shortfall(r)])) {
 			copy(ip.x, before)
 			return false
 		}
@@ -249,9 +238,9 @@ func (ip *interior) purify(sets int) bool {
 
 // solution writes the prices in the caller's order, with those of rows that are missed at the
 // end of their range.
-func (ip *interior) solution(rows []Row, place []int32, prices []float64) {
+func (ip *interior) solution(rows []Row, prices []float64) {
 	for k, row := range rows {
-		r := int(place[k])
+		r := int(ip.place[k])
 		prices[k] = ip.prices[r]
 		if over := ip.excess(r); ip.x[over] > max(ip.z[over], primalTolerance) {
 			prices[k] = row.High

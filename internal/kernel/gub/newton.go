@@ -15,32 +15,29 @@ func (ip *interior) project(b *block, dst, v []float64) {
 	dots(dst, local, b.entries, ip.ids[:len(dst)])
 }
 
-// combine adds b's columns, times their factors, to dst.
-func (b *block) combine(dst, factors, scratch []float64) {
-	local := scratch[:len(b.rows)]
-	clear(local)
-	for j, f := range factors {
-		floats.AddScaled(local, f, b.entries[j*len(local):][:len(local)])
+// measure sets what each row lacks of its limit at x.
+func (ip *interior) measure(x []float64) {
+	for r, limit := range ip.limit {
+		ip.residual[r] = limit + x[ip.excess(r)] - x[ip.shortfall(r)]
 	}
-	for k, r := range b.rows {
-		dst[r] += local[k]
-	}
-}
-
-// measure sets what each row lacks of its limit.
-func (ip *interior) measure() {
-	clear(ip.residual)
 	for k := range ip.blocks {
 		b := &ip.blocks[k]
-		b.combine(ip.residual, ip.x[b.lo:b.hi], ip.local)
-	}
-	for r, activity := range ip.residual {
-		ip.residual[r] = ip.limit[r] - activity + ip.x[ip.excess(r)] - ip.x[ip.shortfall(r)]
+		local := ip.local[:len(b.rows)]
+		clear(local)
+		for j := b.lo; j < b.hi; j++ {
+			if j != b.origin {
+				rankOne(local, x[j:j+1], b.column(j))
+			}
+		}
+		for k, r := range b.rows {
+			ip.residual[r] += local[k]
+		}
 	}
 }
 
 // factor forms the normal equations and factors them. A set adds the covariance of its
-// columns, with their scales as the weights.
+// columns, with their scales as the weights. An early step leaves out the minor entries, and so
+// misses the rows a little, which the next one makes up.
 func (ip *interior) factor() {
 	normal := ip.normal
 	clear(normal.entries)
@@ -52,21 +49,26 @@ func (ip *interior) factor() {
 				b.key = j
 			}
 		}
-		n := len(b.rows)
+		n := b.major
+		if ip.late {
+			n = len(b.rows)
+		}
 		ip.square = zeroed(ip.square, n*(n+3))
 		square, sum, difference, factors := ip.square[:n*n], ip.square[n*n:][:n], ip.square[n*n+n:][:n], ip.square[n*n+2*n:]
 		for j := b.lo; j < b.hi; j++ {
 			if j == b.key {
 				continue
 			}
-			floats.SubTo(difference, b.column(j), b.column(b.key))
+			floats.SubTo(difference, b.column(j)[:n], b.column(b.key)[:n])
 			floats.Sub(sum, floats.ScaleTo(factors, -ip.scale[j], difference))
 			rankOne(square, factors, difference)
 		}
-		for k, r := range b.rows {
+		for k, r := range b.rows[:n] {
 			origin, mean := normal.origin[r], sum[k]/b.weight
-			for c, a := range square[k*n:][:k+1] {
-				normal.entries[origin+int(b.rows[c])] += a - mean*sum[c]
+			for c, other := range b.rows[:n] {
+				if other <= r {
+					normal.entries[origin+int(other)] += square[k*n+c] - mean*sum[c]
+				}
 			}
 		}
 	}
@@ -78,15 +80,14 @@ func (ip *interior) factor() {
 
 // direction solves for the Newton step, in which dx = aim - scale·dz and every row holds.
 func (ip *interior) direction() {
-	for r, lack := range ip.residual {
-		ip.dPrices[r] = ip.aim[ip.shortfall(r)] - ip.aim[ip.excess(r)] - lack
-	}
 	clear(ip.dz)
+	copy(ip.dx, ip.aim)
 	for k := range ip.blocks {
-		b := &ip.blocks[k]
-		ip.balance(b)
-		b.combine(ip.dPrices, ip.dx[b.lo:b.hi], ip.local)
+		ip.balance(&ip.blocks[k])
 	}
+	floats.Add(ip.dx, ip.x)
+	ip.measure(ip.dx)
+	floats.ScaleTo(ip.dPrices, -1, ip.residual)
 	ip.normal.solve(ip.dPrices)
 	for k := range ip.blocks {
 		b := &ip.blocks[k]

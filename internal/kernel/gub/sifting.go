@@ -1,6 +1,7 @@
 package gub
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,10 +16,10 @@ import (
 // sifts: it solves exactly over the columns that nearly tie, and adds any that come to beat them.
 func Interior(ctx context.Context, p *Problem, start []float64, rough bool) (prices, shares []float64, err error) {
 	const (
-		smallEntry, roughly   = 3e-3, 1e-3
-		tiesPerRow, someShare = 4, 0.05 // which columns are sifted in
+		smallEntry, roughly   = 3e-3, 2e-3
+		tiesPerRow, someShare = 6, 0.02 // which columns are sifted in
 		reach                 = 10      // of a price, in gaps of such columns
-		dearest               = 1e9     // a price that only an infeasible LP asks for
+		mostDense             = 4000    // rows
 	)
 	s := &sifting{p: p, prices: make([]float64, p.stride), gaps: make([]float64, len(p.cost)), live: slices.Repeat([]bool{true}, len(p.cost))}
 	for k, r := range p.kept {
@@ -30,20 +31,22 @@ func Interior(ctx context.Context, p *Problem, start []float64, rough bool) (pri
 		s.ids = append(s.ids, int32(j))
 	}
 	s.price()
+	given := slices.Clone(s.gaps)
 	s.radius = slices.Repeat([]float64{1}, len(p.rows))
 	held, err := s.solve(ctx, smallEntry, roughly)
 	for round := 0; err == nil && !rough && (s.price() || held || round == 0); round++ {
-		sorted := slices.Sorted(slices.Values(s.gaps))
-		near := sorted[min(p.Sets()+tiesPerRow*len(p.rows), len(sorted)-1)]
+		sorted := append(slices.Sorted(slices.Values(s.gaps)), 1)
+		near := sorted[min(p.Sets()+tiesPerRow*len(p.rows), len(s.gaps))]
 		for j, gap := range s.gaps {
-			s.live[j] = gap <= near || round > 0 && s.live[j] || s.shares[j] > someShare
+			s.live[j] = min(gap, 4*given[j]) <= near || round > 0 && s.live[j] || s.shares[j] > someShare
 		}
 		for r := 0; round == 0 && r < len(p.rows); r++ {
 			s.radius[r] = min(max(reach*near, 1e-6), 1)
 		}
-		if held, err = s.solve(ctx, 0, 0); held && slices.Max(s.radius) > dearest {
-			err = ErrInfeasible
-		}
+		held, err = s.solve(ctx, 0, 0)
+	}
+	if err != nil && ctx.Err() == nil && len(p.rows) <= mostDense { // the simplex is slow, but sure
+		return new(LP).Solve(ctx, p, start)
 	}
 	return (&state{prices: s.prices}).callerPrices(p), s.shares, err
 }
@@ -57,6 +60,7 @@ type sifting struct {
 	prices []float64
 	radius []float64 // how far each price may move in one solve
 	shares []float64
+	place  []int32 // the rows' order, which is found best when all columns are live
 }
 
 // price sets the gaps, and reports whether some set's best column is not live.
@@ -82,7 +86,7 @@ func (s *sifting) price() (lacking bool) {
 // It reports whether a radius held a price back, and widens it.
 func (s *sifting) solve(ctx context.Context, small, share float64) (held bool, err error) {
 	p, m := s.p, len(s.p.rows)
-	ip, supplied := new(interior), make([]float64, p.stride)
+	ip, supplied := &interior{place: s.place}, make([]float64, p.stride)
 	s.shares = make([]float64, len(p.cost))
 	var columns, touched, all []int32
 	for r := range m {
@@ -96,6 +100,9 @@ func (s *sifting) solve(ctx context.Context, small, share float64) (held bool, e
 		p.addColumn(supplied, 1, key)
 		b := block{lo: len(columns)}
 		for j := lo; j < hi; j++ {
+			if j == key {
+				b.origin = len(columns)
+			}
 			if s.live[j] {
 				columns = append(columns, j)
 			}
@@ -128,18 +135,14 @@ func (s *sifting) solve(ctx context.Context, small, share float64) (held bool, e
 				largest[r] = max(largest[r], math.Abs(difference[r]))
 			}
 		})
-		for _, r := range touched {
-			if largest[r] > small {
-				b.rows = append(b.rows, r)
-			}
-			largest[r] = 0
-		}
+		b.choose(touched, largest, small)
 		b.entries = make([]float64, 0, len(b.rows)*(b.hi-b.lo))
 		each(func(j int32) {
 			cost := -s.gaps[j]
-			for _, r := range b.rows {
+			for _, r := range b.rows[:b.used] {
 				b.entries, cost = append(b.entries, difference[r]), cost+s.prices[r]*difference[r]
 			}
+			b.entries = b.entries[:len(b.entries)+len(b.rows)-b.used]
 			ip.cost = append(ip.cost, cost)
 		})
 		ip.blocks = append(ip.blocks, b)
@@ -152,13 +155,41 @@ func (s *sifting) solve(ctx context.Context, small, share float64) (held bool, e
 	if err := ip.solve(ctx, rows, s.prices[:m], share); err != nil {
 		return false, err
 	}
+	s.place = ip.place
 	for r, row := range p.rows {
 		if price := s.prices[r]; price == rows[r].Low && price > row.Low || price == rows[r].High && price < row.High {
-			held, s.radius[r] = true, 30*s.radius[r]
+			const growth, dearest = 30, 1e6 // only an infeasible LP asks for such a price
+			if held, s.radius[r] = true, growth*s.radius[r]; price > dearest && math.IsInf(row.High, 1) || price < -dearest && math.IsInf(row.Low, -1) {
+				return true, ErrInfeasible
+			}
 		}
 	}
 	for k, j := range columns {
 		s.shares[j] = ip.x[k]
 	}
 	return held, nil
+}
+
+// choose gives b the rows whose largest entry is not small, and clears those entries.
+func (b *block) choose(touched []int32, largest []float64, small float64) {
+	const minor = 1e-4
+	b.rows = make([]int32, 0, len(touched)+3)
+	for _, r := range touched {
+		if largest[r] > small {
+			b.rows = append(b.rows, r)
+		}
+		if largest[r] > max(small, minor) {
+			b.major++
+		}
+	}
+	if b.major < len(b.rows) {
+		slices.SortFunc(b.rows, func(r, q int32) int { return cmp.Or(cmp.Compare(largest[q], largest[r]), cmp.Compare(r, q)) })
+	}
+	b.major = (b.major + 3) &^ 3
+	for b.used = len(b.rows); len(b.rows)%4 > 0; {
+		b.rows = append(b.rows, b.rows[0])
+	}
+	for _, r := range touched {
+		largest[r] = 0
+	}
 }

@@ -21,6 +21,7 @@ type search struct {
 	plan    *partial
 	links   []link
 	round   int
+	zoneOf  [][]int32 // by stand, the stands of its zone
 
 	size, largest float64 // of a window, in prescriptions
 }
@@ -39,6 +40,13 @@ func (s *search) Search(ctx context.Context, n *decomp.Node) (again bool, err er
 	if s.floors != nil {
 		singles = 16
 	}
+	s.zoneOf = make([][]int32, s.stands)
+	for _, z := range s.opts.Zones {
+		stands := convert[int32](z.Subproblems)
+		for _, i := range stands {
+			s.zoneOf[i] = stands
+		}
+	}
 	s.node, s.duals = n, duals{n.Prices, n.Charges}
 	x := s.forest.mix(s.pricers[0], n.Plan)
 	if s.options, err = s.menu(ctx, s.menuGroups(), singles); err != nil {
@@ -47,8 +55,12 @@ func (s *search) Search(ctx context.Context, n *decomp.Node) (again bool, err er
 	if s.plan, err = s.run.round(ctx, x, s.options); err != nil {
 		return false, err
 	}
-	if err = s.finish(ctx, 2); err == nil && s.opts.BlockSize > 1 && !n.Closed() {
+	err = s.finish(ctx, 2)
+	if err == nil && (s.opts.BlockSize > 1 || s.opts.Zones != nil) && !n.Closed() {
 		err = s.boundByBlocks(ctx)
+	}
+	for s.opts.Zones != nil && s.round < min(zoneRounds, s.stands/smallForest) && err == nil && !n.Closed() {
+		err = s.improve(ctx)
 	}
 	return s.stands > smallForest, err
 }
@@ -58,6 +70,10 @@ func (s *search) boundByBlocks(ctx context.Context) error {
 	n, p := s.node, s.within(nil)
 	p.Lazy, _ = s.forest.separators()
 	p.Blocks = s.blocks()
+	passes := blockPasses
+	if s.opts.BlockSize <= 1 {
+		passes = 1 // over zones, the first gains the most by far
+	}
 	signed := func(prices []float64) (converted []float64) {
 		for _, price := range prices {
 			converted = append(converted, s.sign*price)
@@ -65,7 +81,7 @@ func (s *search) boundByBlocks(ctx context.Context) error {
 		return converted
 	}
 	_, err := decomp.ColumnGeneration(ctx, p, decomp.Options{
-		Threads: s.opts.Threads, Master: master.HiGHS, Budget: decomp.Budget{Iterations: blockPasses}, NoDiagnosis: true,
+		Threads: s.opts.Threads, Master: master.HiGHS, Budget: decomp.Budget{Iterations: passes}, NoDiagnosis: true,
 		Prices: signed(n.Prices.Rows), Cuts: n.Cuts, CutPrices: signed(n.CutPrices),
 		Progress: func(now decomp.Progress) { n.Prove(now.Bound) },
 	})
@@ -160,6 +176,12 @@ func (s *search) improve(ctx context.Context) error {
 	s.links = s.links[:0]
 	for k, row := range s.rows {
 		s.links = append(s.links, newLink(row, s.duals.prices.Rows[k], band*s.units.Rows[k], s.units.Value/s.units.Rows[k]))
+	}
+	for _, zone := range s.opts.Zones {
+		for _, k := range zone.Rows {
+			const dear = 100 // a window sees all of such a row, and so can keep it
+			s.links[k] = newLink(s.rows[k], 0, 0, dear*s.units.Value/s.units.Rows[k])
+		}
 	}
 	if incumbent != nil {
 		d := s.newPartial()

@@ -27,6 +27,8 @@ const (
 	shortHorizon = 8
 	// blockPasses limits the pricing passes over blocks where a plan is the aim.
 	blockPasses = 30
+	// zoneRounds is the head start of the windows under zones, where a first plan is far off.
+	zoneRounds = 15
 )
 
 // Options steer Solve.
@@ -39,6 +41,9 @@ type Options struct {
 	// BlockSize, if above 1, also bounds the problem with blocks of up to so many
 	// stands as the subproblems. Under LPOnly, their LP is the result.
 	BlockSize int
+
+	// Zones have linking rows of their own. Unless there is a BlockSize, they are the blocks.
+	Zones []decomp.Block
 
 	Progress func(decomp.Progress)
 
@@ -143,13 +148,15 @@ func (m *Model) within(p *permit) *decomp.Problem {
 // blocks returns connected blocks that obey the rules among their own stands, with all
 // others closed and at their best resistance.
 func (r *run) blocks() (blocks []decomp.Block) {
-	for _, members := range layout.Blocks(r.problem.Forest, r.opts.BlockSize) {
-		var b decomp.Block
-		b.Lazy, b.Separators = r.region(members, r.artificial, needed).separators()
-		for _, i := range members {
-			b.Subproblems = append(b.Subproblems, int(i))
+	if blocks = slices.Clone(r.opts.Zones); r.opts.BlockSize > 1 {
+		blocks = nil
+		for _, members := range layout.Blocks(r.problem.Forest, r.opts.BlockSize) {
+			blocks = append(blocks, decomp.Block{Subproblems: convert[int](members)})
 		}
-		blocks = append(blocks, b)
+	}
+	for k := range blocks {
+		b := &blocks[k]
+		b.Lazy, b.Separators = r.region(convert[int32](b.Subproblems), r.artificial, needed).separators()
 	}
 	return blocks
 }
@@ -201,3 +208,10 @@ func (r *run) call(ctx context.Context, solve decomp.Method, p *decomp.Problem, 
 
 // better reports whether value a is better than b.
 func (m *Model) better(a, b float64) bool { return m.sign*a > m.sign*b }
+
+func convert[To, From int | int32](stands []From) (converted []To) {
+	for _, i := range stands {
+		converted = append(converted, To(i))
+	}
+	return converted
+}

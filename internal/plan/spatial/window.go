@@ -63,7 +63,16 @@ func (s *search) windowAt(centre int32, covered []bool) *window {
 		within = max(s.inward(s.node.Bound)-value, 0) * min(1, reach/float64(s.stands))
 		w.absGap = within / reach / 2
 	}
-	queue, seen, total := []int32{centre}, map[int32]bool{centre: true}, 0
+	var queue []int32
+	seen, total := make(map[int32]bool), 0
+	enqueue := func(j int32) { // with the rest of its zone, whose rows leave a part of it little freedom
+		for _, i := range append([]int32{j}, s.zoneOf[j]...) {
+			if !seen[i] {
+				seen[i], queue = true, append(queue, i)
+			}
+		}
+	}
+	enqueue(centre)
 	for ; len(queue) > 0 && float64(total) < s.size; queue = queue[1:] {
 		i := queue[0]
 		if options := s.candidates(int(i), within); len(options) > 1 {
@@ -71,14 +80,10 @@ func (s *search) windowAt(centre int32, covered []bool) *window {
 		}
 		covered[i] = covered[i] || float64(total) < 0.75*s.size || i == centre
 		for _, j := range s.geo.Neighbours(i) {
-			if !seen[j] {
-				seen[j], queue = true, append(queue, j)
-			}
+			enqueue(j)
 		}
 		for j := i; len(queue) == 1 && len(seen) < s.stands; j = (j + 1) % int32(s.stands) { // past an island
-			if !seen[j] {
-				seen[j], queue = true, append(queue, j)
-			}
+			enqueue(j)
 		}
 	}
 	w.members = slices.Sorted(maps.Keys(w.options))

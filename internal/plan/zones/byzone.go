@@ -3,28 +3,24 @@ package zones
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // A zoneRun solves a problem with zones as its subproblems.
 type zoneRun struct {
+	record
 	*Structure
 	*zoned
-	flat, outer *decomp.Problem
-	opts        decomp.Options
-	best        *decomp.Result // by stand
+	outer *decomp.Problem
 }
 
 // solveByZone tries stand by stand for a while if the rows are few, since that is far
 // quicker where it works.
 func (s *Structure) solveByZone(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
-	r, nan := &zoneRun{Structure: s, flat: p, opts: opts}, math.NaN()
-	r.best = &decomp.Result{Objective: nan, Bound: nan, LPBound: nan}
+	r := &zoneRun{record: newRecord(p, opts), Structure: s}
 	if len(p.Rows) <= fewRows {
 		brief := opts
 		if !lpOnly {
@@ -43,11 +39,8 @@ func (s *Structure) solveByZone(ctx context.Context, p *decomp.Problem, opts dec
 		err = r.solveWhole(ctx)
 	}
 	switch c := r.best.Conflict; {
-	case errors.Is(err, errTooMany) && len(p.Rows) > decomp.MaxRows:
-		return nil, fault.Fault{
-			Cause:  fmt.Sprintf("with %d rows the zones must list their stands' prescriptions, and a stand has too many", len(p.Rows)),
-			Remedy: "use fewer zones or periods, or the basic catalogue",
-		}
+	case errors.Is(err, errTooMany) && s.large != nil:
+		return s.solveLarge(ctx, p, opts, lpOnly)
 	case errors.Is(err, errTooMany) || c != nil && c.Clashes == nil && !c.Whole && len(p.Rows) <= decomp.MaxRows:
 		return byStand(ctx, p, s.due, opts, lpOnly)
 	case err != nil && !errors.Is(err, ctx.Err()):
@@ -61,15 +54,20 @@ func (r *zoneRun) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	// The units are a stand's, since a zone's solutions differ by a few stands.
-	stands := r.newPart(r.flat, group{rows: r.master})
+	stands := r.newPart(r.flat, group{sample(r.flat.Subproblems.Len()), r.master})
 	r.outer = &decomp.Problem{Subproblems: r.zoned, Rows: stands.problem.Rows, Constant: r.flat.Constant, Minimize: r.flat.Minimize}
-	for k := range min(r.flat.Subproblems.Len(), 1000) {
-		stands.stands = append(stands.stands, k*r.flat.Subproblems.Len()/min(r.flat.Subproblems.Len(), 1000))
-	}
 	if err = Measure(ctx, stands.problem, r.opts.Threads); err == nil && stands.problem.Units != nil {
 		r.outer.Units, r.unit = stands.problem.Units, stands.problem.Units.Value
 	}
 	return err
+}
+
+// sample returns up to a thousand of so many stands.
+func sample(n int) (stands []int) {
+	for k := range min(n, 1000) {
+		stands = append(stands, k*n/min(n, 1000))
+	}
+	return stands
 }
 
 // solveLP solves the LP by column generation over the zones' own LPs, whose time grows
@@ -100,6 +98,7 @@ func (r *zoneRun) solveLP(ctx context.Context, keepPlan bool) error {
 func (r *zoneRun) solveWhole(ctx context.Context) error {
 	opts := r.opts
 	r.relaxed, opts.Progress, opts.Prices, opts.Columns = false, r.follow(), nil, nil
+	opts.Variant.NoSampling = true // the LP's prices are as good as a sample's
 	gapPerZone := min(tolerance(opts, r.best.Bound)/float64(len(r.zoned.zones)), r.unit)
 	for _, row := range r.master {
 		opts.Prices = append(opts.Prices, r.best.Prices[row])
@@ -143,36 +142,17 @@ func (z *zoned) byZone(plan []decomp.Pick) (picks []decomp.Pick) {
 	return picks
 }
 
-// follow returns a callback that reports no less than is known already.
-func (r *zoneRun) follow() func(decomp.Progress) {
-	return func(now decomp.Progress) {
-		if now.Iterations += r.best.Iterations; !r.better(r.best.Bound, now.Bound) && !math.IsNaN(r.best.Bound) {
-			now.Bound = r.best.Bound
-		}
-		if !r.better(now.Objective, r.best.Objective) && r.best.Plan != nil {
-			now.Objective = r.best.Objective
-		}
-		if r.opts.Progress != nil {
-			r.opts.Progress(now)
-		}
-	}
-}
-
-func (r *zoneRun) better(a, b float64) bool { return sign(r.flat)*a > sign(r.flat)*b }
-
 // adopt keeps what is better in a result over zones.
 func (r *zoneRun) adopt(ctx context.Context, found *decomp.Result) error {
 	addEffort(r.best, found)
 	if found.Conflict != nil {
 		return r.explain(ctx, found.Conflict)
 	}
-	if !r.better(found.Bound, r.best.Bound) && !math.IsNaN(found.Bound) {
-		r.best.Bound = found.Bound
-	}
-	if r.best.Status = found.Status; found.Plan == nil || r.better(r.best.Objective, found.Objective) {
+	r.prove(found.Bound)
+	if r.best.Status = found.Status; found.Plan == nil || !r.offer(found.Objective) && r.best.Plan != nil {
 		return ctx.Err()
 	}
-	r.best.Plan, r.best.Objective = nil, found.Objective
+	r.best.Plan = nil
 	for rest := found.Plan; len(rest) > 0; {
 		n := rest[0].Subproblem
 		x := &r.zoned.zones[n]

@@ -3,12 +3,9 @@ package zones
 import (
 	"cmp"
 	"context"
-	"errors"
-	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/parallel"
 	"github.com/pinhal/pinhal/pricing"
 )
 
@@ -18,6 +15,7 @@ type part struct {
 	whole   *decomp.Problem
 	problem *decomp.Problem
 	due     []int
+	shadow  []float64 // by row of the whole, a price that is taken off the values; or nil
 	best    decomp.Result
 	work    int  // its budget in the latest round
 	done    bool // more work will not help
@@ -54,8 +52,11 @@ type partPricer struct {
 
 func (p *partPricer) SetPrices(own pricing.Prices) {
 	all := make([]float64, len(p.whole.Rows))
+	for r, price := range p.shadow {
+		all[r] = own.Objective * price
+	}
 	for k, r := range p.rows {
-		all[r] = own.Rows[k]
+		all[r] += own.Rows[k]
 	}
 	p.inner.SetPrices(pricing.Prices{Objective: own.Objective, Rows: all})
 }
@@ -68,6 +69,9 @@ func (p *partPricer) Column(k int, choices []int32, dst *pricing.Column) {
 	p.inner.Column(p.stands[k], choices, dst)
 	n := 0
 	for e, r := range dst.Rows {
+		if p.shadow != nil {
+			dst.Value -= p.shadow[r] * dst.Entries[e]
+		}
 		if own, ok := slices.BinarySearch(p.rows, int(r)); ok {
 			dst.Rows[n], dst.Entries[n] = int32(own), dst.Entries[e]
 			n++
@@ -119,27 +123,6 @@ func (x *part) solve(ctx context.Context, opts decomp.Options, lpOnly bool) erro
 	return nil
 }
 
-func sign(p *decomp.Problem) float64 {
-	if p.Minimize {
-		return -1
-	}
-	return 1
-}
-
-// addEffort adds one result's counts to another's.
-func addEffort(to, from *decomp.Result) {
-	to.Iterations, to.Columns, to.Nodes, to.Work = to.Iterations+from.Iterations, to.Columns+from.Columns, to.Nodes+from.Nodes, to.Work+from.Work
-	to.Statistics = slices.Clone(to.Statistics)
-	for _, line := range from.Statistics {
-		if k := slices.IndexFunc(to.Statistics, func(s decomp.Statistic) bool { return s.Name == line.Name }); k < 0 {
-			to.Statistics = append(to.Statistics, line)
-		} else {
-			s := &to.Statistics[k]
-			s.Calls, s.Plans, s.Work = s.Calls+line.Calls, s.Plans+line.Plans, s.Work+line.Work
-		}
-	}
-}
-
 // conflict returns the part's conflict as one of the whole problem.
 func (x *part) conflict(ctx context.Context) (*decomp.Conflict, error) {
 	c, pricer := *x.best.Conflict, x.whole.Subproblems.NewPricer()
@@ -168,151 +151,3 @@ func (x *part) conflict(ctx context.Context) (*decomp.Conflict, error) {
 }
 
 func byStandOrder(a, b decomp.Pick) int { return cmp.Compare(a.Subproblem, b.Subproblem) }
-
-// solveApart solves each part's LP, and then the parts themselves in rounds of growing
-// work. The parts that are still open share the gap that the others leave.
-func (s *Structure) solveApart(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
-	const firstWork, growth = 100_000_000, 3
-	var parts []*part
-	var free group // the stands in no row
-	for _, g := range s.parts {
-		if g.rows == nil {
-			free.stands = append(free.stands, g.stands...)
-		} else {
-			parts = append(parts, s.newPart(p, g))
-		}
-	}
-	if free.stands != nil {
-		parts = append(parts, s.newPart(p, free))
-	}
-	each := decomp.Options{Threads: max(1, parallel.Threads(opts.Threads)/len(parts)), Master: opts.Master, Without: opts.Without}
-	open, allowed := parts, 0.0
-	for round := 0; ; round++ {
-		size := 0.0
-		for _, x := range open {
-			size += math.Abs(x.best.Bound) + math.SmallestNonzeroFloat64
-		}
-		err := parallel.Do(context.WithoutCancel(ctx), opts.Threads, len(open), func(_, k int) error {
-			x, own := open[k], each
-			if round > 0 {
-				x.work = max(min(x.work, math.MaxInt/growth)*growth, firstWork+10_000*len(x.stands))
-				own.AbsGap, own.Budget.Work = allowed*((math.Abs(x.best.Bound)+math.SmallestNonzeroFloat64)/size), x.work
-			} else if !lpOnly {
-				defer func() { x.best.Plan, x.best.Objective, x.done = nil, math.NaN(), false }()
-			}
-			if round == 0 || ctx.Err() == nil {
-				return x.solve(ctx, own, round == 0)
-			}
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
-		sum, err := join(ctx, p, parts)
-		if err != nil {
-			return nil, err
-		}
-		report(opts, sum)
-		allowed = tolerance(opts, sum.Bound)
-		closed := math.Abs(sum.Bound-sum.Objective) <= allowed || !slices.ContainsFunc(parts, func(x *part) bool {
-			return x.best.Status != decomp.Optimal || x.best.Plan == nil || !lpOnly && x.best.Bound != x.best.Objective
-		})
-		open = stillOpen(parts, &allowed, round)
-		if sum.Conflict != nil || closed || lpOnly || ctx.Err() != nil || len(open) == 0 {
-			return conclude(ctx, sum, closed), nil
-		}
-	}
-}
-
-// stillOpen returns the parts to work on next, and takes the others' gaps off what is allowed.
-func stillOpen(parts []*part, allowed *float64, round int) (open []*part) {
-	const margin = 0.999
-	unplanned := slices.DeleteFunc(slices.Clone(parts), func(x *part) bool { return x.best.Plan != nil || x.done })
-	if round > 0 && len(unplanned) > 0 {
-		*allowed = math.Inf(1)
-		return unplanned
-	}
-	size := 0.0
-	for _, x := range parts {
-		size += math.Abs(x.best.Bound)
-	}
-	all := margin * *allowed
-	*allowed = all
-	for _, x := range parts {
-		if gap := math.Abs(x.best.Bound - x.best.Objective); gap*size <= all*math.Abs(x.best.Bound) || x.done {
-			*allowed = max(*allowed-gap, 0)
-		} else {
-			open = append(open, x)
-		}
-	}
-	if math.IsNaN(*allowed) { // a part has given up with no plan
-		return nil
-	}
-	return open
-}
-
-// tolerance returns how far a plan may lie from a bound.
-func tolerance(opts decomp.Options, bound float64) float64 {
-	if math.IsInf(opts.Gap, 1) {
-		return opts.Gap
-	}
-	return max(opts.Gap*math.Abs(bound), opts.AbsGap)
-}
-
-// join adds the parts' results up.
-func join(ctx context.Context, p *decomp.Problem, parts []*part) (sum *decomp.Result, err error) {
-	sum = &decomp.Result{Objective: p.Constant, Bound: p.Constant, LPBound: p.Constant, Prices: make([]float64, len(p.Rows))}
-	for _, x := range parts {
-		r := &x.best
-		sum.Objective, sum.Bound, sum.LPBound = sum.Objective+r.Objective, sum.Bound+r.Bound, sum.LPBound+r.LPBound
-		if addEffort(sum, r); r.Prices == nil && x.rows != nil {
-			sum.Prices = nil
-		}
-		for k := 0; sum.Prices != nil && k < len(x.rows); k++ {
-			sum.Prices[x.rows[k]] = r.Prices[k]
-		}
-		for _, pick := range r.Plan {
-			pick.Subproblem = x.stands[pick.Subproblem]
-			sum.Plan = append(sum.Plan, pick)
-		}
-		if r.Conflict != nil && sum.Conflict == nil {
-			if sum.Conflict, err = x.conflict(ctx); err != nil {
-				return nil, err
-			}
-		}
-	}
-	if slices.SortStableFunc(sum.Plan, byStandOrder); math.IsNaN(sum.Objective) {
-		sum.Plan = nil
-	}
-	return sum, nil
-}
-
-func report(opts decomp.Options, r *decomp.Result) {
-	if opts.Progress != nil {
-		opts.Progress(decomp.Progress{
-			Phase: decomp.Branching, Bound: r.Bound, Objective: r.Objective, Master: math.NaN(), Infeasibility: math.NaN(),
-			Iterations: r.Iterations, Columns: r.Columns, Nodes: r.Nodes,
-		})
-	}
-}
-
-// conclude sets a result's status.
-func conclude(ctx context.Context, r *decomp.Result, closed bool) *decomp.Result {
-	r.Status, r.Stop = decomp.NoPlan, decomp.Exhausted
-	switch {
-	case r.Conflict != nil:
-		r.Status, r.Stop, r.Bound = decomp.Infeasible, decomp.Finished, math.NaN()
-		return r
-	case r.Plan != nil && closed:
-		r.Status, r.Stop = decomp.Optimal, decomp.Finished
-		return r
-	case r.Plan != nil:
-		r.Status = decomp.Feasible
-	}
-	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		r.Stop = decomp.TimeLimit
-	} else if ctx.Err() != nil {
-		r.Stop = decomp.Interrupted
-	}
-	return r
-}

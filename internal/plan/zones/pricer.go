@@ -256,11 +256,29 @@ func (p *zonePricer) Price(ctx context.Context, n int, r pricing.Restriction, ds
 	if p.relaxed {
 		return p.priceLP(ctx, x, dst)
 	}
-	best, bound, err := p.search(ctx, x, 1, math.Inf(-1), p.slack*math.Abs(p.prices.Objective), zoneWork)
+	best, bound, err := p.aspire(ctx, x, p.slack*math.Abs(p.prices.Objective))
 	if best == nil {
 		return dst, bound, err
 	}
 	return append(dst, best[0].choices...), max(bound, best[0].value), err
+}
+
+// aspire searches for the best solution above a cutoff that starts near the LP's value and
+// falls. From no cutoff, a depth-first search can stay for long among poor solutions.
+func (p *zonePricer) aspire(ctx context.Context, x *zone, slack float64) (best []solution, bound float64, err error) {
+	const firstLoss, growth, tries = 0.02, 1.5, 14 // the first is in units
+	prices, _, err := p.lp.Solve(ctx, &p.problem, nil)
+	p.tree.Start(&p.problem, prices, math.Inf(-1))
+	root, loss := p.tree.Bound(), max(firstLoss*p.unit*math.Abs(p.prices.Objective), slack)
+	for try := 0; try < tries && err == nil && loss > 0; try++ {
+		if best, bound, err = p.search(ctx, x, 1, root-loss, slack, zoneWork); best != nil || err != nil {
+			return best, bound, err
+		}
+		if loss *= growth; p.tree.Work() > zoneWork/4 {
+			break
+		}
+	}
+	return p.search(ctx, x, 1, math.Inf(-1), slack, zoneWork)
 }
 
 func (p *zonePricer) priceLP(ctx context.Context, x *zone, dst []int32) (_ []int32, value float64, err error) {

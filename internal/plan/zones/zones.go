@@ -15,6 +15,8 @@ import (
 const (
 	// largestZone is the most stands that are priced as one.
 	largestZone = 48
+	// someRows is the most rows that the engine takes in its stride.
+	someRows = 48
 	// fewRows is the most rows for which stand by stand is tried first, and firstTry its budget.
 	fewRows, firstTry = 300, 100_000_000
 )
@@ -28,27 +30,105 @@ type Structure struct {
 	zones  []group // nil unless two have rows
 	master []int   // the rows in no zone
 	due    []int   // by row, its period
+
+	// Large zones have the rows that are set for their stands, whatever else those touch.
+	large    []group       // nil unless the rows are many, and two have some
+	linking  []int         // the rows in none of them
+	near     [][]neighbour // by large zone
+	overlaps bool          // some row reaches beyond its zone
 }
 
-// Find returns the structure of a linear form over so many stands.
-func Find(lin *instance.Linear, stands int) *Structure {
-	s, supports := new(Structure), make([][]int32, len(lin.Rows))
+// A neighbour is another zone's row, and a zone's largest weight in it as a share of the row's largest.
+type neighbour struct {
+	row   int
+	share float64
+}
+
+// Find returns the structure of a problem's linear form.
+func Find(p *instance.Problem, lin *instance.Linear) *Structure {
+	s, supports, stands := new(Structure), make([][]int32, len(lin.Rows)), len(p.Forest.Stands)
 	for r, row := range lin.Rows {
 		supports[r], s.due = support(lin, row), append(s.due, row.Period)
+	}
+	if len(lin.Rows) > someRows {
+		s.findLarge(p, lin)
 	}
 	if !slices.ContainsFunc(supports, func(stands []int32) bool { return stands != nil }) {
 		return s
 	}
 	if parts, rest := partition(supports, stands, stands); len(rest) == 0 {
-		s.parts = parts
+		s.parts = gather(parts)
 	}
 	for r, row := range lin.Rows {
 		if row.Penalty > 0 {
 			supports[r] = nil
 		}
 	}
-	s.zones, s.master = partition(supports, stands, largestZone)
+	if s.zones, s.master = partition(supports, stands, largestZone); s.large != nil && len(s.master) > len(s.linking)+someRows/2 {
+		s.zones = nil // most of the rows that could leave the master would stay
+	}
 	return s
+}
+
+// findLarge groups the stands by the zones that the constraints name.
+func (s *Structure) findLarge(p *instance.Problem, lin *instance.Linear) {
+	const slight = 1e-3
+	stands, named := len(p.Forest.Stands), make([][]int32, len(lin.Rows))
+	for r, row := range lin.Rows {
+		named[r] = p.Constraints[row.Constraint].Stands
+	}
+	groups, linking := partition(named, stands, stands/3)
+	if groups == nil || len(linking) > min(len(lin.Rows)/2, fewRows) {
+		return
+	}
+	s.large, s.linking = gather(groups), linking
+	s.near = make([][]neighbour, len(s.large))
+	zoneOf, largest := make([]int, stands), make([]float64, len(s.large))
+	for z, g := range s.large {
+		for _, i := range g.stands {
+			zoneOf[i] = z
+		}
+	}
+	for z, g := range s.large {
+		for _, r := range g.rows {
+			var touched []int
+			for _, t := range lin.Rows[r].Terms {
+				w := lin.Weightings[lin.Measures[t.Measure].Weighting]
+				for i, weight := range w.Weights {
+					if w.Stands != nil {
+						i = int(w.Stands[i])
+					}
+					if largest[zoneOf[i]] == 0 && weight > 0 {
+						touched = append(touched, zoneOf[i])
+					}
+					largest[zoneOf[i]] = max(largest[zoneOf[i]], weight)
+				}
+			}
+			own := largest[z]
+			for _, other := range touched {
+				if s.overlaps = s.overlaps || other != z; other != z && largest[other] > slight*own {
+					s.near[other] = append(s.near[other], neighbour{r, largest[other] / own})
+				}
+				largest[other] = 0
+			}
+		}
+	}
+}
+
+// gather makes one group of those that have no rows.
+func gather(groups []group) (gathered []group) {
+	var free group
+	for _, g := range groups {
+		if g.rows == nil {
+			free.stands = append(free.stands, g.stands...)
+		} else {
+			gathered = append(gathered, g)
+		}
+	}
+	if slices.Sort(free.stands); free.stands != nil {
+		gathered = append(gathered, free)
+	}
+	return gathered
 }
 
 // support returns the stands that a row touches, or nil for all.
@@ -142,8 +222,20 @@ func (s *Structure) Rows(all int) int {
 		return most
 	case s.zones != nil:
 		return len(s.master)
+	case s.large != nil:
+		return len(s.linking)
 	}
 	return all
+}
+
+// Blocks returns the zones that are small enough to price as one, with their rows.
+func (s *Structure) Blocks() (blocks []decomp.Block) {
+	for _, g := range s.zones {
+		if g.rows != nil {
+			blocks = append(blocks, decomp.Block{Subproblems: g.stands, Rows: g.rows})
+		}
+	}
+	return blocks
 }
 
 // Solve is decomp.PriceAndBranch, or with lpOnly decomp.ColumnGeneration, for a problem
@@ -154,6 +246,8 @@ func (s *Structure) Solve(ctx context.Context, p *decomp.Problem, opts decomp.Op
 		return s.solveApart(ctx, p, opts, lpOnly)
 	case s.zones != nil:
 		return s.solveByZone(ctx, p, opts, lpOnly)
+	case s.large != nil:
+		return s.solveLarge(ctx, p, opts, lpOnly)
 	}
 	return byStand(ctx, p, s.due, opts, lpOnly)
 }

@@ -1,0 +1,178 @@
+package zones
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/internal/parallel"
+	"github.com/pinhal/pinhal/master"
+)
+
+// A largeRun solves a problem whose zones are too large to price as one, or whose rows reach
+// beyond them. The LP prices the rows between zones. At those prices the zones are solved
+// apart, each by the engine, and their plans are then mended until every row holds.
+type largeRun struct {
+	record
+	*Structure
+	shadow []float64 // the LP's prices
+	apart  apart
+	plan   *patchwork
+}
+
+func (s *Structure) solveLarge(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
+	r := &largeRun{record: newRecord(p, opts), Structure: s}
+	if err := r.solve(ctx, lpOnly); err != nil && !errors.Is(err, ctx.Err()) {
+		return nil, err
+	}
+	return conclude(ctx, r.best, r.best.Status == decomp.Optimal), nil
+}
+
+func (r *largeRun) solve(ctx context.Context, lpOnly bool) error {
+	const firstWork, growth, patience = 30_000_000, 3, 3
+	p, opts := r.flat, r.opts
+	if err := r.measure(ctx); err != nil {
+		return err
+	}
+	if len(p.Rows) > fewRows && opts.Master == nil {
+		opts.Master = master.Interior
+	}
+	if opts.Progress = r.follow(); !lpOnly {
+		opts.Progress = func(now decomp.Progress) {
+			now.Objective = math.NaN()
+			r.follow()(now)
+		}
+	}
+	lp, err := decomp.ColumnGeneration(ctx, p, opts)
+	if err != nil {
+		return err
+	}
+	if *r.best = *lp; lpOnly || lp.Conflict != nil {
+		return nil
+	}
+	r.best.Status, r.best.Plan, r.best.Objective = decomp.NoPlan, nil, math.NaN()
+	if r.shadow = lp.Prices; lp.Prices == nil {
+		return ctx.Err()
+	}
+	r.plan = newPatchwork(r, lp.Plan)
+	r.apart = r.priced()
+	dense := len(p.Rows) <= decomp.MaxRows // the engine can take it whole
+	for round, idle, work := 0, 0, firstWork; idle < patience || dense; round++ {
+		before := r.best.Objective
+		if slices.Contains(opts.Without, FixAndOptimise) {
+			idle = patience
+		} else if err := r.round(ctx, round, work); err != nil || r.done() {
+			return err
+		}
+		if len(p.Rows) <= fewRows || idle >= patience && dense {
+			if finished, err := r.whole(ctx, lp.Plan, work*len(r.large)/2); err != nil || finished {
+				return err
+			}
+		}
+		if idle++; r.best.Objective != before && r.best.Plan != nil {
+			idle = 0
+		}
+		work = min(work, math.MaxInt/growth/len(r.large)) * growth
+	}
+	return nil
+}
+
+// round solves the zones apart at the LP's prices, and mends their plans. Later rounds take more
+// work over a smaller gap, and also improve the plan zone by zone.
+func (r *largeRun) round(ctx context.Context, round, work int) error {
+	const share = 0.75 // of the gap; the rest is for mending
+	opts, narrow := r.opts, math.Pow(share, float64(round+1))
+	opts.Gap, opts.AbsGap = 0, narrow*min(tolerance(r.opts, r.best.Bound), math.Abs(r.best.Bound)/100+r.flat.Units.Value)
+	each := decomp.Options{Threads: opts.Threads, Without: opts.Without, AbsGap: opts.AbsGap / float64(len(r.large)), Budget: decomp.Budget{Work: work}, NoDiagnosis: true}
+	if round == 0 || !r.overlaps {
+		before := r.apart.sum
+		for k := 0; k < 2+min(round, 1) && !r.apart.finished(opts); k++ {
+			if err := r.apart.advance(ctx, opts, false); err != nil {
+				return err
+			}
+		}
+		sum := r.apart.sum
+		if !r.overlaps && sum != before {
+			r.best.Conflict = sum.Conflict
+			r.prove(sum.Bound)
+		}
+		for z, x := range r.apart.parts {
+			if x.best.Plan != nil && sum != before {
+				r.plan.replace(z, x.best.Plan)
+			}
+		}
+		if err := r.plan.mend(ctx, each); err != nil || r.done() {
+			return err
+		}
+	}
+	return r.plan.improve(ctx, each)
+}
+
+// whole gives the whole problem to the engine for so much work, and reports whether that ended the search.
+func (r *largeRun) whole(ctx context.Context, columns []decomp.Pick, work int) (finished bool, err error) {
+	opts := r.opts
+	opts.Prices, opts.Columns, opts.Incumbent, opts.Budget.Work, opts.Progress = r.shadow, columns, r.best.Plan, work, r.follow()
+	found, err := byStand(ctx, r.flat, r.due, opts, false)
+	if err != nil {
+		return false, err
+	}
+	addEffort(r.best, found)
+	if r.best.Conflict = found.Conflict; found.Plan != nil && r.offer(found.Objective) {
+		r.best.Plan, r.plan = found.Plan, newPatchwork(r, found.Plan)
+	}
+	if r.prove(found.Bound); found.Status == decomp.Optimal {
+		r.best.Status = decomp.Optimal
+	}
+	return r.done() || found.Stop != decomp.WorkLimit, nil
+}
+
+// done reports whether the gap is closed or there is no plan, and passes on the news.
+func (r *largeRun) done() bool {
+	if report(r.opts, r.best); math.Abs(r.best.Bound-r.best.Objective) <= tolerance(r.opts, r.best.Bound) {
+		r.best.Status = decomp.Optimal
+	}
+	return r.best.Status == decomp.Optimal || r.best.Conflict != nil
+}
+
+// priced returns the zones as parts, in which the rows that are not their own are only priced.
+// Unless the zones' rows overlap, their bounds add up to a bound on the whole problem.
+func (r *largeRun) priced() apart {
+	a := apart{whole: r.flat, constant: r.flat.Constant}
+	for _, k := range r.linking {
+		if price, row := r.shadow[k], r.flat.Rows[k]; price*sign(r.flat) > 0 {
+			a.constant += price * row.Max
+		} else if price != 0 {
+			a.constant += price * row.Min
+		}
+	}
+	for z := range r.large {
+		a.parts = append(a.parts, r.plan.part(z, r.large[z].rows))
+	}
+	return a
+}
+
+// measure sets the problem's units, each zone's rows from its own stands.
+func (r *largeRun) measure(ctx context.Context) error {
+	units := &decomp.Units{Rows: make([]float64, len(r.flat.Rows))}
+	all := r.newPart(r.flat, group{sample(r.flat.Subproblems.Len()), r.linking})
+	groups := append(slices.Clone(r.large), all.group)
+	values := make([]float64, len(groups))
+	err := parallel.Do(context.WithoutCancel(ctx), r.opts.Threads, len(groups), func(_, z int) error {
+		own, err := decomp.Measure(context.WithoutCancel(ctx), r.newPart(r.flat, groups[z]).problem, 1)
+		for k := 0; own != nil && k < len(own.Rows); k++ {
+			units.Rows[groups[z].rows[k]] = own.Rows[k]
+		}
+		if own != nil {
+			values[z] = own.Value
+		}
+		return err
+	})
+	if units.Value = values[len(r.large)]; err == nil && floats.Min(values) > 0 { // else a stand has no prescription
+		r.flat.Units = units
+	}
+	return err
+}
