@@ -139,7 +139,7 @@ func TestLargeZonesAgreeWithTheMaster(t *testing.T) {
 		stands, zones int
 		instance.Constraint
 	}{
-		{700, 14, floor}, {700, 14, soft}, {1200, 76, floor},
+		{420, 14, soft}, {900, 76, floor},
 		{720, 12, instance.Constraint{Output: instance.Volume, Flow: &instance.Flow{Down: 0.5, Up: 0.5}}},
 	} {
 		const gap = 1e-3

@@ -66,10 +66,9 @@ func (r *run) diagnose(ctx context.Context, proof *certificate) error {
 // loneClashes records the rows that no solution can meet. Such a row is missed by
 // every solution, so only those that one solution misses need a pass.
 func (r *run) loneClashes(ctx context.Context, proof *certificate) error {
-	const enough, mostCalls = 50, 5_000_000 // clashes, and calls of Price to spend on more
 	m := r.model
 	for k, row := range m.Rows[:len(r.problem.Rows)] {
-		if row.Soft() || m.Holds(k, &proof.nearest) || len(r.conflict.Clashes) > max(enough, mostCalls/(m.N+1)) {
+		if row.Soft() || m.Holds(k, &proof.nearest) {
 			continue
 		}
 		push := make([]float64, len(m.Rows))

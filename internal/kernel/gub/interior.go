@@ -178,7 +178,8 @@ func (ip *interior) iterate(gap float64) {
 	for j := range x {
 		left += (x[j] + primal*dx[j]) * (z[j] + dual*dz[j])
 	}
-	mu := math.Pow(left/gap, 3) * gap / float64(len(x))
+	left /= gap
+	mu := left * left * left * gap / float64(len(x))
 	for j := range x {
 		ip.aim[j] = (mu-dx[j]*dz[j])/z[j] - x[j]
 	}

@@ -29,7 +29,7 @@ func (s *Structure) solveApart(ctx context.Context, p *decomp.Problem, opts deco
 			return nil, err
 		}
 		if report(opts, a.sum); lpOnly || ctx.Err() != nil || a.finished(opts) {
-			return conclude(ctx, a.sum, a.closed(opts, lpOnly)), nil
+			return conclude(ctx, a.sum, a.closed(opts, lpOnly)), nil //nolint:nilerr // a run that is stopped returns what it has
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package zones
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/internal/parallel"
 	"github.com/pinhal/pinhal/master"
+	"github.com/pinhal/pinhal/pricing"
 )
 
 // A largeRun solves a problem whose zones are too large to price as one, or whose rows reach
@@ -36,6 +38,9 @@ func (r *largeRun) solve(ctx context.Context, lpOnly bool) error {
 	const firstWork, growth, patience = 30_000_000, 3, 3
 	p, opts := r.flat, r.opts
 	if err := r.measure(ctx); err != nil {
+		return err
+	}
+	if err := r.tryHardest(ctx); err != nil || r.best.Conflict != nil {
 		return err
 	}
 	if len(p.Rows) > fewRows && opts.Master == nil {
@@ -79,6 +84,52 @@ func (r *largeRun) solve(ctx context.Context, lpOnly bool) error {
 		work = min(work, math.MaxInt/growth/len(r.large)) * growth
 	}
 	return nil
+}
+
+// tryHardest looks for a conflict among the few rows that are missed most when every stand does its
+// best for its floors and caps. With all the rows, the LP takes long to prove infeasible.
+func (r *largeRun) tryHardest(ctx context.Context) error {
+	const few = 24
+	p, pricer := r.flat, r.flat.Subproblems.NewPricer()
+	push, activity := make([]float64, len(p.Rows)), make([]float64, len(p.Rows))
+	for k, row := range p.Rows {
+		if p.Units != nil && row.Penalty == 0 && row.Min != 0 && row.Max != 0 && math.IsInf(row.Min+row.Max, 0) {
+			push[k] = -math.Copysign(1/p.Units.Rows[k], row.Min+row.Max)
+		}
+	}
+	pricer.SetPrices(pricing.Prices{Rows: push})
+	var c pricing.Column
+	var all group
+	for i := range p.Subproblems.Len() {
+		choices, _, err := pricer.Price(ctx, i, pricing.Restriction{}, nil)
+		if err != nil || len(choices) == 0 {
+			return err
+		}
+		pricer.Column(i, choices, &c)
+		for e, k := range c.Rows {
+			activity[k] += c.Entries[e]
+		}
+		all.stands = append(all.stands, i)
+	}
+	miss := func(k int) float64 {
+		return max(p.Rows[k].Min-activity[k], activity[k]-p.Rows[k].Max) * math.Abs(push[k])
+	}
+	for k := range push {
+		if miss(k) > 0 {
+			all.rows = append(all.rows, k)
+		}
+	}
+	if all.rows == nil {
+		return nil
+	}
+	slices.SortStableFunc(all.rows, func(a, b int) int { return cmp.Compare(miss(b), miss(a)) })
+	all.rows = slices.Sorted(slices.Values(all.rows[:min(len(all.rows), few)]))
+	x := r.newPart(p, all)
+	err := x.solve(ctx, decomp.Options{Threads: r.opts.Threads}, true)
+	if err == nil && x.best.Conflict != nil {
+		r.best.Conflict, err = x.conflict(ctx)
+	}
+	return err
 }
 
 // round solves the zones apart at the LP's prices, and mends their plans. Later rounds take more
