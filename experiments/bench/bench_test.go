@@ -28,7 +28,7 @@ func TestSuitesReportAndSave(t *testing.T) {
 	args := []string{
 		"-pinhal", filepath.Join(out, "pinhal"),
 		"-scale", "0.001", "-out", out, "-cases", filepath.Join(out, "absent"), "-highs", testenv.Program(t, "highs"), "-seeds", "1",
-		"leiria", "seeds", "scale", "lp40k", "lumpy", "zones", "bigtable", "rules-large", "yearly", "frontier-large", "polygons", "pass", "woodstock",
+		"tables", "kluczbork", "seeds", "scale", "lp40k", "lumpy", "zones", "bigtable", "rules-large", "yearly", "frontier-large", "polygons", "pass", "woodstock",
 	}
 	var printed strings.Builder
 	if err := run(t.Context(), args, &printed); err != nil {
@@ -45,14 +45,14 @@ func TestSuitesReportAndSave(t *testing.T) {
 	seen := map[string]bool{}
 	for _, row := range rows[1:] {
 		seen[row[1]] = true
-		if (verdict(row[5]) == skipped) != (row[1] == "leiria") && row[1] != "woodstock" {
+		if (verdict(row[5]) == skipped) != (row[1] == "tables") {
 			t.Errorf("only the suite without its case should be skipped: %q", row)
 		}
 		if line := "| " + strings.Join(row[1:6], " | ") + " |\n"; !strings.Contains(printed.String(), line) {
 			t.Errorf("saved but not printed: %s", line)
 		}
 	}
-	if len(seen) != 13 {
+	if len(seen) != 14 {
 		t.Errorf("rows for %v only", seen)
 	}
 

@@ -66,7 +66,10 @@ func (b *bench) frontierLeiria(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	const work = "Leiria-like, 20 points"
+	work := "Leiria-like, 20 points"
+	if p.standIn {
+		work += standInMark
+	}
 	ours, err := b.measureFrontier(ctx, work, p)
 	if err != nil {
 		return err

@@ -49,7 +49,9 @@ func (b *bench) lossesLeiria(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		b.add(p.name, "the LP "+amount(row.lp)+" to 1e-7", amount(o.lpBound), judge(math.Abs(o.lpBound/row.lp-1) <= 1e-7))
+		if !p.standIn {
+			b.add(p.name, "the LP "+amount(row.lp)+" to 1e-7", amount(o.lpBound), judge(math.Abs(o.lpBound/row.lp-1) <= 1e-7))
+		}
 	}
 	for _, seed := range b.smallSeeds {
 		p, err := b.generated(ctx, leiriaStands, seed)

@@ -22,6 +22,7 @@ const exitInfeasible, exitNoPlan = 3, 4
 type problem struct {
 	name, scenario string
 	set            []string
+	standIn        bool // for a reference case, whose known answers it does not have
 }
 
 // args returns a command line that works on p.
@@ -31,15 +32,6 @@ func (p problem) args(command string, rest ...string) []string {
 		args = append(args, "--set", s)
 	}
 	return append(args, rest...)
-}
-
-// reference returns one of the reference cases.
-func (b *bench) reference(name, scenario string, set ...string) (problem, error) {
-	path := filepath.Join(b.cases, scenario)
-	if _, err := os.Stat(path); err != nil {
-		return problem{}, skip("needs the reference case " + path + ", which is absent; see -cases")
-	}
-	return problem{name, path, set}, nil
 }
 
 // generated returns a synthetic forest, which it writes on first use.

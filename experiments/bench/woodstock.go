@@ -36,7 +36,7 @@ func (b *bench) woodstock(ctx context.Context) error {
 	if ours, theirs, err = b.raceAreaLP(ctx, model); err != nil {
 		return err
 	}
-	b.add("tsa24, from its files to the LP", times(wanted)+" faster than HiGHS on the area LP",
+	b.add(model.name+", from its files to the LP", times(wanted)+" faster than HiGHS on the area LP",
 		fmt.Sprintf("%s (%s against %s)", times(theirs.seconds/ours.seconds), inSeconds(ours.seconds), inSeconds(theirs.seconds)), judge(theirs.seconds >= wanted*ours.seconds))
 	return nil
 }
