@@ -217,6 +217,13 @@ func TestOtherSpellingsGiveTheSameLP(t *testing.T) {
 	}
 }
 
+func TestTypeThatOnlyALateDeathReaches(t *testing.T) {
+	dir, _ := imported(t, estate(t, "pri", "? oak 9", "? oak 100", "trn", "? bare 30", "? pine 30"), WoodstockOptions{})
+	if text, err := os.ReadFile(filepath.Join(dir, ScenarioFile)); err != nil || strings.Contains(string(text), "/bare") {
+		t.Errorf("the scenario has a stratum that no class reaches: %v", err)
+	}
+}
+
 func TestFolderWithoutPrimary(t *testing.T) {
 	model := estate(t)
 	must(t, os.Remove(filepath.Join(model, "estate.pri")))
@@ -239,6 +246,7 @@ func FuzzWoodstock(f *testing.F) {
 		must(f, err)
 		f.Add(uint8(k), string(text))
 	}
+	f.Add(uint8(5), "*OUTPUT value\n*SOURCE @AGE(0.2..0.7) _INVENT _AREA\n*OUTPUT harvest(_TH1)\n*SOURCE cut wood\nFOREACH x IN (rich, stock, old_north, old_south, demand)\n*OUTPUT x\n*SOURCE _INVENT _AREA\nENDFOR")
 	f.Add(uint8(6), "*VARIABLE v _ARRAY\n*OBJECTIVE _MAXMIN v 1..3\n*CONSTRAINTS\nstock - 2 * v = 1,000 1.._LENGTH\nFOREACH n IN (1..2)\nv <= 9e9 n,5\nENDFOR")
 	f.Fuzz(func(t *testing.T, section uint8, text string) {
 		if (strings.Contains(strings.ToLower(text), "include") || strings.Contains(text, "[")) && strings.ContainsAny(text, `/\`) {

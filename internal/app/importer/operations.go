@@ -67,6 +67,9 @@ func (t *translation) explore(ctx context.Context) (err error) {
 		if s.lifespan, s.afterDeath, err = t.Death(s.Type); err != nil {
 			return err
 		}
+		if s.lifespan > t.oldest { // no class gets there
+			s.lifespan, s.afterDeath = -1, nil
+		}
 		reached := slices.Clone(s.afterDeath)
 		s.choices = make([][]choice, t.oldest+1)
 		for age := range s.choices {

@@ -206,7 +206,7 @@ func (t *translation) terms(term woodstock.Term) (terms [][]string, err error) {
 	if len(strata) < len(t.strata) {
 		entries = append(entries, "stratum = "+oneOrList(strata, strconv.Quote))
 	}
-	if least, most, ok := term.Ages(); ok && least <= most && least < float64(t.oldest) && most >= 0 {
+	if least, most, ok := term.Ages(); ok && math.Ceil(least) <= most && least < float64(t.oldest) && most >= 0 {
 		term.When = nil
 		if ages := limits("age", span{int(math.Ceil(max(least, 0))), int(min(most, float64(t.oldest)))}, span{0, t.oldest}, t.years); ages != nil {
 			entries = append(entries, "when = "+inline(ages...))

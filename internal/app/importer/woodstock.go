@@ -174,7 +174,7 @@ func (t *translation) writeStrata() {
 			t.printf("where = { stratum = %s }\n", name)
 		}
 		t.printf("growth.yield_table = { file = %q, where = { stratum = %s } }\n", yieldsFile, name)
-		if s.lifespan >= 0 && s.lifespan <= t.oldest {
+		if s.lifespan >= 0 {
 			t.printf("lifespan = %d\n", s.lifespan*t.years)
 			if parts := t.becomes(s, s.afterDeath, true); parts != "" {
 				t.printf("after_death = %s\n", parts)
