@@ -62,7 +62,7 @@ func (t *translation) explore(ctx context.Context) (err error) {
 	}
 	t.oldest = max(t.oldest, t.LastAge) + t.Model.Periods
 	names := newNamer("ni", "c", "cc", "tc", "tcc", "ccp", "death")
-	for k := 0; k < len(t.strata); k++ {
+	for k := 0; k < len(t.strata); k++ { //nolint:intrange // the list grows
 		s := t.strata[k]
 		if s.lifespan, s.afterDeath, err = t.Death(s.Type); err != nil {
 			return err

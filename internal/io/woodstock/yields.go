@@ -96,7 +96,7 @@ func (b *yieldBlock) read(l Line, first, rest string) error {
 	b.columns, b.row = nil, nil
 	d := b.define(first)
 	if d.err != nil {
-		return nil
+		return nil //nolint:nilerr // kept in d, until it is used
 	}
 	if b.kind == "*yc" || strings.HasPrefix(rest, "_") {
 		d.expression, d.err = b.parse(l, rest)
@@ -282,7 +282,8 @@ func (m *Model) yield(name string, c Class, period int) float64 {
 	}
 	y := m.yields[name]
 	d := y.definitions[0]
-	if known := false; y.cost.ofForest {
+	if y.cost.ofForest {
+		var known bool
 		if d, known = c.Type.yields[y]; !known {
 			if k := slices.IndexFunc(y.definitions, func(d *definition) bool { return d.mask.Has(c.Type) }); k >= 0 {
 				d = y.definitions[k]
