@@ -85,7 +85,7 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 	if s.opts.Method == Lagrangian {
 		found, err = d.Run(ctx, decomp.Lagrangian, opts)
 	} else {
-		found, err = s.structure.Solve(ctx, d.Problem(), opts, s.opts.LPOnly)
+		found, err = d.SolvePooled(ctx, s.structure, opts, s.opts.LPOnly)
 	}
 	if err != nil {
 		return err

@@ -14,6 +14,7 @@ type sweepTable struct {
 	*instance.Network
 	width   int
 	worth   []float64 // by slot, for a hectare
+	last    int       // the last period in which anything is worth something
 	entries []sweepEntry
 	pass    uint32 // entries of another are stale
 
@@ -29,7 +30,9 @@ type sweepEntry struct {
 
 func (t *sweepTable) best(node int32) float64 {
 	e := &t.entries[node]
-	if e.pass != t.pass {
+	if e.pass != t.pass && int(t.Nodes[node].Period) > t.last {
+		*e = sweepEntry{pass: t.pass}
+	} else if e.pass != t.pass {
 		e.best, e.pass = math.Inf(-1), t.pass
 		for first, a := t.Nodes[node].FirstArc, t.Nodes[node].FirstArc; a < t.Nodes[node+1].FirstArc; a++ {
 			if score := t.score(node, a); score > e.best {
@@ -135,8 +138,11 @@ func (p *networkPricer) table(i int) *sweepTable {
 		first := p.cohorts[c].first
 		t.Network, t.width, t.prices, t.cohort, t.pass = network, p.width, p.prices, c, t.pass+1
 		t.worth = append(t.worth[:0], p.stand(first)...)
+		t.last = 0
 		for k := range t.worth {
-			t.worth[k] /= p.stands[first].Area
+			if t.worth[k] /= p.stands[first].Area; t.worth[k] != 0 {
+				t.last = k / t.width
+			}
 		}
 	}
 	return t

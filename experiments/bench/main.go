@@ -63,6 +63,7 @@ var suites = []suite{
 	{name: "losses-horizon", run: (*bench).lossesHorizon, own: true},
 	{name: "losses-large", run: (*bench).lossesLarge, own: true},
 	{name: "futures", run: (*bench).futures, own: true},
+	{name: "mixed", run: (*bench).mixed, own: true},
 	{name: "woodstock", run: (*bench).woodstock, own: true},
 	{name: "gap", run: (*bench).assignments, own: true},
 	{name: "polygons", run: (*bench).polygons, own: true},

@@ -1,0 +1,53 @@
+package pinhal_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/pinhal/pinhal"
+	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance/scenario"
+)
+
+// Stands that are alike but for their area are pooled, unless a budget is set.
+func TestPooledStandsKeepTheLP(t *testing.T) {
+	const rows = "[[constraint]]\noutput = \"volume\"\nflow = 0.1\npenalty = 60\n[[constraint]]\noutput = \"old\"\nperiods = 3\nmean = true\nmin = 0.2\n"
+	rounded := 0
+	for seed := range uint64(12) {
+		random := rand.New(rand.NewPCG(seed, 13))
+		y := newToy(random)
+		for range 600 {
+			y.stands = append(y.stands, toyStand{1 + 9*random.Float64(), float64(5 * random.IntN(2)), random.IntN(2), 6 + 4*random.IntN(5)})
+		}
+		s, err := scenario.Load(t.Context(), y.write(t, rows), scenario.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var results [3]*pinhal.Result
+		for k, opts := range [...]pinhal.Options{{LPOnly: true, Budget: decomp.Budget{Iterations: 1000}}, {LPOnly: true}, {Gap: 0.01}} {
+			if results[k], err = pinhal.Solve(t.Context(), s.Problem, opts); err != nil {
+				t.Fatalf("seed %d: %v", seed, err)
+			}
+		}
+		apart, pooled, whole := results[0], results[1], results[2]
+		if pooled.Status != apart.Status || whole.Status != apart.Status {
+			t.Fatalf("seed %d: %v apart, %v pooled and %v whole", seed, apart.Status, pooled.Status, whole.Status)
+		}
+		if apart.Status == decomp.Infeasible {
+			continue
+		}
+		if want := apart.Objective; math.Abs(pooled.Objective-want)+math.Abs(whole.LPBound-want) > 1e-7*math.Abs(want) || want-whole.Objective > 0.0101*math.Abs(want) {
+			t.Errorf("seed %d: the LP is %v apart and %v pooled, and the plan %v under %v", seed, want, pooled.Objective, whole.Objective, whole.LPBound)
+		}
+		if n := len(s.Problem.Forest.Stands); len(pooled.Plan) > n+len(pooled.Rows) || len(whole.Plan) != n || !whole.Evaluation.Feasible {
+			t.Errorf("seed %d: %d and %d assignments for %d stands", seed, len(pooled.Plan), len(whole.Plan), n)
+		}
+		if whole.Statistics == nil && len(pooled.Plan) > len(whole.Plan) {
+			rounded++
+		}
+	}
+	if rounded < 3 {
+		t.Errorf("only %d plans came from rounding the pools", rounded)
+	}
+}
