@@ -14,7 +14,7 @@ import (
 const (
 	panelsAcross            = 4
 	panelWidth, panelHeight = 230, 210
-	panelGap, panelTitle    = 26, 66
+	panelGap, panelTitle    = 38, 66
 	plotLeft, plotTop       = 72, 34
 
 	boundColour, planColour = "#d55e00", "#0072b2" // apart for colour-blind readers too

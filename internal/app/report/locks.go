@@ -1,6 +1,7 @@
 package report
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
@@ -70,6 +71,8 @@ func (r *run) lockChoices() []lockChoice {
 	}
 	choices = append(choices, lockChoice{"thin", "any thinning"}, lockChoice{"clear", "only a clearing of shrubs"})
 	for op, kind := range r.workKinds() {
+		// A scenario's own operation takes the word of a group.
+		choices = slices.DeleteFunc(choices, func(c lockChoice) bool { return strings.EqualFold(c.Word, r.tally.codes[op]) })
 		choices = append(choices, lockChoice{r.tally.codes[op], strings.ToLower(kind.Name)})
 	}
 	return choices

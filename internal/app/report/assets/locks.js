@@ -115,7 +115,7 @@ class LockEditor {
       element('p', { class: 'fine' }, more > 0 && `and ${formatNumber(more)} more`),
     ]));
     const locked = new Set(rows.map((row) => this.places.get(row.stand)).filter((i) => i >= 0));
-    this.explorer.map?.mark([{ shapes: locked, colour: '#111111', dashes: [4, 3] }, { shapes: this.active ? chosen : [], colour: '#d0109a', dashes: [] }]);
+    this.explorer.map?.mark([{ shapes: [...locked], colour: '#111111', dashes: [4, 3] }, { shapes: this.active ? some : [], colour: '#d0109a', dashes: [] }]);
   }
 }
 

@@ -47,8 +47,9 @@ class MapView {
 
   // mark outlines some sets of shapes, each in a colour and with dashes of its own.
   mark(marks) {
+    const blank = [...this.marks, ...marks].every(({ shapes }) => shapes.length === 0);
     this.marks = marks;
-    if (this.view) this.paint();
+    if (this.view && !blank) this.paint();
   }
 
   // move keeps some of the forest in sight.
