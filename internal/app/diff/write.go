@@ -119,11 +119,9 @@ func (d *Diff) Print(to io.Writer, dir string) error {
 	title, lead := d.shown.Sentences()
 	fmt.Fprintf(w, "%s.\n%s\n\n", output.Printable(title), lead)
 	output.PrintTable(w, 2, [][]string{{"Plan A", d.Plans[0].File}, {"Plan B", d.Plans[1].File}})
-	for _, rows := range d.shown.Tables() {
+	for _, rows := range d.shown.Tables(linesShown) {
 		fmt.Fprintln(w)
-		if output.PrintTable(w, 2, rows[:min(len(rows), linesShown)]); len(rows) > linesShown {
-			fmt.Fprintln(w, "  and more, which --json lists")
-		}
+		output.PrintTable(w, 2, rows)
 	}
 	var groups []string
 	for _, level := range append(d.levels[:], changes.Level{Kind: changes.None, Words: "The same"}) {

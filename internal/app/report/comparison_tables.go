@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"encoding/json"
 	"math"
 	"slices"
@@ -79,7 +78,11 @@ func (r *run) byPeriod(output string) []float64 {
 
 // additive reports whether an output's sum over stands and periods has a meaning.
 func (r *run) additive(output string) bool {
-	return r.layout.Index(output) >= 0 && !isResistance(output) && output != instance.EndingAge && (output != instance.StandingVolume || !r.perPeriod(output))
+	return r.layout.Index(output) >= 0 && !isResistance(output) && output != instance.EndingAge && !r.stock(output)
+}
+
+func (r *run) stock(output string) bool {
+	return r.perPeriod(output) && slices.Contains(r.problem.Stocks(), output)
 }
 
 func (r *run) totalsTable(first string) *comparisonTable {
@@ -94,6 +97,8 @@ func (r *run) totalsTable(first string) *comparisonTable {
 		case output == r.objective() && r.aim() == outputName(output):
 		case output == instance.EndingAge && !r.perPeriod(output):
 			t.add("Mean age at the end", "years", r.sum(output)/r.area, 4)
+		case r.stock(output):
+			t.add(outputTitle(output), strings.TrimSpace(r.unit(output)+" in the last period"), r.totals(output)[len(r.periods)-1], 4)
 		case r.additive(output):
 			t.add(outputTitle(output), r.unit(output), r.sum(output), 4)
 		}
@@ -168,8 +173,7 @@ func keptLine(label string, broken int, thing string) comparisonLine {
 	return comparisonLine{Label: label, Cells: verdict("broken in "+plural(broken, thing), true)}
 }
 
-// trim drops the figures that are nothing in every plan, and what the page has no room
-// for. Limits that some plan misses are kept first.
+// trim drops the figures that are nothing in every plan, and what the page has no room for.
 func (c *comparison) trim() {
 	const mostLines, mostCells = 400, 20_000 // in a table
 	most := min(mostLines, mostCells/len(c.Plans))
@@ -180,12 +184,24 @@ func (c *comparison) trim() {
 			})...)
 		}
 		if more := len(t.Lines) - most; more > 0 {
-			place := func(l comparisonLine) int {
-				return -min(0, slices.IndexFunc(l.Cells, func(c cell) bool { return c.Tone == bad })) // 1 if none misses it
-			}
-			slices.SortStableFunc(t.Lines, func(a, b comparisonLine) int { return cmp.Compare(place(a), place(b)) })
-			t.Lines, t.Remark = t.Lines[:most], strings.TrimSpace(t.Remark+" "+plural(more, "more line")+" did not fit.")
+			t.Lines, t.Remark = t.foremost(most), strings.TrimSpace(t.Remark+" "+plural(more, "more line")+" did not fit.")
 		}
 	}
 	c.Tables = slices.DeleteFunc(c.Tables, func(t *comparisonTable) bool { return len(t.Lines) == 0 })
+}
+
+// foremost returns at most so many lines. If that is not all, those that some plan misses come first.
+func (t *comparisonTable) foremost(most int) []comparisonLine {
+	if len(t.Lines) <= most {
+		return t.Lines
+	}
+	var missed, others []comparisonLine
+	for _, line := range t.Lines {
+		if slices.ContainsFunc(line.Cells, func(c cell) bool { return c.Tone == bad }) {
+			missed = append(missed, line)
+		} else {
+			others = append(others, line)
+		}
+	}
+	return append(missed, others...)[:most]
 }

@@ -110,14 +110,14 @@ func (p *DiffPlan) standing() string {
 	return "meets every target"
 }
 
-// Tables returns the totals and the targets, each under a row of titles.
-func (d *Diff) Tables() (tables [][][]string) {
+// Tables returns the totals and the targets, each under a row of titles, with at most so many lines.
+func (d *Diff) Tables(most int) (tables [][][]string) {
 	for _, t := range d.comparison.Tables {
 		if t.Folded {
 			continue
 		}
 		rows := [][]string{{t.Title, "", diffNames[0], diffNames[1]}}
-		for _, line := range t.Lines {
+		for _, line := range t.foremost(most) {
 			row := []string{line.Label, line.Remark}
 			for _, c := range line.Cells {
 				if c.Tone == bad {
@@ -129,6 +129,9 @@ func (d *Diff) Tables() (tables [][][]string) {
 				row, rows[0] = append(row, line.Difference()), append(rows[0][:4], "B less A")
 			}
 			rows = append(rows, row)
+		}
+		if len(t.Lines) > most {
+			rows = append(rows, []string{"and more, in --json"})
 		}
 		tables = append(tables, rows)
 	}
