@@ -62,7 +62,7 @@ func (b *bench) lossesLeiria(ctx context.Context) error {
 			return err
 		}
 	}
-	b.addMean(speedups)
+	b.addMean(speedups, meanSpeedup)
 	return nil
 }
 

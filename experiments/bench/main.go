@@ -39,6 +39,7 @@ type suite struct {
 // suites always run in this order.
 var suites = []suite{
 	{name: "leiria", run: (*bench).leiria},
+	{name: "table-lp", run: (*bench).tableLP},
 	{name: "seeds", run: (*bench).seeds},
 	{name: "kluczbork", run: (*bench).kluczbork},
 	{name: "tables", run: (*bench).tables},
@@ -46,7 +47,7 @@ var suites = []suite{
 	{name: "scale", run: (*bench).scaleUp},
 	{name: "lp40k", run: (*bench).largeLP},
 	{name: "threads", run: (*bench).threads},
-	{name: "five-million", run: (*bench).fiveMillion, extra: true},
+	{name: "ten-million", run: (*bench).tenMillion, extra: true},
 	{name: "lumpy", run: (*bench).lumpy},
 	{name: "zones", run: (*bench).zones},
 	{name: "zones-raced", run: (*bench).zonesRaced, own: true},
@@ -115,7 +116,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	out := flags.String("out", filepath.Join(module, "experiments", "results", "bench"), "add the results to the files in this `folder`")
 	inputs := flags.String("inputs", "", "only write the named inputs ("+inputNames()+") under this `folder`")
 	flags.Usage = func() {
-		fmt.Fprintf(flags.Output(), "Usage: bench [flags] [suite ...]\nSuites: %s\nAll but five-million run by default.\n", suiteNames())
+		fmt.Fprintf(flags.Output(), "Usage: bench [flags] [suite ...]\nSuites: %s\nAll but ten-million run by default.\n", suiteNames())
 		flags.PrintDefaults()
 	}
 	if err := flags.Parse(args); err != nil {

@@ -18,6 +18,7 @@ import (
 // pass times one pricing pass at the LP's prices, beside a bare read of as many
 // bytes as the stands' arcs hold.
 func (b *bench) pass(ctx context.Context) error {
+	const mostReads = 2
 	p, err := b.generated(ctx, b.size(million), b.largeSeeds[0])
 	if err != nil {
 		return err
@@ -56,8 +57,8 @@ func (b *bench) pass(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		b.add(fmt.Sprintf("one pricing pass, %s, threads %d", p.name, threads), "",
-			fmt.Sprintf("%s, which is %s the %s to read its %s", inSeconds(priced), times(priced/read), inSeconds(read), inMegabytes(float64(size))), stated)
+		b.add(fmt.Sprintf("one pricing pass, %s, threads %d", p.name, threads), "at most "+times(mostReads)+" the time to read its bytes",
+			fmt.Sprintf("%s, which is %s the %s to read its %s", inSeconds(priced), times(priced/read), inSeconds(read), inMegabytes(float64(size))), judge(priced <= mostReads*read))
 		passes = append(passes, priced)
 	}
 	if len(passes) == 2 {

@@ -19,6 +19,7 @@ const (
 	// How many times faster than HiGHS each problem of a family must be, and
 	// their geometric mean.
 	eachSpeedup, meanSpeedup = 10, 50
+	eachLeiria, meanLeiria   = 40, 300
 )
 
 // A race is both solvers on one problem, one after the other.
@@ -73,14 +74,14 @@ func (b *bench) addSpeedup(work string, r *race, limit time.Duration, target flo
 	return speedup
 }
 
-func (b *bench) addMean(speedups []float64) {
+func (b *bench) addMean(speedups []float64, target float64) {
 	if len(speedups) > 0 {
 		logs := 0.0
 		for _, s := range speedups {
 			logs += math.Log(s)
 		}
 		mean := math.Exp(logs / float64(len(speedups)))
-		b.add(fmt.Sprintf("geometric mean of %d", len(speedups)), "at least "+times(meanSpeedup), times(mean), judge(mean >= meanSpeedup))
+		b.add(fmt.Sprintf("geometric mean of %d", len(speedups)), "at least "+times(target), times(mean), judge(mean >= target))
 	}
 }
 
@@ -102,10 +103,24 @@ func (b *bench) leiria(ctx context.Context) error {
 		if r.ours.status == decomp.Infeasible {
 			return fmt.Errorf("%s has a plan, but was called infeasible", p.name)
 		}
-		speedups = append(speedups, b.addSpeedup(p.name, r, shortLimit, eachSpeedup))
+		speedups = append(speedups, b.addSpeedup(p.name, r, shortLimit, eachLeiria))
 	}
-	b.addMean(speedups)
+	b.addMean(speedups, meanLeiria)
 	return nil
+}
+
+// tableLP times a small LP from a table, where starting, reading and writing count most.
+func (b *bench) tableLP(ctx context.Context) error {
+	p, err := b.reference("the LP of the Leiria-like table", "leiria-like/table.toml")
+	if err != nil {
+		return err
+	}
+	o, err := b.solve(ctx, p, "--lp-only")
+	if err == nil {
+		b.add(p.name, "", withPhases(o), stated)
+		b.addGain(p.name, 3, false)
+	}
+	return err
 }
 
 // raceForest races on a generated forest.
@@ -137,7 +152,7 @@ func (b *bench) seeds(ctx context.Context) error {
 			speedups = append(speedups, b.addSpeedup(p.name, r, shortLimit, eachSpeedup))
 		}
 	}
-	b.addMean(speedups)
+	b.addMean(speedups, meanSpeedup)
 	return nil
 }
 

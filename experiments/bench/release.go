@@ -59,6 +59,19 @@ func (b *bench) besideRelease(work string, once trial) (outcome, error) {
 	return r.ours, agree(r.ours, r.theirs)
 }
 
+// addGain reports work that was measured beside the release, and must be so many times as fast.
+func (b *bench) addGain(work string, least float64, noMoreMemory bool) {
+	if b.release == "" {
+		return
+	}
+	r := b.races[work]
+	target, gain, memory := "at least "+times(least)+" the release's speed", r.theirs.seconds/r.ours.seconds, r.ours.peak/r.theirs.peak
+	if noMoreMemory {
+		target += ", in no more memory"
+	}
+	b.report.add(work, target, times(gain)+" the speed, in "+times(memory)+" the memory", judge(r.ours.solved() && gain >= least && (!noMoreMemory || memory <= 1)))
+}
+
 // keepsUp reports whether ours is as good as the release. A run that reaches the gap that
 // was asked has no worse a gap, since it stops there.
 func (r *race) keepsUp() bool {

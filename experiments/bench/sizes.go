@@ -75,6 +75,7 @@ func (b *bench) scaleUp(ctx context.Context) error {
 		}
 		last = o
 	}
+	b.addGain(name, 1.5, true)
 	b.add(name, "at most 3 GB", inMegabytes(last.peak), judge(last.solved() && last.peak <= 3e9))
 
 	target := fmt.Sprintf("less than HiGHS's time for %s stands, divided by %d", count(yardstickStands), yardstickShare)
@@ -94,10 +95,10 @@ func (b *bench) scaleUp(ctx context.Context) error {
 	return nil
 }
 
-func (b *bench) fiveMillion(ctx context.Context) error {
-	name, o, err := b.solveForest(ctx, 5*million)
+func (b *bench) tenMillion(ctx context.Context) error {
+	name, o, err := b.solveForest(ctx, 10*million)
 	if err == nil {
-		b.add(name, "solved", withPhases(o), judge(o.solved()))
+		b.add(name, "solved within 16 GB", withPhases(o), judge(o.solved() && o.peak <= 16e9))
 	}
 	return err
 }
