@@ -2,6 +2,7 @@ package instance
 
 import (
 	"context"
+	"math"
 	"slices"
 )
 
@@ -105,23 +106,39 @@ func (c *condenser) condense(ctx context.Context, zone []int32) (g Weighting, co
 		if step == maxSweeps {
 			return g, 0, errUnsettled
 		}
+		if step == c.depth {
+			negligible = math.Inf(1)
+		}
 		moving = false
-		for i, amount := range c.now.drain {
-			if step == c.depth || amount < negligible {
-				c.kept.add(i, amount)
-				continue
-			}
-			moving = true
-			c.kept.add(i, c.D[i]*amount)
-			constant += c.Fixed[i] * amount
-			from, next := c.Stand[c.Start[i]:c.Start[i+1]], c.next
-			for k, b := range c.B[c.Start[i]:c.Start[i+1]] {
-				next.add(int(from[k]), b*amount)
+		for block, marked := range c.now.marked {
+			if marked {
+				c.now.marked[block], c.kept.marked[block] = false, true
+				moving = c.handOn(block, negligible, &constant) || moving
 			}
 		}
 		c.now, c.next = c.next, c.now
 	}
 	return c.kept.weighting(), constant, nil
+}
+
+// handOn empties a block of c.now, and reports whether it passed any amount to c.next.
+func (c *condenser) handOn(block int, negligible float64, constant *float64) (moved bool) {
+	lo, hi := block*tallyBlock, min(len(c.D), (block+1)*tallyBlock)
+	now, next := c.now.amount[lo:hi], c.next
+	kept, d, fixed, start := c.kept.amount[lo:hi], c.D[lo:hi], c.Fixed[lo:hi], c.Start[lo:hi+1]
+	sum, stands, weights := *constant, c.Stand, c.B[:len(c.Stand)]
+	for i, amount := range now {
+		if now[i] = 0; amount < negligible {
+			kept[i] += amount
+			continue
+		}
+		moved, kept[i], sum = true, kept[i]+d[i]*amount, sum+fixed[i]*amount
+		for k := start[i]; k < start[i+1]; k++ {
+			next.add(int(stands[k]), weights[k]*amount)
+		}
+	}
+	*constant = sum
+	return moved
 }
 
 // weighting empties t into a Weighting.

@@ -2,6 +2,7 @@ package pricing
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pinhal/pinhal/instance"
@@ -142,11 +143,18 @@ func (w *weights) column(i int, values []float64, dst *Column) {
 
 func (s *sheet) addTo(dst *Column, weight float64, values []float64) {
 	dst.Value += weight * sum(s.objective, values)
+	n := len(dst.Rows)
+	rows, entries := slices.Grow(dst.Rows, len(s.rows))[:n+len(s.rows)], slices.Grow(dst.Entries, len(s.rows))[:n+len(s.rows)]
 	for i := range s.rows {
-		if entry := weight * sum(s.rows[i].terms, values); entry != 0 {
-			dst.Rows, dst.Entries = append(dst.Rows, s.rows[i].row), append(dst.Entries, entry)
+		entry := weight * sum(s.rows[i].terms, values)
+		rows[n], entries[n] = s.rows[i].row, entry
+		kept := 0 // in this form it takes no branch
+		if math.Float64bits(entry)<<1 != 0 {
+			kept = 1
 		}
+		n += kept
 	}
+	dst.Rows, dst.Entries = rows[:n], entries[:n]
 }
 
 func sum(terms []term, values []float64) float64 {
