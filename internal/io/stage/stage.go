@@ -4,6 +4,7 @@ package stage
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -105,10 +106,12 @@ func (s *Set) Write(name string, fill func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	w := bufio.NewWriterSize(f, bufferSize)
+	eager := newEagerFile(f)
+	w := bufio.NewWriterSize(eager, bufferSize)
 	if err = fill(w); err == nil {
 		err = w.Flush()
 	}
+	err = cmp.Or(err, eager.syncs.Wait())
 	if closeErr := f.Close(); err == nil {
 		err = closeErr
 	}
@@ -172,10 +175,7 @@ func (s *Set) sync(names []string) error {
 				return err
 			}
 			defer f.Close()
-			if err = f.Sync(); errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) { // as on some network disks
-				return nil
-			}
-			return err
+			return syncFile(f)
 		})
 	}
 	return group.Wait()
