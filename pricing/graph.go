@@ -130,6 +130,9 @@ type graphPricer struct {
 	charges Charges
 }
 
+// Fetch starts to bring stand i's arcs into the cache.
+func (g *graphs) Fetch(i int) { fetch(g.Values[g.FirstArc[i]*g.width : g.FirstArc[i+1]*g.width]) }
+
 // free reports whether nothing but the prices bears on an arc.
 func (p *graphPricer) free(r *Restriction) bool {
 	return p.charges == nil && len(r.Forbid)+len(r.Require) == 0

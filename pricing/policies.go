@@ -147,6 +147,9 @@ type policyPricer struct {
 	ceilings  ceilings
 }
 
+// Fetch is that of the graphs.
+func (p *policies) Fetch(i int) { p.graphs.Fetch(i) }
+
 // carried returns what the arcs of stand i carry.
 func (p *policies) carried(i int) []float64 {
 	return p.graphs.Values[p.graphs.FirstArc[i]*p.graphs.width:]

@@ -54,3 +54,8 @@ func sweepArcsAVX(best *label, scores *float64, steps *step, values, worth *floa
 
 //go:noescape
 func blendAVX(dst *float64, slots int, whole *wholeWorth, n, i int)
+
+// fetch starts to bring the first of the values into the cache.
+//
+//go:noescape
+func fetch(values []float64)

@@ -144,3 +144,18 @@ weighting:
 	JNZ          slots
 	VZEROUPPER
 	RET
+
+// func fetch(values []float64)
+TEXT ·fetch(SB), NOSPLIT, $0-24
+	MOVQ    values_base+0(FP), SI
+	MOVQ    values_len+8(FP), CX
+	MOVQ    $(AHEAD/8), AX
+	CMPQ    CX, AX
+	CMOVQGT AX, CX
+
+line:
+	PREFETCHT0 (SI)
+	ADDQ       $64, SI
+	SUBQ       $8, CX
+	JGE        line
+	RET

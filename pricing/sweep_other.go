@@ -15,6 +15,8 @@ func sweepArcs(best []label, scores []float64, steps []step, values, worth []flo
 	longestPathsPortable(best, scores, steps)
 }
 
+func fetch([]float64) {}
+
 func blend(dst []float64, whole []wholeWorth, i int) { blendPortable(dst, whole, i) }
 
 const hasQuads = false

@@ -92,10 +92,20 @@ func (w *Worker) SetPrices(m *Model, prices []float64) (err error) {
 	return nil
 }
 
+// A fetcher is a Pricer that can start to bring a subproblem's data into the cache. The members
+// of a sample lie too far apart for the processor to do so by itself.
+type fetcher interface{ Fetch(i int) }
+
 // Price leaves the best solution of member i in w.Choices, and returns the bound on its
 // reduced value.
 func (w *Worker) Price(ctx context.Context, i int) (bound float64, err error) {
 	defer w.blame(i, &err)
+	const ahead = 4
+	if i+ahead < len(w.view.Members) {
+		if f, ok := w.Pricer.(fetcher); ok {
+			f.Fetch(int(w.view.Members[i+ahead].Subproblem))
+		}
+	}
 	member := w.member(i)
 	if member.Fixed {
 		w.Choices = append(w.Choices[:0], member.Require...)
