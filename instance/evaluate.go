@@ -5,6 +5,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/pinhal/pinhal/internal/memory"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
 
@@ -22,13 +23,19 @@ func (p *Problem) Evaluate(ctx context.Context, plan Plan, threads int) (*Evalua
 	if !ok {
 		return nil, c.Err()
 	}
-	values, err := adapt(p.Catalogue).values(ctx, &c, p, plan, threads)
+	e := &evaluator{Evaluation: &Evaluation{Layout: p.Catalogue.Layout(), Feasible: true}, problem: p, plan: plan, byStand: byStand, threads: threads}
+	memory.Recycle(8 * len(plan) * e.Layout.Width()) // a solver's graphs are garbage by now
+	// The equations take one thread, and so does the start of the values.
+	err := parallel.Do(ctx, threads, 2, func(_, job int) (err error) {
+		if job == 0 {
+			e.Values, err = adapt(p.Catalogue).values(ctx, &c, p, plan, threads)
+		} else if e.Layout.source(AdjustedResistance) >= 0 && steps(p.Depth) > 0 && p.Forest.bordered() {
+			e.neighbours, err = p.Forest.neighbours(ctx)
+		}
+		return err
+	})
 	if err != nil {
 		return nil, err
-	}
-	e := &evaluator{
-		Evaluation: &Evaluation{Layout: p.Catalogue.Layout(), Values: values, Feasible: true},
-		problem:    p, plan: plan, byStand: byStand, threads: threads,
 	}
 	for _, stage := range []func(context.Context) error{e.total, e.adjust, e.judge, e.judgeEach, e.judgeOpenings} {
 		if err := stage(ctx); err != nil {
@@ -44,6 +51,8 @@ type evaluator struct {
 	plan    Plan
 	byStand grouped
 	threads int
+
+	neighbours *Neighbours // nil if no stand depends on another
 
 	whole, wholeAdjusted []sum // over the forest
 }
@@ -137,12 +146,8 @@ func (e *evaluator) adjust(ctx context.Context) (err error) {
 			e.Adjusted[a.Stand*periods+t] += a.Share * r
 		}
 	}
-	if depth := steps(e.problem.Depth); depth > 0 && f.bordered() {
-		n, err := f.neighbours(ctx)
-		if err != nil {
-			return err
-		}
-		if e.Adjusted, err = n.adjust(ctx, e.Adjusted, periods, depth, e.threads); err != nil {
+	if e.neighbours != nil {
+		if e.Adjusted, err = e.neighbours.adjust(ctx, e.Adjusted, periods, steps(e.problem.Depth), e.threads); err != nil {
 			return err
 		}
 	}

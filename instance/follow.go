@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/memory"
 	"github.com/pinhal/pinhal/internal/parallel"
 )
 
@@ -205,7 +204,6 @@ func (s *schedule) values(ctx context.Context, layout Layout, threads int) ([]fl
 	if int64(len(s.plan))*int64(width) > maxGraphValues {
 		return nil, errPlanSize
 	}
-	memory.Recycle(8 * len(s.plan) * width) // a solver's graphs are garbage by now
 	values := make([]float64, len(s.plan)*width)
 	err := s.follow(ctx, allOperations, threads, func(b *batch, assignments []int32, _ state) error {
 		if b.losses {

@@ -49,6 +49,7 @@ func (s *Simulator) census(f *Forest) *census {
 	regimes := make([]*regime, len(s.Strata))
 	locks := s.sharedLocks(f)
 	var classes interned[class]
+	var lastOfAge [256]int32 // spares most stands a hash
 	classOf := make([]int32, len(f.Stands))
 	for i := range f.Stands {
 		st := &f.Stands[i]
@@ -57,7 +58,11 @@ func (s *Simulator) census(f *Forest) *census {
 		}
 		r := regimes[st.Stratum]
 		measured := r.equations && st.Trees > 0 && st.BasalArea > 0 && r.measurable(st.Age)
-		classOf[i] = classes.add(class{r, locks[i], int32(st.Age), st.Reserve, measured})
+		c, last := class{r, locks[i], int32(st.Age), st.Reserve, measured}, &lastOfAge[uint8(st.Age)]
+		if i == 0 || classes.items[*last] != c {
+			*last = classes.add(c)
+		}
+		classOf[i] = *last
 	}
 	return &census{f, classes.items, classOf}
 }
