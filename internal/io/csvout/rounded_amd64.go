@@ -10,8 +10,10 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-// cellRoom is what the kernel may write for one cell: a sign and a vector.
-const cellRoom = 1 + 16
+const (
+	cellRoom  = 1 + 16 // what the kernel may write for one cell: a sign and a vector
+	mostCells = 64     // that its frame holds
+)
 
 // roundedRun appends the first values as Rounded does, and returns the rest.
 func roundedRun(line []byte, values []float64) (longer []byte, rest []float64) {
@@ -19,7 +21,7 @@ func roundedRun(line []byte, values []float64) (longer []byte, rest []float64) {
 		return line, values
 	}
 	line = slices.Grow(line, cellRoom*len(values))
-	cells, bytes := roundedAVX(line[len(line):cap(line)], values, forms())
+	cells, bytes := roundedAVX(line[len(line):cap(line)], values[:min(len(values), mostCells)], forms())
 	return line[:len(line)+bytes], values[cells:]
 }
 

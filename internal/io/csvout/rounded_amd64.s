@@ -9,11 +9,15 @@
 	VPBROADCASTQ register, register
 
 // func roundedAVX(text []byte, values []float64, forms *[12]form) (cells, bytes int)
-TEXT ·roundedAVX(SB), NOSPLIT, $0-72
+//
+// Each value has 32 bytes of the frame: its digits, its form and its sign. The work goes in
+// three loops, since the processor overlaps short chains better than one long one.
+TEXT ·roundedAVX(SB), 0, $2048-72
 	MOVQ text_base+0(FP), DI
 	MOVQ values_base+24(FP), SI
 	MOVQ forms+48(FP), R8
 	XORQ CX, CX
+	MOVQ SP, R14
 	SPLAT(0x3fe0000000000000, X8)  // 0.5
 	SPLAT(0x0000147b0000147b, X9)  // 2^19/100
 	SPLAT(0x0000006400000064, X10) // 100
@@ -23,9 +27,9 @@ TEXT ·roundedAVX(SB), NOSPLIT, $0-72
 	MOVQ  $0x3fb999999999999a, R12 // 0.1
 	MOVQ  $(0x42374876e8000000-0x3fb999999999999a), R13 // from there to 1e11
 
-cell:
+scale:
 	CMPQ CX, values_len+32(FP)
-	JEQ  done
+	JEQ  scaled
 
 	// AX is the size. It is in range, or the value is 0.
 	MOVQ    (SI)(CX*8), R9
@@ -36,7 +40,7 @@ cell:
 	TESTQ   R9, R9
 	CMOVQEQ R9, DX
 	CMPQ    DX, R13
-	JCC     done
+	JCC     scaled
 
 	// BX is its form, as wholeDigits finds it.
 	VMOVQ      AX, X0
@@ -51,14 +55,30 @@ cell:
 	CMPQ       AX, form_next(BX)
 	CMOVQCC    DX, BX
 
-	// Three numbers of four digits each go to the lanes of X0.
 	VMULSD      form_scale(BX), X0, X0
 	VADDSD      X8, X0, X0
 	VCVTTSD2SIQ X0, R10
+	MOVQ        $1000000000000, AX
+	CMPQ        R10, AX
+	JEQ         scaled
+	SHRQ        $63, R9
+	MOVQ        R10, (R14)
+	MOVQ        BX, 16(R14)
+	MOVQ        R9, 24(R14)
+	ADDQ        $32, R14
+	INCQ        CX
+	JMP         scale
+
+scaled:
+	TESTQ CX, CX
+	JZ    done
+	MOVQ  SP, SI
+
+	// Three numbers of four digits each go to the lanes of X0.
+digits:
+	MOVQ        (SI), R10
 	MOVQ        $1844674407370956, AX // 2^64/10000, rounded up
 	MULQ        R10
-	CMPQ        DX, $100000000
-	JEQ         done
 	IMUL3Q      $10000, DX, AX
 	SUBQ        AX, R10
 	IMUL3Q      $109951163, DX, R11   // 2^40/10000
@@ -83,6 +103,15 @@ cell:
 	VPSLLW   $8, X0, X0
 	VPOR     X1, X0, X0
 
+	VMOVDQU X0, (SI)
+	ADDQ    $32, SI
+	CMPQ    SI, R14
+	JNE     digits
+	MOVQ    SP, SI
+
+cell:
+	VMOVDQU   (SI), X0
+	MOVQ      16(SI), BX
 	VPCMPGTB  X13, X0, X1
 	VPMOVMSKB X1, AX
 	LEAL      1(AX)(AX*1), AX
@@ -92,13 +121,13 @@ cell:
 	VPADDB    form_text(BX), X0, X0
 
 	MOVB    $'-', (DI)
-	SHRQ    $63, R9
-	ADDQ    R9, DI
+	ADDQ    24(SI), DI
 	VMOVDQU X0, (DI)
 	MOVB    $',', (DI)(AX*1)
 	LEAQ    1(DI)(AX*1), DI
-	INCQ    CX
-	JMP     cell
+	ADDQ    $32, SI
+	CMPQ    SI, R14
+	JNE     cell
 
 done:
 	SUBQ text_base+0(FP), DI

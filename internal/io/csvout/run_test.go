@@ -18,7 +18,7 @@ func TestAllRoundedIsRoundedForEach(t *testing.T) {
 			values = append(values, power*math.Round(rng.NormFloat64()*short)/short)
 		}
 	}
-	for run := range slices.Chunk(values, 7) {
+	for run := range slices.Chunk(values, 150) {
 		want := []byte("a,")
 		for _, x := range run {
 			want = Rounded(want, x)

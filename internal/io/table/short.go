@@ -9,8 +9,8 @@ import (
 // doubt. It reads them eight at a time, from the 16 bytes that end at data[to], and so
 // has no branch that depends on their number.
 func short(data []byte, from, to int) (v float64, ok bool) {
-	const size = 16
-	if to < size || from == to {
+	const size, fewest = 16, 7 // plain is faster for fewer
+	if to < size || to-from < fewest {
 		return 0, false
 	}
 	negative := data[from] == '-'
@@ -18,7 +18,7 @@ func short(data []byte, from, to int) (v float64, ok bool) {
 		from++
 	}
 	n := to - from
-	if uint(n-1) >= size-1 {
+	if n >= size {
 		return 0, false
 	}
 	window, outside := data[to-size:to], &firstBytes[size-n]
@@ -29,7 +29,7 @@ func short(data []byte, from, to int) (v float64, ok bool) {
 	others := uint16(overNine(head) | overNine(tail)<<8)
 	point := bits.TrailingZeros16(others) % size
 	decimals := (size - 1 - point) * min(point, 1)
-	if others&(others-1) != 0 || others != 0 && (window[point] != '.' || n == 1) || decimals == 3 {
+	if others&(others-1) != 0 || others != 0 && window[point] != '.' || decimals == 3 {
 		return 0, false
 	}
 	before, through := &firstBytes[point], &firstBytes[point+1]
