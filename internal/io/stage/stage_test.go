@@ -176,3 +176,17 @@ func TestAbandonedFoldersAreRemoved(t *testing.T) {
 		}
 	}
 }
+
+func TestLargeFileIsWholeThoughSyncedOnTheWay(t *testing.T) {
+	usual := syncBytes
+	syncBytes = bufferSize
+	t.Cleanup(func() { syncBytes = usual })
+	path, want := filepath.Join(t.TempDir(), "plan.csv"), strings.Repeat("0123456789", 100_000)
+	err := File(path, nil, func(w io.Writer) error {
+		_, err := io.WriteString(w, want)
+		return err
+	})
+	if got, _ := os.ReadFile(path); err != nil || string(got) != want {
+		t.Errorf("got %d of %d bytes, and %v", len(got), len(want), err)
+	}
+}

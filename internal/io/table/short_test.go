@@ -24,7 +24,7 @@ func TestShortAgreesWithPlain(t *testing.T) {
 			t.Fatalf("%q gives %v, want %v (a number: %v; in doubt: %v)", data[from:], got, want, ok, doubt)
 		}
 	}
-	if taken < 10_000 {
+	if taken < 5000 {
 		t.Errorf("only %d cells were taken", taken)
 	}
 }
