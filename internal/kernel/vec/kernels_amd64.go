@@ -15,6 +15,13 @@ var vectors = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 //go:noescape
 func expKernel(x []float64, constants *[18][Width]float64)
 
+// expWideKernel gives the same bits as expKernel, for a multiple of wideStep elements.
+//
+//go:noescape
+func expWideKernel(x []float64, constants *[18][Width]float64)
+
+const wideStep = 32
+
 //go:noescape
 func logKernel(x []float64, constants *[18][Width]float64)
 
@@ -35,7 +42,13 @@ func surviveVector(kept, spared, x, y, loss []float64)
 
 // expVector writes x as k·ln 2 + r with |r| ≤ ln 2 / 2, and returns 2^k times
 // the Taylor series of e^r up to r^12.
-func expVector(x []float64) { expKernel(x, &expConstants) }
+func expVector(x []float64) {
+	if n := len(x) / wideStep * wideStep; n > 0 && cpu.X86.HasAVX512 {
+		expWideKernel(x[:n], &expConstants)
+		x = x[n:]
+	}
+	expKernel(x, &expConstants)
+}
 
 var expConstants = func() [18][Width]float64 {
 	// Adding rounder leaves k, biased as an exponent is, in a sum's lowest bits.

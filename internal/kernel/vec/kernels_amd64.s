@@ -12,21 +12,21 @@
 #define SERIES(n) (32*(5+n))(DX)
 
 // The steps of the exponential of the vector at offset o, with r, 2^k and the
-// series in registers R, K and P. Y12 to Y15 hold constants.
+// series in registers R, K and P. C0 to C3 hold constants.
 #define CLAMP(o, R, K, P) \
-	VMAXPD  o(DI), Y12, R; \ // in this order of operands, NaN passes
-	VMINPD  R, Y13, R;     \
-	VMOVAPD Y15, K;        \
-	VFMADD231PD Y14, R, K
+	VMAXPD  o(DI), C0, R; \ // in this order of operands, NaN passes
+	VMINPD  R, C1, R;     \
+	VMOVAPD C3, K;        \
+	VFMADD231PD C2, R, K
 
 #define REDUCE(o, R, K, P) \
-	VSUBPD       Y15, K, P; \
-	VFNMADD231PD Y12, P, R; \
-	VFNMADD231PD Y13, P, R; \
+	VSUBPD       C3, K, P; \
+	VFNMADD231PD C0, P, R; \
+	VFNMADD231PD C1, P, R; \
 	VPSLLQ       $52, K, K; \
-	VMOVAPD      Y14, P
+	VMOVAPD      C2, P
 
-#define HORNER(o, R, K, P) VFMADD213PD Y12, R, P
+#define HORNER(o, R, K, P) VFMADD213PD C0, R, P
 
 #define FINISH(o, R, K, P) \
 	VMULPD  K, P, P; \
@@ -36,24 +36,53 @@
 // are as many left.
 #define ONE(STEP) STEP(0, Y0, Y1, Y2)
 #define FOUR(STEP) STEP(0, Y0, Y1, Y2); STEP(32, Y3, Y4, Y5); STEP(64, Y6, Y7, Y8); STEP(96, Y9, Y10, Y11)
+#define WIDE(STEP) STEP(0, Z0, Z1, Z2); STEP(64, Z3, Z4, Z5); STEP(128, Z6, Z7, Z8); STEP(192, Z9, Z10, Z11)
 
-#define TERM(EACH, n) VBROADCASTSD SERIES(n), Y12; EACH(HORNER)
+#define TERM(EACH, n) VBROADCASTSD SERIES(n), C0; EACH(HORNER)
 
 #define EXP(EACH) \
-	VBROADCASTSD 0(DX), Y12;      \ // -ExpLimit
-	VBROADCASTSD 32(DX), Y13;     \ // ExpLimit
-	VBROADCASTSD 64(DX), Y14;     \ // log2(e)
-	VBROADCASTSD 96(DX), Y15;     \ // rounder
+	VBROADCASTSD 0(DX), C0;      \ // -ExpLimit
+	VBROADCASTSD 32(DX), C1;     \ // ExpLimit
+	VBROADCASTSD 64(DX), C2;     \ // log2(e)
+	VBROADCASTSD 96(DX), C3;     \ // rounder
 	EACH(CLAMP);                  \
-	VBROADCASTSD 128(DX), Y12;    \ // ln 2, high part
-	VBROADCASTSD 160(DX), Y13;    \ // ln 2, low part
-	VBROADCASTSD SERIES(12), Y14; \
+	VBROADCASTSD 128(DX), C0;    \ // ln 2, high part
+	VBROADCASTSD 160(DX), C1;    \ // ln 2, low part
+	VBROADCASTSD SERIES(12), C2; \
 	EACH(REDUCE);                 \
 	TERM(EACH, 11); TERM(EACH, 10); TERM(EACH, 9); TERM(EACH, 8); \
 	TERM(EACH, 7); TERM(EACH, 6); TERM(EACH, 5); TERM(EACH, 4);   \
 	TERM(EACH, 3); TERM(EACH, 2); TERM(EACH, 1);                  \
 	EACH(HORNER);                 \ // 1/0! is 1/1!
 	EACH(FINISH)
+
+#define C0 Z12
+#define C1 Z13
+#define C2 Z14
+#define C3 Z15
+
+// func expWideKernel(x []float64, constants *[18][Width]float64)
+TEXT ·expWideKernel(SB), NOSPLIT, $0-32
+	MOVQ x_base+0(FP), DI
+	MOVQ x_len+8(FP), CX
+	MOVQ constants+24(FP), DX
+
+wide:
+	EXP(WIDE)
+	ADDQ $256, DI
+	SUBQ $32, CX
+	JGT  wide
+	VZEROUPPER
+	RET
+
+#undef C0
+#undef C1
+#undef C2
+#undef C3
+#define C0 Y12
+#define C1 Y13
+#define C2 Y14
+#define C3 Y15
 
 // func expKernel(x []float64, constants *[18][Width]float64)
 TEXT ·expKernel(SB), NOSPLIT, $0-32
