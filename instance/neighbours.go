@@ -155,12 +155,13 @@ func (n *Neighbours) adjust(ctx context.Context, own []float64, periods, depth, 
 			scale = math.Abs(r)
 		}
 	}
+	piece := max(standsPerPiece, len(n.D)/32) // the larger, the fewer sweeps
 	now, next := slices.Clone(own), make([]float64, len(own))
 	for sweep := range depth {
 		if sweep == maxSweeps {
 			return nil, errUnsettled
 		}
-		err := parallel.Ranges(ctx, threads, len(n.D), standsPerPiece, func(_, lo, hi int) error {
+		err := parallel.Ranges(ctx, threads, len(n.D), piece, func(_, lo, hi int) error {
 			n.sweep(next, now, own, periods, lo, hi, depth == math.MaxInt)
 			return nil
 		})
