@@ -82,9 +82,12 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 	idle := s.holdIdlePlan(ctx, &opts)
 	var found *decomp.Result
 	var err error
-	if s.opts.Method == Lagrangian {
+	switch {
+	case s.opts.Method == Lagrangian:
 		found, err = d.Run(ctx, decomp.Lagrangian, opts)
-	} else {
+	case s.opts.LPOnly && s.opts.ZoneLP:
+		found, err = s.structure.ZoneLP(ctx, d.Problem(), opts)
+	default:
 		found, err = d.SolvePooled(ctx, s.structure, opts, s.opts.LPOnly)
 	}
 	if err != nil {

@@ -51,6 +51,10 @@ type Options struct {
 	// Variant, a Budget and Separators.
 	NoZones bool
 
+	// ZoneLP makes the result of LPOnly the LP whose subproblems are the small zones, each
+	// solved with whole stands. That is the zone bound. It is an error if there are none.
+	ZoneLP bool
+
 	// Variant changes parts of the decomposition, for experiments.
 	Variant decomp.Variant
 

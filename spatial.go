@@ -38,8 +38,11 @@ func (s *solver) decomposeSpatial(ctx context.Context) error {
 		Gap: s.opts.Gap, AbsGap: s.opts.AbsGap, Threads: s.opts.Threads, LPOnly: s.opts.LPOnly, BlockSize: s.opts.BlockSize,
 		Without: s.opts.Without, Progress: s.follow(&step),
 	}
-	if !s.opts.NoZones {
+	if !s.opts.NoZones && (!s.opts.LPOnly || s.opts.ZoneLP) {
 		opts.Zones = zones.Find(s.problem, linear).Blocks()
+	}
+	if s.opts.LPOnly && s.opts.ZoneLP && opts.Zones == nil {
+		return zones.ErrNone
 	}
 	found, err := model.Solve(ctx, opts)
 	if err != nil {

@@ -85,6 +85,10 @@ func TestZonesAgreeWithTheWholeModel(t *testing.T) {
 		if r.Status != decomp.Optimal || r.Gap > gap || sign*(whole.Objective-r.Bound) > 1e-6 || sign*(r.Objective-whole.Bound) > 1e-6 {
 			t.Errorf("seed %d: %s at %v under %v, against HiGHS's %v under %v", seed, r.Status, r.Objective, r.Bound, whole.Objective, whole.Bound)
 		}
+		zones := solve(t, p, pinhal.Options{LPOnly: true, ZoneLP: true})
+		if zones.Status != decomp.Optimal || sign*(whole.Objective-zones.Bound) > 1e-6 || sign*(lp.Objective-zones.Objective) < 1 {
+			t.Errorf("seed %d: the zone bound is %s at %v, and should lie between %v and %v", seed, zones.Status, zones.Bound, whole.Objective, lp.Objective)
+		}
 		if again := solve(t, p, pinhal.Options{Gap: gap, Threads: 1}); again.Objective != r.Objective {
 			t.Errorf("seed %d: %v on one thread, and %v on all", seed, again.Objective, r.Objective)
 		}

@@ -99,7 +99,7 @@ func methodNames() string {
 	for _, m := range compare.Methods() {
 		names = append(names, m.Name)
 	}
-	return strings.Join(append(names, "blocks-N"), ", ")
+	return strings.Join(append(names, "zones", "blocks-N"), ", ")
 }
 
 func (f *compareFlags) choose(text string) error {

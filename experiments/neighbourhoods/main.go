@@ -1,5 +1,5 @@
 // Command neighbourhoods studies the spatial rules on the demo's synthetic forest: how
-// much of the LP's gap blocks close, what each rule costs, and how plans change with the
+// much of the LP's gap blocks and zones close, what each rule costs, and how plans change with the
 // depth of the neighbourhood. It needs HiGHS.
 package main
 
@@ -44,19 +44,20 @@ func lowest(e *instance.Evaluation) float64 {
 }
 
 type experiment struct {
-	forest synthetic.Options
-	sizes  study.Sizes
-	gap    float64
-	limit  time.Duration
+	forest           synthetic.Options
+	sizes, zoneSizes study.Sizes
+	gap              float64
+	limit            time.Duration
 }
 
 func newExperiment() *experiment {
-	return &experiment{synthetic.Demo(), study.Sizes{1, 4, 16, 64}, pinhal.DefaultOptions().Gap, time.Minute}
+	return &experiment{synthetic.Demo(), study.Sizes{1, 4, 16, 64}, study.Sizes{10, 20}, pinhal.DefaultOptions().Gap, time.Minute}
 }
 
 func main() {
 	e := newExperiment()
 	flag.Var(&e.sizes, "block-sizes", "the `sizes` of the blocks")
+	flag.Var(&e.zoneSizes, "zone-sizes", "the `sizes` of the zones")
 	flag.Float64Var(&e.gap, "gap", e.gap, "solve each plan to this `share` of its bound")
 	flag.DurationVar(&e.limit, "time-limit", e.limit, "the longest `time` for one run")
 	study.Main("neighbourhoods", e.run)
@@ -70,6 +71,9 @@ func (e *experiment) run(ctx context.Context, out study.Folder) error {
 		}
 		if err == nil {
 			err = e.blocks(ctx, out, f, plans)
+		}
+		if err == nil {
+			err = e.zones(ctx, out, f)
 		}
 		return err
 	})
@@ -155,6 +159,39 @@ func (e *experiment) blocks(ctx context.Context, out study.Folder, f study.Fores
 		chart.Series = append(chart.Series, series)
 	}
 	return errors.Join(out.Save("blocks", table), out.Plot("blocks", chart))
+}
+
+// zones measures what the zone bound closes, with a cap on each zone's clearcuts.
+func (e *experiment) zones(ctx context.Context, out study.Folder, f study.Forest) error {
+	table := study.Table{{"zone_size", "lp_gap_percent", "closed_percent", "seconds"}}
+	for _, size := range e.zoneSizes {
+		p, err := f.Load(ctx, noRotationLimit)
+		if err != nil {
+			return err
+		}
+		for i := range int32(len(p.Forest.Stands)) {
+			if int(i)%size == 0 {
+				p.Constraints = append(p.Constraints, instance.Constraint{Name: fmt.Sprint("zone from ", i), Output: instance.Clearcut, Mean: true, Max: []float64{0.3}})
+			}
+			zone := &p.Constraints[len(p.Constraints)-1]
+			zone.Stands = append(zone.Stands, i)
+		}
+		plan, err := study.Solve(ctx, p, pinhal.Options{Gap: e.gap, TimeLimit: e.limit})
+		if err != nil {
+			return err
+		}
+		began := time.Now()
+		bound, err := study.Solve(ctx, p, pinhal.Options{LPOnly: true, ZoneLP: true, TimeLimit: e.limit})
+		if err != nil {
+			return err
+		}
+		if plan.Objective-bound.Bound > 1e-7*plan.Objective {
+			return fmt.Errorf("a plan of %v beats the bound of %v from zones of %d", plan.Objective, bound.Bound, size)
+		}
+		gap := plan.LPBound - plan.Objective
+		table.Add([]string{strconv.Itoa(size)}, 100*gap/plan.LPBound, 100*(plan.LPBound-bound.Bound)/gap, time.Since(began).Seconds())
+	}
+	return out.Save("zones", table)
 }
 
 // depths makes a plan under the floor at each depth, and judges it with no limit on depth.

@@ -21,6 +21,7 @@ import (
 	"github.com/pinhal/pinhal/internal/peak"
 	"github.com/pinhal/pinhal/internal/plan/mip"
 	"github.com/pinhal/pinhal/internal/plan/presolve"
+	"github.com/pinhal/pinhal/internal/plan/zones"
 )
 
 // A Method is one row of a comparison.
@@ -59,23 +60,24 @@ func Methods() []Method {
 	}
 }
 
-// MethodsFor returns the methods that suit p. Spatial rules add a row for each of some
-// block sizes, and drop the methods that do not handle them.
-func MethodsFor(p *instance.Problem) []Method {
-	if !p.Spatial() {
-		return Methods()
-	}
-	var methods []Method
+// MethodsFor returns the methods that suit p. Zones add their bound. Spatial rules add a row
+// for each of some block sizes, and drop the methods that do not handle them.
+func MethodsFor(p *instance.Problem) (methods []Method) {
 	for _, m := range Methods() {
-		if m.Name == "pinhal" {
+		if m.Name == "pinhal" && p.Spatial() {
 			methods = append(methods, blocks(1), blocks(4), blocks(16), blocks(64))
 		}
-		if m.Name != "lagrangian" && m.Name != "textbook" && m.Name != "cg" {
+		if m.Name == "pinhal" && zones.Likely(p) {
+			methods = append(methods, byZone)
+		}
+		if !p.Spatial() || m.Name != "lagrangian" && m.Name != "textbook" && m.Name != "cg" {
 			methods = append(methods, m)
 		}
 	}
 	return methods
 }
+
+var byZone = Method{"zones", "Column generation over zones", true, true, decomposed(func(o *pinhal.Options) { o.ZoneLP = true }, stalled)}
 
 const (
 	blocksPrefix = "blocks-"
@@ -108,7 +110,7 @@ func Named(name string) (Method, bool) {
 		size, err := strconv.Atoi(digits)
 		return blocks(size), err == nil && size > 0
 	}
-	methods := Methods()
+	methods := append(Methods(), byZone)
 	if k := slices.IndexFunc(methods, func(m Method) bool { return m.Name == name }); k >= 0 {
 		return methods[k], true
 	}

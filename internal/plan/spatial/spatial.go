@@ -117,7 +117,7 @@ func (r *run) solve(ctx context.Context) error {
 	s := &search{run: r, size: firstWindow}
 	switch large := r.stands > largestMaster || r.opts.ascend; {
 	case r.opts.LPOnly:
-		if err := r.call(ctx, decomp.ColumnGeneration, p, nil); err != nil || r.opts.BlockSize <= 1 {
+		if err := r.call(ctx, decomp.ColumnGeneration, p, nil); err != nil || r.opts.BlockSize <= 1 && r.opts.Zones == nil {
 			return err
 		}
 		r.Status, r.Plan, r.Objective, p.Blocks = decomp.NoPlan, nil, math.NaN(), r.blocks()

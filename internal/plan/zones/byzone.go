@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // A zoneRun solves a problem with zones as its subproblems.
@@ -44,6 +45,36 @@ func (s *Structure) solveByZone(ctx context.Context, p *decomp.Problem, opts dec
 	case errors.Is(err, errTooMany) || c != nil && c.Clashes == nil && !c.Whole && len(p.Rows) <= decomp.MaxRows:
 		return byStand(ctx, p, s.due, opts, lpOnly)
 	case err != nil && !errors.Is(err, ctx.Err()):
+		return nil, err
+	}
+	return conclude(ctx, r.best, r.best.Status == decomp.Optimal), nil
+}
+
+// ErrNone says that a problem has no zone bound.
+var ErrNone = fault.Newf("the zone bound needs two zones or more of up to %d stands with hard rows of their own, and up to %d prescriptions a stand", largestZone, mostPerStand)
+
+// ZoneLP solves the LP whose subproblems are the zones' whole solutions.
+func (s *Structure) ZoneLP(ctx context.Context, p *decomp.Problem, opts decomp.Options) (*decomp.Result, error) {
+	if s.zones == nil {
+		return nil, ErrNone
+	}
+	r := &zoneRun{record: newRecord(p, opts), Structure: s}
+	err := r.prepare(ctx)
+	if err == nil {
+		err = r.solveLP(ctx, false)
+	}
+	if err == nil && r.best.Conflict == nil {
+		var found *decomp.Result
+		if found, err = decomp.ColumnGeneration(ctx, r.outer, r.fromLP()); err == nil {
+			if found.Conflict != nil {
+				found.Conflict.Whole = true
+			}
+			err = r.adopt(ctx, found)
+		}
+	}
+	if errors.Is(err, errTooMany) {
+		return nil, ErrNone
+	} else if err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
 	}
 	return conclude(ctx, r.best, r.best.Status == decomp.Optimal), nil
@@ -95,14 +126,22 @@ func (r *zoneRun) solveLP(ctx context.Context, keepPlan bool) error {
 	return r.adopt(ctx, found)
 }
 
-func (r *zoneRun) solveWhole(ctx context.Context) error {
+// fromLP turns to the zones' whole solutions, and returns the options to start from the LP's prices.
+func (r *zoneRun) fromLP() decomp.Options {
 	opts := r.opts
 	r.relaxed, opts.Progress, opts.Prices, opts.Columns = false, r.follow(), nil, nil
-	opts.Variant.NoSampling = true // the LP's prices are as good as a sample's
-	gapPerZone := min(tolerance(opts, r.best.Bound)/float64(len(r.zoned.zones)), r.unit)
+	opts.Variant.NoSampling = true // they are as good as a sample's
 	for _, row := range r.master {
-		opts.Prices = append(opts.Prices, r.best.Prices[row])
+		if r.best.Prices != nil {
+			opts.Prices = append(opts.Prices, r.best.Prices[row])
+		}
 	}
+	return opts
+}
+
+func (r *zoneRun) solveWhole(ctx context.Context) error {
+	opts := r.fromLP()
+	gapPerZone := min(tolerance(opts, r.best.Bound)/float64(len(r.zoned.zones)), r.unit)
 	// To list a zone's next best solutions is dear, and so is exact pricing. The first run
 	// does without either, and leaves a part of the gap to the zones' searches.
 	for _, rough := range []bool{true, false} {

@@ -70,6 +70,16 @@ func Find(p *instance.Problem, lin *instance.Linear) *Structure {
 	return s
 }
 
+// Likely reports whether p's constraints name two small zones or more.
+func Likely(p *instance.Problem) bool {
+	var named [][]int32
+	for _, c := range p.Constraints {
+		named = append(named, c.Stands)
+	}
+	groups, _ := partition(named, len(p.Forest.Stands), largestZone)
+	return groups != nil
+}
+
 // findLarge groups the stands by the zones that the constraints name.
 func (s *Structure) findLarge(p *instance.Problem, lin *instance.Linear) {
 	const slight = 1e-3
