@@ -4,7 +4,7 @@ const address = (() => {
   let kept = history.state, timer; // what is too long for an address outlasts a reload here
   const write = () => {
     clearTimeout(timer); // browsers limit how often it may change
-    timer = setTimeout(() => history.replaceState(kept, '', choices.size || location.hash.includes('=') ? `#${choices}` : location.hash));
+    timer = setTimeout(() => history.replaceState(kept, '', `${choices}` || location.hash.includes('=') ? `#${choices}` : location.hash));
   };
   // A link to a section takes the address over, and any other choices need a fresh page.
   addEventListener('hashchange', () => (location.hash.includes('=') && location.hash !== `#${choices}` ? location.reload() : write()));
