@@ -40,6 +40,9 @@ func Solve(ctx context.Context, p *instance.Problem, opts Options) (*Result, err
 	}
 	ctx, cancel := limit(ctx, opts.TimeLimit)
 	defer cancel()
+	if p.Previous != nil && !opts.LPOnly {
+		return solveNear(ctx, p, opts)
+	}
 
 	s := newSolver(p, opts)
 	switch err := s.solve(ctx); {
@@ -61,6 +64,9 @@ func validate(p *instance.Problem, opts Options, faults fault.List) error {
 	}
 	if len(opts.Separators) > 0 && (opts.Method == MIP || p.Spatial() || opts.Variant.GeneratedOnly) {
 		faults.Addf("separators cannot be used with method %q, with spatial rules, or with the variant GeneratedOnly", MIP)
+	}
+	if len(opts.Separators) > 0 && p.Previous != nil {
+		faults.Addf("separators cannot be used with a previous plan to stay near")
 	}
 	if opts.Budget != (decomp.Budget{}) && (opts.Method == MIP || p.Spatial()) {
 		faults.Addf("a budget cannot be used with method %q or with spatial rules; use a time limit", MIP)

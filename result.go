@@ -35,6 +35,9 @@ type Result struct {
 	// there is an integer plan and every row has a shadow price. Spatial rules leave none.
 	RunnersUp []RunnerUp
 
+	// Kept is nil unless the problem has a previous plan, and there is a plan of whole stands.
+	Kept *Kept
+
 	// Conflict says why the problem is infeasible, and is nil if it is not.
 	Conflict *Conflict
 

@@ -73,7 +73,7 @@ func (c class) openAfterFire(t, age int) OperationSet {
 	if c.locks == nil {
 		return open
 	}
-	for _, locked := range [...]OperationSet{c.locks.open(t), ^c.locks.forbidden[t]} {
+	for _, locked := range [...]OperationSet{c.locks.forced[t] &^ c.locks.forbidden[t], ^c.locks.forbidden[t]} {
 		if open&locked != 0 {
 			return open & locked
 		}

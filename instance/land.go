@@ -139,6 +139,7 @@ type namedLocks struct {
 type lockSet struct {
 	numbers                    uint64
 	thinning, clearcut, shrubs bool
+	frozen                     bool // it binds only the main part
 }
 
 func (s lockSet) has(op *operation) bool {
@@ -155,7 +156,7 @@ func (s *Silviculture) ParseLock(words ...string) (Lock, error) {
 }
 
 func lockSetOf(lock Lock, names []string) (lockSet, error) {
-	set := lockSet{numbers: uint64(lock.Operations)}
+	set := lockSet{numbers: uint64(lock.Operations), frozen: lock.Frozen}
 	for word := range strings.SplitSeq(lock.Names, ",") {
 		if k := findName(names, word); k >= 0 {
 			set.numbers |= 1 << k
@@ -172,9 +173,9 @@ func (l *namedLocks) forbids(op *operation, t int) bool {
 	return slices.ContainsFunc(l.forbidden[t], func(s lockSet) bool { return s.has(op) })
 }
 
-// admits reports whether l, which may be nil, leaves an operation in period t.
-func (l *namedLocks) admits(op *operation, t int) bool {
-	return l == nil || !l.forbids(op, t) && !slices.ContainsFunc(l.forced[t], func(s lockSet) bool { return !s.has(op) })
+// admits reports whether l, which may be nil, leaves an operation in period t, to the main part or to another.
+func (l *namedLocks) admits(op *operation, t int, main bool) bool {
+	return l == nil || !l.forbids(op, t) && !slices.ContainsFunc(l.forced[t], func(s lockSet) bool { return !s.has(op) && (main || !s.frozen) })
 }
 
 // sharedLocks returns the locks by stand, with one pointer for all that are equal.

@@ -25,17 +25,23 @@ type Lock struct {
 	// Prescription, if not empty, names a whole prescription to force or forbid,
 	// in place of Period and Operations.
 	Prescription string
+
+	// Frozen, on a lock that forces operations, makes it hold only for the stand's main part
+	// and while no fire comes. Problem.Freeze sets it.
+	Frozen bool
 }
 
 // standLocks is all the locks on one stand, in a form that does not depend on
 // their order.
 type standLocks struct {
 	forced, forbidden []OperationSet // by period; forced is anyOperation if nothing is
+	frozen            []OperationSet // like forced, but only while no fire comes
 	only, never       []string       // prescriptions, sorted
 }
 
 func newStandLocks(periods int) *standLocks {
-	return &standLocks{forced: slices.Repeat([]OperationSet{anyOperation}, periods), forbidden: make([]OperationSet, periods)}
+	free := slices.Repeat([]OperationSet{anyOperation}, periods)
+	return &standLocks{forced: free, frozen: slices.Clone(free), forbidden: make([]OperationSet, periods)}
 }
 
 // open returns the operations that l leaves in period t. l may be nil.
@@ -43,11 +49,14 @@ func (l *standLocks) open(t int) OperationSet {
 	if l == nil {
 		return anyOperation
 	}
-	return l.forced[t] &^ l.forbidden[t]
+	return l.forced[t] & l.frozen[t] &^ l.forbidden[t]
 }
 
 // refusal says why l rules out an operation in period t.
 func (l *standLocks) refusal(t int) string {
+	if l.frozen[t] != anyOperation {
+		return "the period is frozen to " + l.frozen[t].String()
+	}
 	if l.forced[t] != anyOperation {
 		return "a lock forces " + l.open(t).String()
 	}
@@ -83,6 +92,8 @@ func (l *standLocks) add(lock Lock) {
 		case lock.Period != t && lock.Period != EveryPeriod:
 		case lock.Forbid:
 			l.forbidden[t] |= lock.Operations
+		case lock.Frozen:
+			l.frozen[t] &= lock.Operations
 		default:
 			l.forced[t] &= lock.Operations
 		}

@@ -11,6 +11,9 @@ type Problem struct {
 	// Depth is how many steps away a neighbour still affects a stand's adjusted
 	// resistance. Nil means no limit, and 0 that neighbours are ignored.
 	Depth *int
+
+	// Previous, if not nil, is a plan to stay near.
+	Previous *Previous
 }
 
 // An Objective is the forest's total of one output, summed over the periods.

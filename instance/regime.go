@@ -74,7 +74,7 @@ func (s *Simulator) sharedLocks(f *Forest) map[int]*standLocks {
 	byStand := new(checker).locks(s.Locks, f, s.Horizon.Periods, true)
 	distinct := make(map[string]*standLocks)
 	for i, l := range byStand {
-		key := fmt.Sprintf("%d%d%q%q", l.forced, l.forbidden, l.only, l.never)
+		key := fmt.Sprintf("%d%d%d%q%q", l.forced, l.frozen, l.forbidden, l.only, l.never)
 		if distinct[key] == nil {
 			distinct[key] = l
 		}

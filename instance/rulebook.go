@@ -302,9 +302,9 @@ func (l *land) open(buffer []*operation, s *standState, t int) []*operation {
 	}
 	if s.position == sidePart {
 		ops = preferring(ops, func(op *operation) bool { return !l.locks.forbids(op, t) })
-		return preferring(ops, func(op *operation) bool { return l.locks.admits(op, t) })
+		return preferring(ops, func(op *operation) bool { return l.locks.admits(op, t, false) })
 	}
 	return slices.DeleteFunc(ops, func(op *operation) bool {
-		return !l.locks.admits(op, t) || l.listed.next(s.position, op.number) == rejected
+		return !l.locks.admits(op, t, true) || l.listed.next(s.position, op.number) == rejected
 	})
 }

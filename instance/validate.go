@@ -37,7 +37,9 @@ func (p *Problem) validate(thorough bool) error {
 			c.each(&p.Constraints[k], p.Catalogue)
 		}
 	}
-	c.openings(p, layout)
+	if c.openings(p, layout); p.Previous != nil {
+		c.previous(p)
+	}
 	c.place = nil
 	if rows > MaxRows {
 		c.fail("use fewer zones or periods", "the constraints make up to %d rows, and the limit is %d", rows, MaxRows)

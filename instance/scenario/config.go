@@ -41,6 +41,7 @@ type config struct {
 	fromOpening     []*instance.Flow
 	openings        openingsConfig
 	previous        *file
+	keeping         keepConfig
 
 	idle     []string // settings that were given but have no effect on a table
 	given    *value   // the scenario as it was written, with its overrides
@@ -108,7 +109,7 @@ func decode(root *value, path string) (*config, *decoder) {
 	neighbourhood := top.sub("neighbourhood")
 	c.decodeNeighbourhood(neighbourhood)
 	c.decodeRules(neighbourhood)
-	c.previous = top.sub("previous").inputFile("plan", tableFile|mapFile)
+	c.decodePrevious(top.sub("previous"))
 	c.nameConstraints(d)
 
 	c.checkPlanted(d)

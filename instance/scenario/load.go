@@ -244,6 +244,7 @@ func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 	}
 	if l.previous != nil {
 		s.Previous = inv.readPrevious(ctx)
+		l.keep(p, s.Previous)
 	}
 	return s, inv
 }

@@ -169,7 +169,7 @@ func CarryOn(ctx context.Context, s *scenario.Scenario, threads int) (*instance.
 	}
 	plan := make(instance.Plan, len(s.Previous))
 	for i, before := range s.Previous {
-		plan[i] = instance.Assignment{Stand: i, Prescription: before.Prescription, AfterFire: before.AfterFire, OtherParts: before.OtherParts, Share: 1}
+		plan[i] = before.Assignment(i)
 	}
 	if refusals, err := s.Problem.Refusals(ctx, plan); err != nil || len(refusals) > 0 {
 		return nil, err

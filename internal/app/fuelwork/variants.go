@@ -16,7 +16,7 @@ var aboutFire = []string{
 // variant returns a copy of p without its constraints on fire, and its simulator to change.
 func variant(p *instance.Problem) (*instance.Problem, *instance.Simulator) {
 	v, sim := *p, *p.Catalogue.(*instance.Simulator)
-	v.Catalogue = &sim
+	v.Catalogue, v.Previous = &sim, nil
 	v.Constraints = slices.DeleteFunc(slices.Clone(p.Constraints), func(c instance.Constraint) bool { return slices.Contains(aboutFire, c.Output) })
 	if v.Objective.Output != instance.AdjustedResistance {
 		v.Depth = new(0) // saves solving the neighbour equations
