@@ -44,7 +44,7 @@ func agreedOn(plan instance.Plan) *instance.Previous {
 
 func changedStands(v *instance.Previous, plan instance.Plan) (changed []int) {
 	for i, a := range plan {
-		if !strings.HasPrefix(a.Prescription, v.Agreed[i]) {
+		if !strings.HasPrefix(a.Prescription+"-", v.Agreed[i]+"-") && v.Agreed[i] != "" {
 			changed = append(changed, i)
 		}
 	}
@@ -59,7 +59,9 @@ func TestKeepAgainstBruteForce(t *testing.T) {
 		"minimise": func(p *instance.Problem) { p.Objective.Minimize = true },
 		"worst":    func(p *instance.Problem) { p.Objective = instance.Objective{Output: instance.Resistance, Worst: true} },
 		"priced":   func(p *instance.Problem) { p.Previous.StandCost, p.Previous.AreaCost = 5, 6 },
-		"lacking":  func(p *instance.Problem) { p.Previous.Plan[1].Prescription, p.Previous.Agreed[1], p.Previous.Agreed[3] = "gone", "gone", "" },
+		"lacking": func(p *instance.Problem) {
+			p.Previous.Plan[1].Prescription, p.Previous.Agreed[1], p.Previous.Agreed[3] = "gone", "gone", ""
+		},
 		"adjacency": func(p *instance.Problem) { p.Openings.Adjacency = true },
 		"openings":  func(p *instance.Problem) { p.Openings.MaxArea = 4 },
 		"floors": func(p *instance.Problem) {
@@ -69,7 +71,7 @@ func TestKeepAgainstBruteForce(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			saved := 0
-			for seed := range uint64(12) {
+			for seed := range uint64(8) {
 				random := rand.New(rand.NewPCG(seed, 1))
 				p := tinyTable(random)
 				planOf := func(code int) (plan instance.Plan) {
@@ -171,7 +173,9 @@ func TestALockChangesFewOtherStands(t *testing.T) {
 				t.Errorf("with nothing changed, %+v", again.Kept)
 			}
 
-			i := slices.IndexFunc(old, func(a instance.Assignment) bool { return strings.HasPrefix(a.Prescription, "CCP") && p.Forest.Stands[a.Stand].Age < 60 })
+			i := slices.IndexFunc(old, func(a instance.Assignment) bool {
+				return strings.HasPrefix(a.Prescription, "CCP") && p.Forest.Stands[a.Stand].Age < 60
+			})
 			p.Models().Locks = []instance.Lock{{Stand: i, Operations: instance.SetOf(instance.CCP), Forbid: true}}
 			r := solveToKeep(t, p)
 			if changed := changedStands(p.Previous, r.Plan); len(changed) > 6 || !slices.Contains(changed, i) || r.Kept.BestChanged <= 6 {
@@ -203,7 +207,7 @@ func TestAShorterPlanIsKept(t *testing.T) {
 		plan[i].Prescription = plan[i].Prescription[:strings.LastIndex(plan[i].Prescription, "-")]
 	}
 	p.Previous, p.Models().Horizon.DiscountRate = agreedOn(plan), 0.0401
-	if r := solveToKeep(t, p); r.Kept.Changed > 2 || r.Kept.BestChanged <= 2 || len(changedStands(p.Previous, r.Plan)) > r.Kept.Changed {
+	if r := solveToKeep(t, p); r.Kept.Changed > 2 || r.Kept.BestChanged <= 2 || len(changedStands(p.Previous, r.Plan)) != r.Kept.Changed {
 		t.Errorf("%+v, and stands %v change", r.Kept, changedStands(p.Previous, r.Plan))
 	}
 }

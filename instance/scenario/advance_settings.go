@@ -44,6 +44,7 @@ func (a *advancer) moveSettings(context.Context) error {
 	}
 	a.tree.setEntries("constraint", kept)
 	a.moveRecentCuts()
+	a.moveFrozen()
 	a.addRest()
 	return a.moveObjective()
 }

@@ -230,7 +230,7 @@ func (c *config) decodeTable(s *section, tabled bool) {
 	var per uint8
 	choice(s, "per", &per, "ha", "stand")
 	c.perStand = per == 1
-	c.lockFile = s.inputFile("locks", tableFile, lockColumns...)
+	c.lockFile = decodeLockFile(s)
 	if c.table != nil {
 		c.table.columns = columns
 	}

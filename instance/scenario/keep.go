@@ -19,7 +19,7 @@ type keepConfig struct {
 func (c *config) decodePrevious(s *section) {
 	k := &c.keeping
 	c.previous = s.inputFile("plan", tableFile|mapFile)
-	if s.has("keep") {
+	if s.take("keep", nil) != nil { // it has no default, since a cost implies it
 		s.boolean("keep", &k.keep)
 	}
 	s.optional("change_cost", &k.standCost, nonNegative)
@@ -80,4 +80,17 @@ func (l *loader) keep(p *instance.Problem, previous []Precedent) {
 // Assignment returns the precedent as it is carried on for a stand.
 func (p Precedent) Assignment(stand int) instance.Assignment {
 	return instance.Assignment{Stand: stand, Prescription: p.Prescription, AfterFire: p.AfterFire, OtherParts: p.OtherParts, Share: 1}
+}
+
+// moveFrozen drops the frozen periods that have passed, and renumbers the rest.
+func (a *advancer) moveFrozen() {
+	var left []float64
+	for _, t := range a.keeping.frozen {
+		if t -= float64(a.Periods); t >= 1 {
+			left = append(left, t)
+		}
+	}
+	if a.tree.get("previous").remove("frozen"); left != nil {
+		a.tree.table("previous").put("frozen", numbersOf(left))
+	}
 }

@@ -141,6 +141,10 @@ var changes = map[string]change{
 	"targets.flow_from":           {"targets.flow_from=100"},
 	"constraint.flow_from":        {"constraint.c.flow=0.1", "constraint.c.flow_from=100"},
 	"previous.plan":               {"previous.plan=old.csv"},
+	"previous.keep":               {"previous.plan=old.csv", "previous.keep=true"},
+	"previous.change_cost":        {"previous={plan='old.csv', keep=true}", "previous.change_cost=1"},
+	"previous.change_cost_ha":     {"previous={plan='old.csv', keep=true}", "previous.change_cost_ha=1"},
+	"previous.frozen":             {"previous.plan=old.csv", "previous.frozen=1"},
 	"targets.penalty.flow":        {"targets.penalty.flow=1"},
 	"targets.penalty.ending_age":  {"targets.penalty.ending_age=1"},
 	"targets.penalty.resistance":  {"targets.penalty.resistance=1"},
@@ -234,7 +238,7 @@ func outcome(t *testing.T, dir string, set []string) string {
 		t.Fatalf("%q: %v", set, err)
 	}
 	h := sha256.New()
-	fmt.Fprint(h, *linear, s.Problem.Objective.Worst, s.Problem.Openings, s.Problem.Spatial(), s.Previous)
+	fmt.Fprint(h, *linear, s.Problem.Objective.Worst, s.Problem.Openings, s.Problem.Spatial(), s.Previous, s.Problem.Previous)
 	if sim, ok := s.Problem.Catalogue.(*instance.Simulator); ok {
 		fmt.Fprint(h, sim.Horizon.OperationYear(0), sim.Strata[0].Name)
 	}

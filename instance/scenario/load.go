@@ -256,7 +256,7 @@ func (l *loader) checkFilesExist() {
 		files = append(files, r.file)
 	}
 	for _, f := range files {
-		if f != nil && !exists(f.path) {
+		if f != nil && f.path != "" && !exists(f.path) {
 			_, _, err := table.OpenFile(f.path)
 			l.absorb(err)
 		}

@@ -176,7 +176,7 @@ func TestStrataAndLocks(t *testing.T) {
 	wantText(t, oak.Yield.Curves[1], "{24 [10 40 90] [40 310.5 1020] [] [] [] [11 33 47.25] [] []}")
 	wantText(t, []any{rest.Yield, rest.Prices[1], rest.Rules.RotationMax, rest.Fire.Dead.Terms}, "[<nil> {30 28 21} 80 [{dg -0.06} {slope 0.05}]]")
 	wantText(t, []any{f.Columns, f.Stands[3].Reserve, f.Stands[4].Reserve}, "[[{rain [1.125 0.8 1.5 0.9 1.25]}] false true]")
-	wantText(t, sim.Locks, "[{0 1 CC or CCP true  } {1 1 CC or CCP true  } {3 0 CCP false  } {2 0 CCP true  } {4 -1 CC true  }]")
+	wantText(t, sim.Locks, "[{0 1 CC or CCP true   false} {1 1 CC or CCP true   false} {3 0 CCP false   false} {2 0 CCP true   false} {4 -1 CC true   false}]")
 	wantNote(t, s, Defaulted, "4 stands have no stratum")
 }
 

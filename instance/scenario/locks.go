@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -146,47 +145,6 @@ func (inv *inventory) lockPatterns(k lockConfig, periods int) ([]instance.Lock, 
 		}
 	}
 	return locks, nil
-}
-
-func (inv *inventory) readLockTable(ctx context.Context, locks []instance.Lock, periods int) []instance.Lock {
-	f := inv.lockFile
-	t := inv.readTable(ctx, f, f.options(3, lockColumns...))
-	if t == nil {
-		return locks
-	}
-	before := inv.faults.Total
-	stand := inv.idColumn(f, t, &inv.faults)
-	period := f.column(t, "period", false, &inv.faults)
-	force := f.column(t, "force", false, &inv.faults)
-	forbid := f.column(t, "forbid", force < 0, &inv.faults)
-	if inv.faults.Total > before {
-		return locks
-	}
-	inv.noteNearMisses(f, t, lockColumns, []int{stand, force, forbid, period})
-	first := len(locks)
-	for row := range t.Len() {
-		k := lockConfig{force: inv.lockWords(t, row, force), forbid: inv.lockWords(t, row, forbid)}
-		x, given := cell(t, row, period, periodNumber, false, &inv.faults)
-		if given {
-			k.periods = []float64{x}
-		}
-		patterns, err := inv.lockPatterns(k, periods)
-		i, planned := inv.plannedStand(t.Text(row, stand))
-		switch {
-		case !planned:
-			inv.faults.Add(t.Fault(row, stand, fmt.Sprintf("there is no planned stand %q", table.Clip(t.Text(row, stand))), "use an id from the stand file"))
-		case err != nil:
-			inv.faults.Add(t.Fault(row, -1, err.Error(), ""))
-		case len(patterns) == 0:
-			inv.faults.Add(t.Fault(row, -1, "this row neither forces nor forbids anything", "name an operation, or delete the row"))
-		}
-		locks = appendLocks(locks, patterns, i)
-		inv.lockTable = append(inv.lockTable, LockRow{int(i), int(x), strings.Join(k.force, " "), strings.Join(k.forbid, " ")})
-	}
-	if period < 0 && slices.ContainsFunc(locks[first:], func(k instance.Lock) bool { return k.Prescription == "" }) {
-		inv.notef(Defaulted, "%s has no column \"period\", so its locks hold in every period", filepath.Base(t.File))
-	}
-	return locks
 }
 
 // lockWords returns the operations in a cell, or else its whole text.

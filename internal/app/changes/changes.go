@@ -83,8 +83,20 @@ type Account struct {
 	Feasible  bool     `json:"previous_feasible"`
 	Missed    []string `json:"previous_missed"`
 
-	gain float64 // of the new plan over it, in the objective's sense
-	unit string
+	// Kept is nil unless the solve was to stay near the previous plan.
+	Kept *Kept `json:"kept"`
+
+	gain      float64 // of the new plan over it, in the objective's sense
+	objective float64 // of the new plan
+	unit      string
+}
+
+// Kept is a pinhal.Kept, as summary.json holds it.
+type Kept struct {
+	Changed       int     `json:"changed_stands"`
+	Cost          float64 `json:"change_cost"`
+	BestObjective float64 `json:"best_objective"`
+	BestChanged   int     `json:"best_changed_stands"`
 }
 
 // A Period compares the plans in one period.
@@ -102,8 +114,11 @@ func Find(ctx context.Context, s *scenario.Scenario, plan instance.Plan, e *inst
 	if s == nil || s.Previous == nil || e == nil {
 		return nil, nil
 	}
-	a := &Account{Periods: make([]Period, e.Layout.Periods), Missed: []string{}}
+	a := &Account{Periods: make([]Period, e.Layout.Periods), Missed: []string{}, objective: e.Objective}
 	a.count(s, plan)
+	if o := e.Layout.Index(s.Problem.Objective.Output); o >= 0 {
+		a.unit = e.Layout.Outputs[o].Unit
+	}
 	old, err := CarryOn(ctx, s, threads)
 	if err != nil {
 		return nil, err
@@ -118,9 +133,6 @@ func Find(ctx context.Context, s *scenario.Scenario, plan instance.Plan, e *inst
 	a.Objective, a.Feasible, a.Missed, a.gain = &old.Objective, old.Feasible, Missed(old), e.Objective-old.Objective
 	if s.Problem.Objective.Minimize {
 		a.gain = -a.gain
-	}
-	if o := e.Layout.Index(s.Problem.Objective.Output); o >= 0 {
-		a.unit = e.Layout.Outputs[o].Unit
 	}
 	return a, nil
 }

@@ -37,7 +37,18 @@ func (a *Account) Sentences() []string {
 			sentences = append(sentences, fmt.Sprintf("%s: %s.", line.label, line.group))
 		}
 	}
+	if k := a.Kept; k != nil && k.BestChanged > k.Changed {
+		sentences = append(sentences, fmt.Sprintf("Staying near the previous plan gives up %s against the best plan found, in which %s stands would change in place of %s.",
+			a.amount(math.Abs(k.BestObjective-a.objective), 3), digits.Format(float64(k.BestChanged), 1), digits.Format(float64(k.Changed), 1)))
+	}
+	if k := a.Kept; k != nil && k.Cost > 0 {
+		sentences = append(sentences, "The changes cost "+a.amount(k.Cost, 3)+", which is no part of the plan's value.")
+	}
 	return append(sentences, a.verdict())
+}
+
+func (a *Account) amount(x float64, significant int) string {
+	return strings.TrimSpace(digits.Format(x, significant) + " " + a.unit)
 }
 
 // verdict says whether the change was worth making.
@@ -45,19 +56,16 @@ func (a *Account) verdict() string {
 	if a.Objective == nil {
 		return "The previous plan has no value under this scenario: its stands, its number of periods or its rules differ."
 	}
-	amount := func(x float64, significant int) string {
-		return strings.TrimSpace(digits.Format(x, significant) + " " + a.unit)
-	}
-	old := "Carried on, the previous plan would be worth " + amount(*a.Objective, 6)
+	old := "Carried on, the previous plan would be worth " + a.amount(*a.Objective, 6)
 	switch {
 	case !a.Feasible:
 		return old + ", but would miss " + List(a.Missed) + "."
 	case math.Abs(a.gain) <= instance.Tolerance*math.Abs(*a.Objective):
 		return old + " and meet every constraint. It is as good as this one."
 	case a.gain < 0:
-		return old + " and meet every constraint. That is " + amount(-a.gain, 3) + " better than this one, so keep it, or ask for a smaller --gap."
+		return old + " and meet every constraint. That is " + a.amount(-a.gain, 3) + " better than this one, so keep it, or ask for a smaller --gap."
 	}
-	return old + " and meet every constraint. This one is " + amount(a.gain, 3) + " better."
+	return old + " and meet every constraint. This one is " + a.amount(a.gain, 3) + " better."
 }
 
 // List quotes the first few names of constraints.

@@ -86,6 +86,9 @@ func Write(ctx context.Context, dir string, run *Run) (summary *Summary, err err
 	if err != nil {
 		return nil, err
 	}
+	if summary.Changes != nil {
+		summary.Changes.Kept = (*changes.Kept)(run.Result.Kept)
+	}
 	if run.Scenario != nil {
 		if summary.FuelWork, err = fuelwork.Find(ctx, run.Scenario.Problem, run.Options, run.Result); err != nil {
 			return nil, err

@@ -32,6 +32,8 @@ func (s *Summary) Headline() string {
 	case s.Status == decomp.NoPlan:
 		return "No plan. " + stop + " before one was found; that does not mean that none exists. " +
 			"Give it longer, widen the tightest flows and limits or give them a penalty, or see with --lp-only which of them bind."
+	case s.Status == decomp.Feasible && s.Stop == decomp.Finished && s.Changes != nil && s.Changes.Kept != nil:
+		return "Feasible. To spare the cost of changes, this plan falls up to " + s.Gap.Percent() + " short of the best possible."
 	case s.Status == decomp.Feasible:
 		return "Feasible. " + stop + "; this is the best plan found, and a better one may exist."
 	case s.Options.LPOnly:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/app/changes"
 	"github.com/pinhal/pinhal/internal/digits"
@@ -34,6 +35,11 @@ func changeCategory(kind changes.Kind) category {
 		}
 	}
 	return category{}
+}
+
+// spared reports whether the plan is outside the gap only because changes have a cost.
+func (r *run) spared() bool {
+	return r.Result.Kept != nil && r.Result.Status == decomp.Feasible && r.Result.Stop == decomp.Finished
 }
 
 // A changeSection compares the plan with the previous one.

@@ -88,7 +88,7 @@ func (r *run) headline(targets *targetSection) headline {
 		} else {
 			h.Lead += r.nearness()
 		}
-	case r.Result.Status == decomp.Feasible:
+	case r.Result.Status == decomp.Feasible && !r.spared():
 		h.Tone, h.Status = careful, "Best plan found so far"
 	case targets.missed > 0:
 		h.Tone = careful
@@ -155,7 +155,9 @@ func gapAtMost(gap float64) string { return percent(rounded(gap, 2, math.Ceil)) 
 
 func (r *run) nearness() string {
 	result, lead := r.Result, ""
-	if result.Status == decomp.Feasible {
+	if r.spared() {
+		lead = "It gives up some value to spare the cost of changes. "
+	} else if result.Status == decomp.Feasible {
 		lead = whyStopped(result) + ", so a better plan may exist. "
 	}
 	switch {
