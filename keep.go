@@ -2,6 +2,7 @@ package pinhal
 
 import (
 	"context"
+	"errors"
 	"math"
 	"time"
 
@@ -66,10 +67,10 @@ func solveNear(ctx context.Context, p *instance.Problem, opts Options) (*Result,
 		r.Status, r.Bound, r.Gap = decomp.Optimal, r.Objective, 0
 	case opts.closes(r.Objective, r.Bound):
 		r.Status = decomp.Optimal
-	case r.Objective != found.Objective:
+	case p.Previous.Priced() && r.Objective != found.Objective:
 		r.Status = decomp.Feasible
 	}
-	if err := ctx.Err(); err == context.Canceled { //nolint:errorlint // a context returns its errors bare
+	if err := ctx.Err(); errors.Is(err, context.Canceled) {
 		r.Stop = decomp.Interrupted
 	} else if err != nil {
 		r.Stop = decomp.TimeLimit

@@ -78,7 +78,8 @@ func (s *Search) raiseNet(ctx context.Context, gap float64) error {
 	rounded, bound, err := s.relax(ctx, m)
 	ceiling := bound + s.firstNet()
 	for n := 0; n < mostFloors && err == nil && ceiling-s.net(s.best) > gap; n++ {
-		floor, raised := (ceiling+s.net(s.best))/2, false
+		var raised bool
+		floor := (ceiling + s.net(s.best)) / 2
 		w := newWalk(s.fewestChanges(floor))
 		w.moveTo(rounded)
 		if raised, err = w.mend(ctx, len(rounded), s.patience()/2, mostDeadEnds); raised {
