@@ -247,6 +247,9 @@ type hazard struct {
 }
 
 func (l *land) hazard(e exposure) hazard {
+	if l.kinds[e.stratum].fireproof && l.shift == 0 {
+		return hazard{}
+	}
 	h, ok := l.hazards[e]
 	if ok {
 		return h

@@ -58,6 +58,7 @@ type kind struct {
 	operations []*operation
 	equations  bool
 	risks      [3]risk
+	fireproof  bool  // it has the models of NoFire
 	columns    []int // for each of the table's further columns, its place among the yields
 }
 
@@ -128,6 +129,8 @@ func (b *rulebook) kind(stratum int) kind {
 	for m, l := range s.Fire.models() {
 		k.risks[m] = newRisk(l, b.forest)
 	}
+	none := NoFire()
+	k.fireproof = k.Fire.Occurrence.Equal(&none.Occurrence)
 	b.shrubs = b.shrubs || s.Fire.uses(TermShrubs) || s.Fire.Damage != nil
 	if s.Yield != nil {
 		for _, column := range s.Yield.Curves[0].Columns {

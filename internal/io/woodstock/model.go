@@ -255,7 +255,7 @@ func (m *Model) readConstants(lines []Line) error {
 // numbers reads fields that are numbers or constants, of which one may have many values.
 func (m *Model) numbers(l Line, fields []string) (values []float64, err error) {
 	for _, field := range fields {
-		if grouped().FindString(field) == field && (strings.Contains(field, ".") || strings.Count(field, ",") > 1) { // 1,234 could be a decimal
+		if commas := strings.Count(field, ","); (commas > 1 || commas == 1 && strings.Contains(field, ".")) && grouped().FindString(field) == field { // 1,234 could be a decimal
 			field = strings.ReplaceAll(field, ",", "")
 		}
 		x, err := strconv.ParseFloat(field, 64)
