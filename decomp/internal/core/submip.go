@@ -28,6 +28,13 @@ func (l *level) candidate(changes []*dw.Column) *candidate {
 		t.Add(-1, &o.Base.Column)
 		t.Add(1, &o.Column)
 	}
+	// A row that the changes empty keeps the base plan's rounding error, which would pass for a miss.
+	const rounding = 1e-14
+	for r, size := range t.Size {
+		if size <= rounding*l.base.total.Size[r] {
+			t.Activity[r], t.Size[r] = 0, 0
+		}
+	}
 	return newCandidate(l.model, changes, t)
 }
 
