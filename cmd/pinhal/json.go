@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"io"
 	"slices"
 	"strconv"
@@ -101,11 +100,10 @@ func (r *reply) within(ctx context.Context) context.Context {
 func (r *reply) print(w io.Writer, code exit, err error) error {
 	if r.record != nil {
 		failed := r.record(w)
-		if failed != nil {
-			// A record that cannot be encoded has written nothing.
-			return errors.Join(failed, new(reply).print(w, exitFault, failed))
+		if failed != nil { // one that cannot be encoded has written nothing
+			_ = new(reply).print(w, exitFault, failed)
 		}
-		return nil
+		return failed
 	}
 	if err == nil {
 		return output.JSON(w, &message{output.FormatVersion, r.words.String()})
