@@ -69,7 +69,7 @@ func (l *land) planted(stratum, age int32) crop {
 		if int(c.age) == g.PrecommercialAge {
 			c.thinTo(g, g.PrecommercialTrees, g.ThinnedSize)
 		}
-		if !k.OwnOnly && c.age <= last && (last-c.age)%years == 0 && k.Rules.thinnable(int(c.age)) {
+		if !k.OwnOnly && c.age <= last && (last-c.age)%years == 0 && k.Rules.thinnable(int(c.age), int(years)) {
 			l.thinBySpacing(&c)
 		}
 	}

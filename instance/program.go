@@ -181,7 +181,7 @@ func (c *compiler) past() int32 {
 		if int(age) == c.Growth.PrecommercialAge {
 			now = c.tracks.add(track{precommercial, now, age})
 		}
-		if age <= last && (last-age)%years == 0 && c.Rules.thinnable(int(age)) {
+		if age <= last && (last-age)%years == 0 && c.Rules.thinnable(int(age), int(years)) {
 			now = c.tracks.add(track{thinning, now, age})
 		}
 	}

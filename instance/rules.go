@@ -18,10 +18,10 @@ func (r *Rules) allowed(age, years int) OperationSet {
 	if float64(age) >= r.RotationMin {
 		open = clearcuts
 	}
-	if r.thinnable(age) {
+	if r.thinnable(age, years) {
 		open |= thinnings
 	}
-	if !r.thinnable(age) || r.Thinning == OptionalThinning {
+	if !r.thinnable(age, years) || r.Thinning == OptionalThinning {
 		open |= 1<<NI | fuelWork
 	}
 	if !r.Extended {
@@ -30,8 +30,9 @@ func (r *Rules) allowed(age, years int) OperationSet {
 	return open
 }
 
-func (r *Rules) thinnable(age int) bool {
-	return r.Thinning != NoThinning && float64(age) >= r.ThinMin && float64(age) <= r.ThinMax
+func (r *Rules) thinnable(age, years int) bool {
+	return r.Thinning != NoThinning && float64(age) >= r.ThinMin && float64(age) <= r.ThinMax &&
+		(r.ThinEvery <= years || (age-int(math.Ceil(r.ThinMin)))%r.ThinEvery < years)
 }
 
 // refusal says why op is not among those allowed.
@@ -43,7 +44,9 @@ func (r *Rules) refusal(op Operation, age, years int) string {
 		return fmt.Sprintf("the stand is then %d years old, and rotation_min is %s", age, number(r.RotationMin))
 	case op.Thins() && r.Thinning == NoThinning:
 		return "the stand's rules have no thinning"
-	case op.Thins() && !r.thinnable(age):
+	case op.Thins() && !r.thinnable(age, years) && r.ThinEvery > years:
+		return fmt.Sprintf("the stand is then %d years old, and thinning is for one period in every %d years, at ages %s to %s", age, r.ThinEvery, number(r.ThinMin), number(r.ThinMax))
+	case op.Thins() && !r.thinnable(age, years):
 		return fmt.Sprintf("the stand is then %d years old, and thinning is for ages %s to %s", age, number(r.ThinMin), number(r.ThinMax))
 	case extendedOnly.Has(op) && !r.Extended:
 		return "it belongs to the extended catalogue"
@@ -106,7 +109,7 @@ func (r *Rules) everObeyed(h Horizon, ops []Operation) bool {
 	oldest := 0.0 // beyond this age the rules no longer change
 	for _, age := range []float64{r.ThinMin, r.ThinMax, r.RotationMin, r.RotationMax} {
 		if !math.IsInf(age, 1) {
-			oldest = max(oldest, min(age+1, MaxAge))
+			oldest = max(oldest, min(age+1+float64(r.ThinEvery), MaxAge))
 		}
 	}
 	for start := range int(oldest) + 1 {

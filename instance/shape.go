@@ -13,7 +13,7 @@ const maxStandYears = 4 * maxStandArcs
 
 var errStandGraph = fault.Fault{
 	Cause:  fmt.Sprintf("its graph of prescriptions passes the limit of %d arcs or %d simulated years", maxStandArcs, maxStandYears),
-	Remedy: "use fewer periods, the basic catalogue, compulsory thinning or a list of prescriptions",
+	Remedy: "use fewer periods, the basic catalogue, compulsory thinning, a longer prescriptions.thinning_every or a list of prescriptions",
 }
 
 // A node is a state, and where the automaton stands in it.

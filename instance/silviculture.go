@@ -279,14 +279,20 @@ func (r *Rules) Definitions(years int) []Definition {
 	ages := func(least, most float64) Condition { return Condition{Ranges: []Range{{TermAge, least, most}}} }
 	last := r.RotationMax - float64(years) // the oldest that may still be left standing
 	overdue := ages(math.Floor(last)+1, math.Inf(1))
-	thinnable := ages(r.ThinMin, min(r.ThinMax, last))
-	thin := Definition{Name: TC.String(), When: []Condition{thinnable}, Thins: true, ResetsShrubs: true}
+	oldest := min(r.ThinMax, last)
+	thinnable := []Condition{ages(r.ThinMin, oldest)}
+	if first := math.Ceil(r.ThinMin); r.ThinEvery > years && first <= min(oldest, MaxAge+MaxYears) {
+		for thinnable = nil; first <= min(oldest, MaxAge+MaxYears); first += float64(r.ThinEvery) {
+			thinnable = append(thinnable, ages(first, min(first+float64(years-1), oldest)))
+		}
+	}
+	thin := Definition{Name: TC.String(), When: thinnable, Thins: true, ResetsShrubs: true}
 	fell := Definition{
 		Name: CCP.String(), When: []Condition{ages(r.RotationMin, math.Inf(1)), overdue}, Compulsory: []Condition{overdue},
 		Removes: 1, ResetsShrubs: true, Opening: true, Replants: true,
 	}
 	if r.Thinning == CompulsoryThinning {
-		thin.Compulsory, fell.Compulsory = thin.When, append(fell.Compulsory, thinnable)
+		thin.Compulsory, fell.Compulsory = thin.When, append(fell.Compulsory, thinnable...)
 	}
 	all := []Definition{{Name: NI.String()}}
 	add := func(d Definition, twice Operation) {

@@ -15,7 +15,7 @@ func variedModels(random *rand.Rand, f *instance.Forest) *instance.Simulator {
 	s.Horizon = instance.Horizon{Periods: 3, Years: []int{1, 7, 10}[random.IntN(3)], DiscountRate: 0.03, Timing: instance.Timing(random.IntN(3))}
 	k := &s.Strata[0]
 	k.Rules.Thinning, k.Rules.Extended, k.LandValue, k.SalvageShare = instance.Thinning(random.IntN(3)), random.IntN(2) == 0, 300, 0.6
-	k.Rules.RotationMin, k.Rules.RotationMax = 40, 70.5
+	k.Rules.RotationMin, k.Rules.RotationMax, k.Rules.ThinEvery = 40, 70.5, 6*random.IntN(4)
 	if random.IntN(2) == 0 {
 		curve := func(site float64) instance.YieldCurve {
 			return instance.YieldCurve{SiteIndex: site, Ages: []float64{10, 40, 70}, Volume: []float64{site, 10 * site, 14 * site}}

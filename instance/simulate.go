@@ -42,6 +42,17 @@ func (s *Simulator) Graphs(ctx context.Context, f *Forest, outputs []int, thread
 	return a.simulate(ctx, 0, len(f.Stands), slices.Clone(outputs), threads)
 }
 
+// Oversized reports whether the graphs of f's stands would pass a limit on their size, with so
+// many outputs each. It is false if s and f have any other fault.
+func (s *Simulator) Oversized(ctx context.Context, f *Forest, outputs, threads int) bool {
+	var c checker
+	if !c.stands(f) || !c.catalogue(s, f) || c.Total > 0 {
+		return false
+	}
+	a, err := s.atlas(ctx, f, outputs, threads)
+	return a == nil && fault.Is(err)
+}
+
 // An atlas has a shape and a program for each class of a forest.
 type atlas struct {
 	*census
@@ -93,7 +104,8 @@ func placed(err error, place string) fault.Fault {
 }
 
 func checkGraphSize(arcs, values int64) error {
-	const remedy = "use fewer periods, the basic catalogue, compulsory thinning or a list of prescriptions, or plan the forest in parts"
+	const remedy = "use fewer periods, the basic catalogue, compulsory thinning or a list of prescriptions, " +
+		"let stands share their states with forest.round = { site_index = 1, slope_deg = 5 }, or plan the forest in parts"
 	switch {
 	case values > maxGraphValues:
 		return fault.Fault{Cause: fmt.Sprintf("the stands' graphs of prescriptions would pass the limit of %d values, or %d GiB", maxGraphValues, maxGraphValues>>27), Remedy: remedy}

@@ -34,6 +34,10 @@ type Rules struct {
 	Thinning         Thinning
 	ThinMin, ThinMax float64
 
+	// ThinEvery, if longer than a period, keeps thinning to the first period of every so many
+	// years from ThinMin on.
+	ThinEvery int
+
 	// A clearcut is allowed from RotationMin on, and compulsory once the stand
 	// would be older than RotationMax at the next period's operation. Where the
 	// two clash, RotationMax wins.

@@ -33,6 +33,14 @@ func (p *Problem) Today(ctx context.Context, c *Constraint, threads int) (float6
 	return total, nil
 }
 
+// IsStock reports whether an output of a valid problem has a value [Problem.Today].
+func (p *Problem) IsStock(output string) bool {
+	if own, ok := p.Catalogue.(*Silviculture); ok {
+		return own.rulebook(p.Forest).stands(own.Layout().Index(output))
+	}
+	return output == StandingVolume
+}
+
 func noOpening(output string) fault.Fault {
 	return fault.Fault{Cause: output + " has no value before the plan starts", Remedy: "give the amount as a number"}
 }

@@ -117,6 +117,7 @@ func (c *checker) rules(r *Rules, periods int) {
 	}
 	c.in("the first thinning age", r.ThinMin, &unbounded)
 	c.in("the last thinning age", r.ThinMax, &unbounded)
+	c.count("the years between thinnings", r.ThinEvery, 0, MaxAge)
 	if r.ThinMin > r.ThinMax && r.Thinning != NoThinning {
 		c.fail("swap them, or turn thinning off", "the first thinning age, %s, is above the last, %s", number(r.ThinMin), number(r.ThinMax))
 	}

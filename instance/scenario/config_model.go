@@ -142,6 +142,7 @@ func (k *stratumConfig) decodeRules(c *config, s *section) {
 	choice(s, "thinning", &r.Thinning, thinningWords...)
 	s.number("thinning_min", &r.ThinMin, orInfinite)
 	s.number("thinning_max", &r.ThinMax, orInfinite)
+	s.unrecorded(func() { s.integer("thinning_every", &r.ThinEvery, 1, maxAge) })
 	s.number("rotation_min", &r.RotationMin, orInfinite)
 	s.number("rotation_max", &r.RotationMax, orInfinite)
 	s.ordered("thinning_min", "thinning_max", r.ThinMin, r.ThinMax)

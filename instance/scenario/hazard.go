@@ -73,13 +73,6 @@ func (k *stratumConfig) decodeHazard(fire *section) {
 	}
 }
 
-func (l *loader) noteIdleMortality(f *instance.Fire) {
-	usual := instance.NewStratum().Fire
-	if f.Damage != nil && (!f.Mortality.Equal(&usual.Mortality) || !f.Dead.Equal(&usual.Dead)) {
-		l.notef(Doubtful, "fire.damage is given, so fire.mortality and fire.dead have no effect")
-	}
-}
-
 // termReading says how to read a column that fire needs, and for which strata.
 func (inv *inventory) termReading(name string) (a attribute, uses []bool) {
 	a = attribute{name: name, domain: anyNumber, required: true}

@@ -102,34 +102,36 @@ var changes = map[string]change{
 	"horizon.timing":          {"horizon.timing=middle"},
 	"horizon.start_year":      {"horizon.start_year=2030"},
 
-	"prescriptions.table":        {"horizon=", "targets=", "constraint=", "lock=", "prescriptions.table=prescriptions.csv"},
-	"prescriptions.columns":      onTable.then("prescriptions.columns.npv=ending_age"),
-	"prescriptions.per":          onTable.then("prescriptions.per=stand"),
-	"prescriptions.locks":        {"unplanned=", "prescriptions.locks=locks.csv"},
-	"prescriptions.catalogue":    {"lock=", "$prescriptions.catalogue=basic"},
-	"prescriptions.ignore_ages":  {"lock=", "$prescriptions.thinning=optional", "$prescriptions.rotation_max=inf", "$prescriptions.catalogue=list.csv", "$prescriptions.ignore_ages=true"},
-	"prescriptions.thinning":     {"$prescriptions.thinning=optional"},
-	"prescriptions.thinning_min": {"$prescriptions.thinning_min=35"},
-	"prescriptions.rotation_max": {"$prescriptions.rotation_max=inf"},
-	"growth.yield_table":         onYields,
-	"growth.thinning_share":      onYields.then("$growth.thinning_share=0.4"),
-	"growth.recovery":            onYields.then("$growth.recovery=0.1"),
-	"growth.measured_from":       {"forest.defaults={trees=900, basal_area=20}", "$growth.measured_from=60"},
-	"fire.occurrence.terms":      {"$fire.occurrence.terms.rain=1"},
-	"fire.mortality.terms":       {"$fire.mortality.terms.H=0.1"},
-	"fire.damage.intensity":      {"$fire.damage.intensity=rain"},
-	"fire.damage.flame_length":   {"$fire.damage.flame_length=2"},
-	"fire.damage.litter":         onDamage.then("$fire.damage.litter=1"),
-	"fire.damage.at_shrubs":      onDamage.then("$fire.damage.at_shrubs=1"),
-	"fire.damage.temperature":    onDamage.then("$fire.damage.temperature=10"),
-	"fire.damage.wind":           onDamage.then("$fire.damage.wind=10"),
-	"fire.damage.crown_ratio":    onDamage.then("$fire.damage.crown_ratio=0.7"),
-	"fire.damage.bark":           onDamage.then("$fire.damage.bark=0.02"),
-	"fire.burn_probability":      {"$fire.burn_probability=0.1"},
-	"fire.losses":                {"fire.losses=true"},
-	"fire.salvage_share":         {"fire.losses=true", "$fire.salvage_share=0.5"},
-	"fire.dead.terms":            {"$fire.dead.terms={}"},
-	"prices.land":                {"$prices.land=500"},
+	"prescriptions.table":          {"horizon=", "targets=", "constraint=", "lock=", "prescriptions.table=prescriptions.csv"},
+	"prescriptions.columns":        onTable.then("prescriptions.columns.npv=ending_age"),
+	"prescriptions.per":            onTable.then("prescriptions.per=stand"),
+	"prescriptions.locks":          {"unplanned=", "prescriptions.locks=locks.csv"},
+	"prescriptions.catalogue":      {"lock=", "$prescriptions.catalogue=basic"},
+	"prescriptions.ignore_ages":    {"lock=", "$prescriptions.thinning=optional", "$prescriptions.rotation_max=inf", "$prescriptions.catalogue=list.csv", "$prescriptions.ignore_ages=true"},
+	"prescriptions.thinning":       {"$prescriptions.thinning=optional"},
+	"prescriptions.thinning_every": {"$prescriptions.thinning_every=20"},
+	"prescriptions.thinning_min":   {"$prescriptions.thinning_min=35"},
+	"prescriptions.rotation_min":   {"$prescriptions.rotation_min=25"},
+	"prescriptions.rotation_max":   {"$prescriptions.rotation_max=inf"},
+	"growth.yield_table":           onYields,
+	"growth.thinning_share":        onYields.then("$growth.thinning_share=0.4"),
+	"growth.recovery":              onYields.then("$growth.recovery=0.1"),
+	"growth.measured_from":         {"forest.defaults={trees=900, basal_area=20}", "$growth.measured_from=60"},
+	"fire.occurrence.terms":        {"$fire.occurrence.terms.rain=1"},
+	"fire.mortality.terms":         {"$fire.mortality.terms.H=0.1"},
+	"fire.damage.intensity":        {"$fire.damage.intensity=rain"},
+	"fire.damage.flame_length":     {"$fire.damage.flame_length=2"},
+	"fire.damage.litter":           onDamage.then("$fire.damage.litter=1"),
+	"fire.damage.at_shrubs":        onDamage.then("$fire.damage.at_shrubs=1"),
+	"fire.damage.temperature":      onDamage.then("$fire.damage.temperature=10"),
+	"fire.damage.wind":             onDamage.then("$fire.damage.wind=10"),
+	"fire.damage.crown_ratio":      onDamage.then("$fire.damage.crown_ratio=0.7"),
+	"fire.damage.bark":             onDamage.then("$fire.damage.bark=0.02"),
+	"fire.burn_probability":        {"$fire.burn_probability=0.1"},
+	"fire.losses":                  {"fire.losses=true"},
+	"fire.salvage_share":           {"fire.losses=true", "$fire.salvage_share=0.5"},
+	"fire.dead.terms":              {"$fire.dead.terms={}"},
+	"prices.land":                  {"$prices.land=500"},
 
 	"spread.sector_deg":       {"spread.sector_deg=360"},
 	"spread.slopes_deg":       {"spread.slopes_deg=[1, 2, 90]"},
@@ -233,13 +235,18 @@ func outcome(t *testing.T, dir string, set []string) string {
 	if err != nil {
 		t.Fatalf("%q: %v", set, err)
 	}
+	return outcomeOf(t, s, set)
+}
+
+func outcomeOf(t *testing.T, s *Scenario, set []string) string {
+	t.Helper()
 	linear, err := s.Problem.Summed().Linear(t.Context())
 	if err != nil {
 		t.Fatalf("%q: %v", set, err)
 	}
 	h := sha256.New()
 	fmt.Fprint(h, *linear, s.Problem.Objective.Worst, s.Problem.Openings, s.Problem.Spatial(), s.Previous, s.Problem.Previous)
-	if sim, ok := s.Problem.Catalogue.(*instance.Simulator); ok {
+	if sim := s.Problem.Models(); sim != nil {
 		fmt.Fprint(h, sim.Horizon.OperationYear(0), sim.Strata[0].Name)
 	}
 	fmt.Fprint(h, s.Problem.Catalogue.Layout())
@@ -307,6 +314,56 @@ func TestEveryKeyChangesTheOutcome(t *testing.T) {
 		}
 	}
 }
+
+// Each key is changed without what it needs, in scenarios that leave different parts of the
+// model unused. It must then be refused, change the outcome or be named in a note. A note
+// that calls it idle must be true.
+func TestEveryKeyChangesTheOutcomeOrIsNamed(t *testing.T) {
+	in := keyFiles()
+	in["full.csv"] = "age,volume,trees,basal_area\n10,20,1500,8\n50,300,700,30\n90,420,400,36\n"
+	dir, keys := folder(t, in), allKeys(t)
+	for name, context := range map[string]change{
+		"plain":  {"horizon.timing=start", "targets=", "targets.resistance=0.8"},
+		"tabled": {"growth.yield_table=full.csv", "prescriptions.thinning=none", "fire.damage.intensity=900"},
+		"bare":   {"prescriptions.catalogue=none", "operation.cut.removes=1", "operation.cut.cost=9", "fire.enabled=false", "forest.borders=", "unplanned="},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			context = change{"horizon.periods=2", "lock=", "stratum="}.then(context...)
+			before := outcome(t, dir, context)
+			for _, key := range slices.Sorted(maps.Keys(keys)) {
+				if slices.Contains(tableLists, strings.Split(key, ".")[0]) {
+					continue // a stratum's keys are the general ones, and an entry's hang together
+				}
+				text, _ := scaled(keys[key])
+				set := change{key + "=" + text}
+				if set = append(set, changes[key]...); slices.Contains(context, strings.ReplaceAll(set[len(set)-1], "$", "")) || slices.Contains(byData, key) {
+					continue
+				}
+				set = context.then(strings.ReplaceAll(set[len(set)-1], "$", ""))
+				s, err := Load(t.Context(), filepath.Join(dir, "scenario.toml"), Options{Set: set})
+				if err != nil || s.Problem.Validate() != nil {
+					continue
+				}
+				named := slices.ContainsFunc(s.Notes, func(n Note) bool {
+					subject, _, idle := strings.Cut(n.Text, " no effect")
+					return idle && strings.Contains(subject, strings.TrimSuffix(strings.TrimSuffix(key, ".where"), ".periods_ago"))
+				})
+				if same := outcomeOf(t, s, set) == before; same && !named || !same && named && !slices.Contains(recorded, key) && !strings.HasPrefix(key, "neighbourhood.") {
+					t.Errorf("%s: the same outcome %t, and named %t", set[len(set)-1], same, named)
+				}
+			}
+		})
+	}
+}
+
+var (
+	// byData are keys left out because these stands have no repeated id, are not cut in time, or cannot obey those locks.
+	byData = []string{"forest.repeated_ids", "forest.reserves", "prescriptions.locks"}
+
+	// recorded are keys that show in an outcome though they change no plan, as the rules on openings do.
+	recorded = []string{"fire.losses", "fire.becomes", "fire.replants"}
+)
 
 // Each file here loads only with its key.
 func TestEveryFileKeyIsUsed(t *testing.T) {

@@ -237,6 +237,10 @@ func (l *loader) load(ctx context.Context) (*Scenario, *inventory) {
 	if inv.completeSilviculture(p); l.failed() {
 		return nil, nil
 	}
+	if l.noteIdleKeys(p, inv.layer != nil); sim != nil {
+		l.noteSurprises(sim)
+	}
+	l.boundStates(ctx, p)
 	l.addOpeningAmounts(ctx, p)
 	s := &Scenario{Problem: p, RowNumberIDs: inv.rowNumbers, LockTable: inv.lockTable, threads: l.threads, unrestricted: unrestricted}
 	if inv.layer != nil {

@@ -43,15 +43,19 @@ fire.dead.terms = { rain = -1 }
 
 func TestSettingsThatWouldDoNothingAreNamed(t *testing.T) {
 	for set, want := range map[string]string{
-		"forest.defaults.trees=900":                            "5 stands have trees but no basal_area",
-		"forest.defaults.basal_area=20":                        "5 stands have basal_area but no trees",
-		"forest.defaults.stocking=0.8":                         "no effect without a yield table",
-		"constraint=[{output='adjusted_resistance', min=0.9}]": "add mean = true",
-		"constraint=[{output='ending_age', min=40}]":           "add mean = true",
+		"forest.defaults.trees=900":                                  "5 stands have trees but no basal_area",
+		"forest.defaults.basal_area=20":                              "5 stands have basal_area but no trees",
+		"forest.defaults.stocking=0.8":                               "no effect without a yield table",
+		"constraint=[{output='adjusted_resistance', min=0.9}]":       "add mean = true",
+		"constraint=[{output='ending_age', min=40}]":                 "add mean = true",
+		"stratum=[{name='s', where={stand=7}, growth.recovery=0.1}]": "stratum.s.growth.recovery has no effect without a yield table",
+		"horizon.timing=start":                                       "fire costs nothing",
+		"constraint=[{output='standing_volume', flow=0}]":            "leaves period 1 free",
 	} {
 		wantNote(t, load(t, nil, set), Doubtful, want)
 	}
-	for _, n := range load(t, nil, "forest.defaults={trees=900, basal_area=20}", "constraint=[{output='ending_age', min=4000}]").Notes {
+	wantNote(t, load(t, nil, "growth.yield_table=yields.csv", "horizon.years=5"), Doubtful, "thins them every 5 years")
+	for _, n := range load(t, nil, "growth.thinning_share=0.25", "forest.defaults={trees=900, basal_area=20}", "constraint=[{output='ending_age', min=4000}]").Notes {
 		if n.Kind == Doubtful {
 			t.Error(n.Text)
 		}

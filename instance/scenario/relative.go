@@ -137,7 +137,7 @@ func (l *loader) addOpeningAmounts(ctx context.Context, p *instance.Problem) {
 		case c.Flow == nil:
 		case slices.Contains(l.fromOpening, c.Flow):
 			c.Flow.From = new(today(*c, c.Output, k.flow))
-		case c.Flow.From == nil && c.Output == instance.StandingVolume && c.Periods == nil:
+		case c.Flow.From == nil && c.Periods == nil && p.IsStock(c.Output):
 			l.notef(Doubtful, `constraint %q leaves period 1 free, so the stock may fall in it; flow_from = "opening" ties it to today's`, c.Name)
 		}
 		if !k.ofOpening {

@@ -59,9 +59,6 @@ func (l *loader) addOpenings(p *instance.Problem, inv *inventory) {
 		}
 	}
 	if !o.Limited() {
-		if o.GreenUp > 1 || o.OversizeAlone || o.Recent != nil {
-			l.notef(Doubtful, "neither neighbourhood.adjacency nor max_opening_ha is set, so the other settings on openings have no effect")
-		}
 		return
 	}
 	l.findOutput(p.Catalogue.Layout(), instance.Clearcut, l.openings.rule)

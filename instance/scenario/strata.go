@@ -19,7 +19,6 @@ func (l *loader) readSimulator(ctx context.Context) *instance.Simulator {
 	sim := &instance.Simulator{Horizon: l.horizon, Losses: l.losses, Currency: l.currency}
 	curves, lists := map[*file][]instance.YieldCurve{}, map[*file][]string{}
 	for _, k := range append(slices.Clone(l.strata), l.base) {
-		l.noteIdleMortality(&k.Fire)
 		if f := k.yieldFile; f != nil {
 			if _, ok := curves[f]; !ok {
 				curves[f] = l.readYieldTable(ctx, f, k.yieldWhere)
@@ -37,9 +36,6 @@ func (l *loader) readSimulator(ctx context.Context) *instance.Simulator {
 			l.notef(Defaulted, "%s lacks what the fire terms %s need, so they come from the growth equations", filepath.Base(k.yieldFile.path), listOf(terms, len(terms)))
 		}
 		sim.Strata = append(sim.Strata, k.Stratum)
-	}
-	if !l.losses && slices.ContainsFunc(sim.Strata, func(s instance.Stratum) bool { return s.SalvageShare != 1 }) {
-		l.notef(Doubtful, "fire.salvage_share has no effect without fire.losses = true")
 	}
 	return sim
 }

@@ -184,6 +184,9 @@ func describeRules(g *factGroup, rules *instance.Rules) {
 	if finite(rules.ThinMax) {
 		ages += " to " + digits.Format(rules.ThinMax, 4)
 	}
+	if rules.ThinEvery > 0 {
+		ages += ", every " + plural(rules.ThinEvery, "year")
+	}
 	g.add("Thinning", "%s.", [...]string{
 		instance.CompulsoryThinning: "Compulsory " + ages, instance.OptionalThinning: "Optional " + ages, instance.NoThinning: "None",
 	}[rules.Thinning])

@@ -104,6 +104,9 @@ type failure struct {
 func (s *Sweep) read(id string) state {
 	var st state
 	if result, err := readSummary(s.path(runsFolder, id)); err == nil && result.Stop != decomp.Interrupted {
+		var money struct{ Currency string }
+		_ = json.Unmarshal(result.Settings, &money) // with none, it is the default
+		result.currency = money.Currency
 		result.Settings, result.Inputs = nil, nil // thousands of these are kept
 		st.result, st.finished = result, !s.allowsLonger(result)
 	}

@@ -1,10 +1,12 @@
 package sweep
 
 import (
+	"cmp"
 	"io"
 	"path"
 	"slices"
 
+	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/app/report"
 )
@@ -20,6 +22,9 @@ func (t *Table) writePage(w io.Writer) error {
 	}
 	shown := slices.DeleteFunc(slices.Clone(outcomes), func(o outcome) bool { return !t.has(o) || o.column == goal.Output })
 	for _, o := range shown {
+		if o.column == instance.NPV {
+			o.unit = cmp.Or(goal.currency, o.unit)
+		}
 		if goal.Unit == "" {
 			o.unit = "" // those of a prescription table are not known
 		}

@@ -50,6 +50,8 @@ type summary struct {
 	Files    []string        `json:"files"`
 	Inputs   []output.Input  `json:"inputs"`
 	Settings json.RawMessage `json:"settings"`
+
+	currency string // kept when the settings are dropped
 }
 
 type message struct {
