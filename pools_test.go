@@ -8,7 +8,30 @@ import (
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/testenv"
 )
+
+func TestSplitStandsHaveOneLPByBothMethods(t *testing.T) {
+	testenv.HiGHS(t)
+	for seed := range uint64(20) {
+		y := newToy(rand.New(rand.NewPCG(seed, 14)))
+		s, err := scenario.Load(t.Context(), y.write(t, "[targets]\nflow = 0.1\npenalty.flow = 40\n"), scenario.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var values []float64
+		for _, method := range []pinhal.Method{pinhal.PriceAndBranch, pinhal.MIP} {
+			r, err := pinhal.Solve(t.Context(), s.Problem, pinhal.Options{Method: method, LPOnly: true})
+			if err != nil {
+				t.Fatalf("seed %d: %v", seed, err)
+			}
+			values = append(values, r.Objective)
+		}
+		if !(math.Abs(values[0]-values[1]) <= 1e-7*max(1, math.Abs(values[1]))) {
+			t.Errorf("seed %d: the LP is %v, and HiGHS finds %v", seed, values[0], values[1])
+		}
+	}
+}
 
 // Stands that are alike but for their area are pooled, unless a budget is set.
 func TestPooledStandsKeepTheLP(t *testing.T) {

@@ -297,6 +297,11 @@ func TestRandomOperationsUnderAdjacency(t *testing.T) {
 	againstBruteForce(t, 80, "[neighbourhood]\nadjacency = true\n", pinhal.PriceAndBranch)
 }
 
+func TestRandomOperationsInTheWholeModel(t *testing.T) {
+	testenv.HiGHS(t)
+	againstBruteForce(t, 40, "", pinhal.MIP)
+}
+
 func againstBruteForce(t *testing.T, seeds int, rules string, method pinhal.Method) {
 	t.Helper()
 	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-7*max(1, math.Abs(b)) }

@@ -76,6 +76,9 @@ func (n *Network) Parts(root int32) []Branch {
 	return []Branch{{root, 1}}
 }
 
+// Operation returns the name of an arc's operation.
+func (n *Networks) Operation(arc Step) string { return n.operations[arc.operation] }
+
 // Splits reports whether any arc has several successors.
 func (n *Networks) Splits() bool {
 	for _, network := range n.Networks {
@@ -358,8 +361,8 @@ func (s *Silviculture) list(ctx context.Context, p *Problem, yield func(int, str
 	}
 	if n.Splits() {
 		return fault.Fault{
-			Cause:  "stands split, by an operation's shares or by fire, so their prescriptions cannot be listed for the whole model or a table",
-			Remedy: "solve with the default method",
+			Cause:  "stands split, by an operation's shares or by fire, so their prescriptions cannot be listed as a table",
+			Remedy: "export the whole model as MPS",
 		}
 	}
 	w.names = n.operations

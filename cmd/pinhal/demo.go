@@ -19,7 +19,10 @@ func demoCommand() *cobra.Command {
 		Short: "Write a small forest and a commented scenario, and solve it",
 		Long: `Demo writes a synthetic forest of 393 stands that resembles the Leiria National
 Forest, with its roads and a commented scenario in which fire destroys stands, and
-solves it. Edit that scenario and run solve to explore.`,
+solves it. Edit that scenario and run solve to explore.
+
+With --forest mixed it also has eucalyptus coppice, conversion to oak, shelterwood,
+prescribed burning and fuel breaks, all invented and defined in the scenario.`,
 		Example: `  pinhal demo
   pinhal demo --forest mixed
   pinhal demo --out trial --set targets.resistance=0.9`,

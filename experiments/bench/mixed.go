@@ -10,7 +10,7 @@ import (
 
 // mixed plans the synthetic mixed forest, beside the paper's model on as many stands.
 func (b *bench) mixed(ctx context.Context) error {
-	const slower, mostBytes = 30, 4 << 30
+	const slower, mostBytes = 30, 4e9
 	stands := b.size(100_000)
 	paper, err := b.generated(ctx, stands, b.largeSeeds[0])
 	if err != nil {

@@ -39,7 +39,7 @@ func (f mpsFile) write(ctx context.Context, threads int) error {
 	}
 	f.rows()
 	binaries, columns := len(f.Prescriptions), len(f.Columns.Cost)
-	if f.Problem.Losses() {
+	if f.Problem.Losses() || f.Parted() {
 		binaries = 0 // they lie among the chances, and their bounds mark them
 	}
 	f.WriteString("COLUMNS\n    MARKER 'MARKER' 'INTORG'\n")
@@ -114,6 +114,10 @@ func (f mpsFile) legend() {
 		f.WriteString("* Column xN_STAND_fB.tT.OP is the chance of one state and operation in period T, after the latest fire fell in\n")
 		f.WriteString("* period B, or 0 for none. Binary xN_STAND_pick.fB.tT.OP picks that operation. Row sI starts the Ith stand,\n")
 		f.WriteString("* and rows bN balance the chances of its states and tie them to the binaries.\n")
+	} else if f.Parted() {
+		f.WriteString("* Column xN_STAND_nK.tT.OP is the share of the stand that gets an operation in its Kth state, in period T.\n")
+		f.WriteString("* Binary xN_STAND_pick.nK.tT.OP picks that operation. Row sI starts the Ith stand, and rows bN balance\n")
+		f.WriteString("* the shares of its states and tie them to the binaries.\n")
 	} else {
 		f.WriteString("* Column xN_STAND_PRESCRIPTION is the Nth prescription. Row sI picks one for the Ith stand.\n")
 	}

@@ -43,6 +43,7 @@ func Build(ctx context.Context, p *instance.Problem, form Form) (*Model, error) 
 	}
 	b.addRows()
 	b.addPolicyRows()
+	b.addPartRows()
 	b.addRuleRows()
 	if err := b.addStands(ctx); err != nil {
 		return nil, err
@@ -62,12 +63,20 @@ func (b *builder) count(ctx context.Context) (int, error) {
 	if b.Problem.Losses() {
 		return b.planPolicies(ctx)
 	}
+	if own, ok := b.Problem.Catalogue.(*instance.Silviculture); ok {
+		if columns, err := b.planParts(ctx, own); err != nil || b.parts != nil {
+			return columns, err
+		}
+	}
 	return Count(ctx, b.Problem, MaxColumns)
 }
 
 func (b *builder) addStands(ctx context.Context) error {
 	if b.policies != nil {
 		return b.addPolicies(ctx)
+	}
+	if b.parts != nil {
+		return b.addParts(ctx)
 	}
 	return b.Problem.Prescriptions(ctx, b.addBinary)
 }

@@ -47,6 +47,8 @@ type Model struct {
 	// Rules.FirstRow.
 	FirstPolicyRow int
 	policies       *policies
+	parts          *parts // in their place, where stands split under a Silviculture
+	ties           []int  // the rows in which a binary bounds chances or shares
 
 	Resistances Resistances
 	Slacks      []Slack
@@ -89,6 +91,9 @@ func (m *Model) Binaries() (count int) {
 	return count
 }
 
+// Parted reports whether the columns are shares of stands that split under a Silviculture.
+func (m *Model) Parted() bool { return m.parts != nil }
+
 // StandOf returns the stand that a binary belongs to.
 func (m *Model) StandOf(column int) int { return sort.SearchInts(m.First, column+1) - 1 }
 
@@ -103,6 +108,10 @@ func (m *Model) Plan(values []float64, split bool) instance.Plan {
 		shares := values[first:m.First[i+1]]
 		if m.policies != nil {
 			plan = m.policies.assign(plan, i, shares, split)
+			continue
+		}
+		if m.parts != nil {
+			plan = m.parts.assign(plan, i, shares, split)
 			continue
 		}
 		largest, total := 0, 0.0

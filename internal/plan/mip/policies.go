@@ -16,7 +16,6 @@ import (
 type policies struct {
 	*instance.Graphs
 	networks []*network // by shape
-	ties     []int      // the rows in which a binary bounds chances
 }
 
 // survival is the place of resistance in an arc.
@@ -73,7 +72,7 @@ func (b *builder) addPolicyRows() {
 			b.RowLower[first+d.row], b.RowUpper[first+d.row] = 1, 1
 			for k := range d.operations {
 				b.RowLower[first+d.row+1+k] = math.Inf(-1)
-				b.policies.ties = append(b.policies.ties, first+d.row+1+k)
+				b.ties = append(b.ties, first+d.row+1+k)
 			}
 		}
 		for _, limit := range b.limitRows(i) {
@@ -134,11 +133,8 @@ func (b *builder) addPolicies(ctx context.Context) error {
 // untied returns the rows' upper limits without those that tie chances to binaries.
 // They cut nothing off the LP, and make it several times slower.
 func (m *Model) untied() []float64 {
-	if m.policies == nil {
-		return m.RowUpper
-	}
 	upper := slices.Clone(m.RowUpper)
-	for _, r := range m.policies.ties {
+	for _, r := range m.ties {
 		upper[r] = math.Inf(1)
 	}
 	return upper
