@@ -188,3 +188,30 @@ func TestLargeZonesGiveAValidBound(t *testing.T) {
 		t.Error("no bound is tighter than the LP's, which tests too little")
 	}
 }
+
+// An output that only a zone's row uses still parts the other stands' prescriptions into groups,
+// though these then have the same entries outside the fine rows.
+func TestGroupsWithTheSameEntriesMatchBruteForce(t *testing.T) {
+	for seed := range uint64(30) {
+		rng := rand.New(rand.NewPCG(seed, 15))
+		outputs := []instance.Output{{Name: instance.NPV}, {Name: "class"}, {Name: instance.Volume}}
+		table := &instance.Table{Start: []int{0}, Columns: instance.Layout{Periods: 1, Outputs: outputs}}
+		p := &instance.Problem{Forest: new(instance.Forest), Catalogue: table, Constraints: []instance.Constraint{
+			{Name: "class", Output: "class", Stands: []int32{0}, Max: []float64{0.5}},
+			{Name: "volume", Output: instance.Volume, Min: []float64{16}, Max: []float64{17.5}},
+		}}
+		for i := range 4 {
+			for k := range 6 {
+				volume := 7*float64(k%2) + 3*rng.Float64()
+				table.Names, table.Values = append(table.Names, fmt.Sprint(k)), append(table.Values, volume+2*rng.Float64(), float64(k%2), volume)
+			}
+			p.Forest.Stands, table.Start = append(p.Forest.Stands, instance.Stand{ID: fmt.Sprint(i), Area: 1}), append(table.Start, len(table.Names))
+		}
+		for _, without := range [][]decomp.HeuristicName{nil, pinhal.HeuristicNames()} {
+			want, r := bruteForce(t, p), solve(t, p, pinhal.Options{Without: without})
+			if !sameValue(r.Objective, want) || r.Bound < want-1e-9 {
+				t.Errorf("seed %d: %s at %v under %v, want %v", seed, r.Status, r.Objective, r.Bound, want)
+			}
+		}
+	}
+}

@@ -28,10 +28,10 @@ func (l *level) list(ctx context.Context, length int) error {
 	}
 	m := l.root.Model
 	var mu sync.Mutex
-	best := cheapest{length: length + 1, threshold: math.Inf(1), unlisted: math.Inf(1)}
+	best := cheapest{length: length + 1, threshold: math.Inf(1), unlisted: math.Inf(1), merged: math.Inf(1)}
 	err := m.Pass(ctx, l.root.Prices, func(w *dw.Worker, _, lo, hi int) error {
 		mu.Lock()
-		found := cheapest{length: best.length, threshold: best.threshold, unlisted: best.unlisted}
+		found := cheapest{length: best.length, threshold: best.threshold, unlisted: best.unlisted, merged: best.merged}
 		mu.Unlock()
 		if err := l.listRange(ctx, w, lo, hi, &found); err != nil {
 			return err
@@ -39,6 +39,7 @@ func (l *level) list(ctx context.Context, length int) error {
 		mu.Lock()
 		defer mu.Unlock()
 		best.columns, best.unlisted = append(best.columns, found.columns...), min(best.unlisted, found.unlisted)
+		best.merged = min(best.merged, found.merged)
 		best.trim()
 		return nil
 	})
@@ -51,6 +52,7 @@ func (l *level) list(ctx context.Context, length int) error {
 		l.complete, best.columns = best.columns[length].ReducedCost, best.columns[:length]
 	}
 	l.complete = min(l.complete, best.unlisted)
+	l.merged = min(best.merged, l.complete)
 	return l.withSupport(best.columns)
 }
 
@@ -78,6 +80,8 @@ func (l *level) listRange(ctx context.Context, w *dw.Worker, lo, hi int, found *
 			found.columns = append(found.columns, o)
 			found.trim()
 			count++
+		} else if loss < found.merged && !l.twins(w, i, l.root.base(i), choices) {
+			found.merged = loss
 		}
 		return failure == nil
 	}
@@ -102,7 +106,7 @@ func (l *level) withSupport(columns []*dw.Column) error {
 		if o != nil {
 			l.core = append(l.core, o)
 			columns = slices.DeleteFunc(columns, func(listed *dw.Column) bool {
-				return listed.Subproblem == o.Subproblem && l.repeats(listed, o)
+				return listed.Subproblem == o.Subproblem && l.repeats(listed, o) && l.twins(l.root.Model.Workers[0], int(o.Subproblem), o.Choices, listed.Choices)
 			})
 		}
 	}
@@ -117,6 +121,7 @@ type cheapest struct {
 	length    int
 	threshold float64 // no column that loses more can be among them
 	unlisted  float64 // the least loss at which a crowded subproblem's list was cut short
+	merged    float64 // as in level
 }
 
 func (c *cheapest) trim() {

@@ -107,6 +107,10 @@ func (p *enumerator) round(ctx context.Context, l *level, limit float64, until i
 			p.offer(leaf)
 		} else if bound > s.enough(p.incumbent.worth()) {
 			bound, err = p.pursue(ctx, leaf)
+			// That holds for the leaf's own groups. Others may have the same coarse columns.
+			if bound = max(bound, min(leaf.value, l.root.Bound-l.merged)); p.mip.Symmetric() {
+				bound = leaf.value
+			}
 		}
 		p.unsettled = max(p.unsettled, bound) // the tree's bound no longer covers the leaf
 		p.mip.raise(s.enough(p.incumbent.worth()))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp/internal/dw"
+	"github.com/pinhal/pinhal/pricing"
 )
 
 // A level is a problem that the search branches on, with a core of its
@@ -23,6 +24,10 @@ type level struct {
 	core     []*dw.Column
 	complete float64
 	length   int // asked for
+
+	// merged is the least loss of a group that the core lacks because it repeats another
+	// group's coarse column. Refining sees only that other group.
+	merged float64
 }
 
 func fineLevel(r *Root) *level {
@@ -97,6 +102,13 @@ func (l *level) repeats(o, other *dw.Column) bool {
 	const rounding = 1e-11
 	return slices.Equal(o.Entries, other.Entries) && slices.Equal(o.Rows, other.Rows) &&
 		l.model.Weight*(o.Value-other.Value) <= rounding*math.Abs(o.Value)
+}
+
+// twins reports whether two solutions of subproblem i need only one column between them,
+// given that one repeats the other.
+func (l *level) twins(w *dw.Worker, i int, a, b []int32) bool {
+	g, grouped := w.Pricer.(pricing.Grouper)
+	return !l.coarse() || !grouped || dw.Obeys(b, g.Confine(i, a))
 }
 
 // translate returns the level's plan with the given solutions in place of the base

@@ -61,7 +61,7 @@ type Search struct {
 func Start(ctx context.Context, r *Root, opts Options) *Search {
 	s := &Search{opts: opts, fine: fineLevel(r), bound: r.Bound, turn: firstTurn}
 	rows, near := fineRows(r.Model.Workers[0].Pricer)
-	if s.near = near; rows != nil && !opts.OneLevel && (!near || slices.Contains(rows, false)) {
+	if s.near = near; slices.Contains(rows, false) && !opts.OneLevel {
 		cuts := slices.Repeat([]bool{true}, max(len(r.Prices)-len(rows), 0)) // twins may differ in any
 		// With many fine rows, to refine one plan would cost as much as the whole LP.
 		if l := coarseLevel(r, slices.Concat(rows, cuts)); len(rows)-len(l.prices) <= dw.ManyRows {

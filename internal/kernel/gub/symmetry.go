@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// Symmetric reports whether a leaf may stand for others, in which identical sets change places.
+func (t *Tree) Symmetric() bool { return t.symmetric }
+
 // findIdentical links each set to the first one that has the same columns.
 func (t *Tree) findIdentical() {
 	p := t.simplex.p

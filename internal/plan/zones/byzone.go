@@ -41,7 +41,7 @@ func (s *Structure) solveByZone(ctx context.Context, p *decomp.Problem, opts dec
 	}
 	switch c := r.best.Conflict; {
 	case errors.Is(err, errTooMany) && s.large != nil:
-		return s.solveLarge(ctx, p, opts, lpOnly)
+		return s.solveLarge(ctx, r.record, lpOnly)
 	case errors.Is(err, errTooMany) || c != nil && c.Clashes == nil && !c.Whole && len(p.Rows) <= decomp.MaxRows:
 		return byStand(ctx, p, s.due, opts, lpOnly)
 	case err != nil && !errors.Is(err, ctx.Err()):

@@ -26,8 +26,9 @@ type largeRun struct {
 	plan   *patchwork
 }
 
-func (s *Structure) solveLarge(ctx context.Context, p *decomp.Problem, opts decomp.Options, lpOnly bool) (*decomp.Result, error) {
-	r := &largeRun{record: newRecord(p, opts), Structure: s}
+// solveLarge goes on from what is on record.
+func (s *Structure) solveLarge(ctx context.Context, known record, lpOnly bool) (*decomp.Result, error) {
+	r := &largeRun{record: known, Structure: s}
 	if err := r.solve(ctx, lpOnly); err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
 	}
@@ -35,7 +36,7 @@ func (s *Structure) solveLarge(ctx context.Context, p *decomp.Problem, opts deco
 }
 
 func (r *largeRun) solve(ctx context.Context, lpOnly bool) error {
-	const firstWork, growth, patience = 30_000_000, 3, 3
+	const firstWork, growth, patience = 80_000_000, 3, 3
 	p, opts := r.flat, r.opts
 	if err := r.measure(ctx); err != nil {
 		return err
@@ -56,14 +57,18 @@ func (r *largeRun) solve(ctx context.Context, lpOnly bool) error {
 	if err != nil {
 		return err
 	}
-	if *r.best = *lp; lpOnly || lp.Conflict != nil {
+	if addEffort(lp, r.best); lpOnly || lp.Conflict != nil {
+		*r.best = *lp
 		return nil
 	}
-	r.best.Status, r.best.Plan, r.best.Objective = decomp.NoPlan, nil, math.NaN()
+	known, split := *r.best, lp.Plan
+	*r.best = *lp
+	r.best.Status, r.best.Plan, r.best.Objective = decomp.NoPlan, known.Plan, known.Objective
+	r.prove(known.Bound)
 	if r.shadow = lp.Prices; lp.Prices == nil {
 		return ctx.Err()
 	}
-	r.plan = newPatchwork(r, lp.Plan)
+	r.plan = newPatchwork(r, split)
 	r.apart = r.priced()
 	dense := len(p.Rows) <= decomp.MaxRows // the engine can take it whole
 	for round, idle, work := 0, 0, firstWork; idle < patience || dense; round++ {
@@ -74,7 +79,7 @@ func (r *largeRun) solve(ctx context.Context, lpOnly bool) error {
 			return err
 		}
 		if len(p.Rows) <= fewRows || idle >= patience && dense {
-			if finished, err := r.whole(ctx, lp.Plan, work*len(r.large)/2); err != nil || finished {
+			if finished, err := r.whole(ctx, split, work*len(r.large)/2); err != nil || finished {
 				return err
 			}
 		}

@@ -97,11 +97,25 @@ func (p partLister) Confine(k int, choices []int32) pricing.Restriction {
 	return p.lister.Confine(p.stands[k], choices)
 }
 
-func (p partLister) FineRows() (fine []bool) {
-	for k, all := 0, p.lister.FineRows(); all != nil && k < len(p.rows); k++ {
-		fine = append(fine, all[p.rows[k]])
+func (p partLister) FineRows() []bool { return p.own(p.lister.FineRows()) }
+
+func (p partLister) NearlyFineRows() []bool {
+	if g, ok := p.lister.(pricing.NearGrouper); ok {
+		return p.own(g.NearlyFineRows())
 	}
-	return fine
+	return nil
+}
+
+func (p partLister) Divide(k int, a, b []int32) [2]pricing.Restriction {
+	return p.lister.(pricing.NearGrouper).Divide(p.stands[k], a, b) //nolint:forcetypeassert // it has nearly fine rows
+}
+
+// own returns the marks of the part's rows, or nil for nil.
+func (x *part) own(all []bool) (marks []bool) {
+	for k := 0; all != nil && k < len(x.rows); k++ {
+		marks = append(marks, all[x.rows[k]])
+	}
+	return marks
 }
 
 // solve runs the engine on the part, and keeps what is better than before.

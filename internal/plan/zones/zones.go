@@ -257,7 +257,7 @@ func (s *Structure) Solve(ctx context.Context, p *decomp.Problem, opts decomp.Op
 	case s.zones != nil:
 		return s.solveByZone(ctx, p, opts, lpOnly)
 	case s.large != nil:
-		return s.solveLarge(ctx, p, opts, lpOnly)
+		return s.solveLarge(ctx, newRecord(p, opts), lpOnly)
 	}
 	return byStand(ctx, p, s.due, opts, lpOnly)
 }
