@@ -65,6 +65,7 @@ var suites = []suite{
 	{name: "losses-large", run: (*bench).lossesLarge, own: true},
 	{name: "futures", run: (*bench).futures, own: true},
 	{name: "mixed", run: (*bench).mixed, own: true},
+	{name: "keep", run: (*bench).keep, own: true},
 	{name: "woodstock", run: (*bench).woodstock, own: true},
 	{name: "gap", run: (*bench).assignments, own: true},
 	{name: "polygons", run: (*bench).polygons, own: true},

@@ -86,7 +86,7 @@ func (s *selection) prescription(j int) string { return s.Result.Plan[s.parts[j]
 func (s *selection) columns(ctx context.Context) ([]column, error) {
 	var all []column
 	if s.evaluation != nil {
-		all = slices.Concat([]column{s.work()}, s.changes(), s.ages(), s.becoming(), s.resistances(), s.lossLayers(), s.openings(), s.floors())
+		all = slices.Concat([]column{s.work()}, s.changes(), s.ages(), s.becoming(), s.resistances(), s.lossLayers(), s.ranks(), s.openings(), s.floors())
 	}
 	all = append(all, s.facts()...)
 	if s.perPeriod(instance.Resistance) && len(s.problem.Forest.Borders) > 0 && len(s.stands) <= mostInfluenced {

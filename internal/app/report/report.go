@@ -79,6 +79,7 @@ type page struct {
 	Stands              *standSection
 	Changes             *changeSection
 	FuelWork            *fuelwork.Account
+	Rank                *rankSection
 	Planned, Charts     bool
 	Periods             *periodTable
 	Targets             *targetSection
@@ -111,6 +112,7 @@ type run struct {
 	periods    []period
 	area       float64
 	tally      tally
+	ranking    *fuelwork.Ranking // nil if no fuel work is ranked
 }
 
 func newRun(in Input) *run {
@@ -143,7 +145,11 @@ func newPage(ctx context.Context, in Input) (*page, error) {
 
 	p.Changes, p.FuelWork = r.changeSection(), in.FuelWork
 
-	var err error
+	err := r.rank(ctx)
+	if err != nil {
+		return nil, err
+	}
+	p.Rank = r.rankSection()
 	p.Stands, err = r.standSection(ctx, &p.data)
 	p.data.Locks = r.locks(p.data.Stands)
 	return p, err

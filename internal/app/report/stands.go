@@ -181,6 +181,9 @@ func (r *run) bytesPerStand() int {
 	if r.losses() {
 		values += lossColumns
 	}
+	if r.ranking != nil {
+		values += rankColumns * len(r.periods)
+	}
 	if r.Changes != nil {
 		values += changeColumns
 	}
