@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strings"
 )
 
 // A Job is an operation that a plan carries out on a stand, or on a part of one, while no
@@ -207,106 +206,4 @@ func (t *Table) follows(output, other int) (seen bool) {
 		}
 	}
 	return seen
-}
-
-// SkipFuelWork returns a plan without the clearings that its jobs pay for in one period, and
-// the problem, free of locks and constraints, in which to value it. An assignment that cannot
-// do without them stays as it is. Under fire losses the plan must be complete.
-func (p *Problem) SkipFuelWork(ctx context.Context, plan Plan, period int) (*Problem, Plan, error) {
-	free, skipped := &Problem{Forest: p.Forest, Catalogue: p.Catalogue, Objective: p.Objective, Depth: new(0)}, slices.Clone(plan)
-	names := map[string]string{}
-	skip := func(a Assignment) Assignment {
-		if names[a.Prescription] == "" {
-			names[a.Prescription] = skipInName(a.Prescription, period)
-		}
-		a.Prescription = names[a.Prescription]
-		return a
-	}
-	switch c := p.Catalogue.(type) {
-	case *Simulator:
-		free.Catalogue = c.skipping(period)
-	case *Silviculture:
-		own := *c
-		own.Models = c.Models.skipping(period)
-		with, without := c.tracer(p.Forest), own.tracer(p.Forest)
-		free.Catalogue, skip = &own, func(a Assignment) Assignment { return without.skip(with.landOf(a.Stand), a, period) }
-	}
-	for j, a := range plan {
-		skipped[j] = skip(a)
-	}
-	reason := adapt(free.Catalogue).refuser(ctx, p.Forest)
-	for j, a := range skipped {
-		if a != plan[j] && reason(a) != "" {
-			skipped[j] = plan[j]
-		}
-	}
-	return free, skipped, ctx.Err()
-}
-
-func skipInName(name string, period int) string {
-	ops, _ := parseFor(name, strings.Count(name, "-")+1)
-	switch {
-	case period >= len(ops):
-		return name
-	case ops[period] == TCC:
-		ops[period] = TC
-	case fuelWork.Has(ops[period]):
-		ops[period] = NI
-	default:
-		return name
-	}
-	return PrescriptionName(ops)
-}
-
-// skipping returns s with no locks, and with lists that allow a period's fuel work to be skipped.
-func (s *Simulator) skipping(period int) *Simulator {
-	free := *s
-	free.Locks, free.Strata = nil, slices.Clone(s.Strata)
-	for k := range free.Strata {
-		rules := &free.Strata[k].Rules
-		rules.Listed = slices.Clip(rules.Listed)
-		for _, name := range rules.Listed {
-			if name = skipInName(name, period); findName(rules.Listed, name) < 0 {
-				rules.Listed = append(rules.Listed, name)
-			}
-		}
-	}
-	return &free
-}
-
-// skip takes a period's fuel work out of an assignment that holds on another land.
-func (t *Tracer) skip(on *land, a Assignment, period int) Assignment {
-	state := func(v Visit) Visit {
-		return Visit{Period: v.Period, Stratum: v.Stratum, Age: v.Age, Locked: v.Locked, Main: v.Main}
-	}
-	instead := map[Visit]string{} // by state and operation
-	err := on.unburnt(a, func(v Visit, m *move) {
-		key := state(v)
-		if key.Operation = v.Operation; v.Period == period && m.op.fuelWork() {
-			instead[key] = NI.String()
-		} else if v.Period == period && m.op.number == int(TCC) {
-			instead[key] = TC.String()
-		}
-	})
-	if err != nil || len(instead) == 0 {
-		return a
-	}
-	// Parts may meet or stay apart where they did not, so their labels cannot be trusted.
-	main, others := strings.Split(a.Prescription, "-"), map[Visit]string{}
-	_ = on.replay(a, func(v Visit, _ *move) { others[state(v)] = v.Operation }) // it has just succeeded
-	skipped, err := t.landOf(a.Stand).follow(a.Stand, func(v Visit, label string) string {
-		key := state(v)
-		if key.Operation = others[key]; label == "" {
-			key.Operation = main[v.Period]
-		}
-		if name, ok := instead[key]; ok {
-			return name
-		}
-		return key.Operation
-	}, func(Visit, *move) {})
-	if err != nil {
-		return a
-	}
-	skipped.Share = a.Share
-	return skipped
 }

@@ -31,8 +31,7 @@ type Ranking struct {
 	Money      string // its name
 }
 
-// Rank ranks the fuel treatments of a plan, whose evaluation is e. Stands do not affect each
-// other's own outputs, so one evaluation a period skips that period's treatments in all of them.
+// Rank ranks the fuel treatments of a plan, whose evaluation is e.
 func Rank(ctx context.Context, p *instance.Problem, plan instance.Plan, e *instance.Evaluation, threads int) (*Ranking, error) {
 	layout, sim := e.Layout, p.Models()
 	r := &Ranking{InMoney: sim != nil && sim.Losses}
@@ -45,45 +44,35 @@ func Rank(ctx context.Context, p *instance.Problem, plan instance.Plan, e *insta
 	}
 	r.Money = cmp.Or(layout.Outputs[cost].Unit, "unit of money")
 	var influence []float64
-	plan, err := p.Complete(ctx, plan, threads)
-	if err == nil && !r.InMoney {
-		influence, err = p.Influence(ctx)
-	}
-	if err != nil {
-		return nil, err
+	if !r.InMoney {
+		var err error
+		if influence, err = p.Influence(ctx); err != nil {
+			return nil, err
+		}
 	}
 	width, costs, benefits := layout.Width(), layout.Offset(cost), layout.Offset(benefit)
-	for t := range layout.Periods {
-		if e.Totals[costs+t] == 0 {
-			continue
+	err := p.SkipFuelWork(ctx, plan, threads, func(j, t int, without []float64) {
+		a := plan[j]
+		fall := func(at int) float64 {
+			return a.Share * p.Forest.Stands[a.Stand].Area * (e.Values[j*width+at] - without[at])
 		}
-		free, skipped, err := p.SkipFuelWork(ctx, plan, t)
-		if err != nil {
-			return nil, err
+		treatment := Treatment{Assignment: j, Period: t, Cost: fall(costs + t)}
+		if treatment.Cost <= 0 {
+			return
 		}
-		without, err := free.Evaluate(ctx, skipped, threads)
-		if err != nil {
-			return nil, err
+		for k := range layout.Size(benefit) {
+			treatment.Loss += fall(benefits + k)
 		}
-		for j, a := range plan {
-			fall := func(at int) float64 {
-				return a.Share * p.Forest.Stands[a.Stand].Area * (e.Values[j*width+at] - without.Values[j*width+at])
-			}
-			treatment := Treatment{Assignment: j, Period: t, Cost: fall(costs + t)}
-			if skipped[j] == a || treatment.Cost <= 0 {
-				continue
-			}
-			for k := range layout.Size(benefit) {
-				treatment.Loss += fall(benefits + k)
-			}
-			if r.InMoney {
-				treatment.Cost *= discount(sim.Horizon, a, t)
-				treatment.Loss += treatment.Cost
-			} else {
-				treatment.Loss *= influence[a.Stand]
-			}
-			r.Treatments = append(r.Treatments, treatment)
+		if r.InMoney {
+			treatment.Cost *= discount(sim.Horizon, a, t)
+			treatment.Loss += treatment.Cost
+		} else {
+			treatment.Loss *= influence[a.Stand]
 		}
+		r.Treatments = append(r.Treatments, treatment)
+	})
+	if err != nil {
+		return nil, err
 	}
 	slices.SortFunc(r.Treatments, func(a, b Treatment) int {
 		return cmp.Or(cmp.Compare(b.Worth(), a.Worth()), a.Period-b.Period, a.Assignment-b.Assignment)

@@ -12,7 +12,7 @@ import (
 
 // Every treatment is skipped alone, and the whole forest is valued again.
 func TestRankAgreesWithSkippingEachAlone(t *testing.T) {
-	for _, c := range []struct{ losses, own bool }{{true, false}, {false, false}, {false, true}} {
+	for _, c := range []struct{ losses, own bool }{{true, false}, {false, false}, {false, true}, {true, true}} {
 		f, err := instance.Generate(30, 2)
 		if err != nil {
 			t.Fatal(err)

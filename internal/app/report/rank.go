@@ -7,6 +7,7 @@ import (
 
 	"github.com/pinhal/pinhal/internal/app/fuelwork"
 	"github.com/pinhal/pinhal/internal/digits"
+	"github.com/pinhal/pinhal/internal/fault"
 )
 
 // This file holds what the page says of the rank of each fuel treatment.
@@ -26,8 +27,8 @@ func (r *run) rank(ctx context.Context) (err error) {
 		return nil
 	}
 	r.ranking, err = fuelwork.Rank(ctx, r.problem, r.Result.Plan, r.evaluation, r.Options.Threads)
-	if err == nil && len(r.ranking.Treatments) == 0 {
-		r.ranking = nil
+	if fault.Is(err) || err == nil && len(r.ranking.Treatments) == 0 { // the plan's page matters more than its rank
+		r.ranking, err = nil, nil
 	}
 	return err
 }
