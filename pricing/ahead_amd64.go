@@ -30,6 +30,8 @@ func (p *graphPricer) priceQuads(quads []quad) {
 	job := quadJob{whole: p.ofWhole, width: p.width, worth: x.worth, labels: x.labels, periods: p.periods}
 	values, firstArc := p.Values, p.FirstArc
 	fetched := firstArc[x.hi]
+	fetch(firstArc[x.hi:])
+	fetch(p.ShapeOf[x.hi:])
 	for k := range quads {
 		q := &quads[k]
 		s := p.shape(int(q[0]))

@@ -2,7 +2,11 @@
 
 package pricing
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 func scoreArcs(scores []float64, steps []step, values, worth []float64, width int) {
 	if width != vectorWidth || !cpu.X86.HasAVX {
@@ -56,6 +60,10 @@ func sweepArcsAVX(best *label, scores *float64, steps *step, values, worth *floa
 func blendAVX(dst *float64, slots int, whole *wholeWorth, n, i int)
 
 // fetch starts to bring the first of the values into the cache.
-//
+func fetch[T int | int32 | float64](values []T) {
+	const most = 2048
+	fetchBytes(unsafe.Pointer(unsafe.SliceData(values)), min(len(values)*int(unsafe.Sizeof(values[0])), most))
+}
+
 //go:noescape
-func fetch(values []float64)
+func fetchBytes(first unsafe.Pointer, n int)

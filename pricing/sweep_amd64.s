@@ -145,17 +145,14 @@ weighting:
 	VZEROUPPER
 	RET
 
-// func fetch(values []float64)
-TEXT ·fetch(SB), NOSPLIT, $0-24
-	MOVQ    values_base+0(FP), SI
-	MOVQ    values_len+8(FP), CX
-	MOVQ    $(AHEAD/8), AX
-	CMPQ    CX, AX
-	CMOVQGT AX, CX
+// func fetchBytes(first unsafe.Pointer, n int)
+TEXT ·fetchBytes(SB), NOSPLIT, $0-16
+	MOVQ first+0(FP), SI
+	MOVQ n+8(FP), CX
 
 line:
 	PREFETCHT0 (SI)
 	ADDQ       $64, SI
-	SUBQ       $8, CX
+	SUBQ       $64, CX
 	JGE        line
 	RET
