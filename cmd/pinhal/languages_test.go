@@ -13,6 +13,9 @@ import (
 
 // TestPythonAndR runs the manual's page, and holds each language to the command's own answer.
 func TestPythonAndR(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts Python and R")
+	}
 	blocks := map[string]string{}
 	for _, block := range codeBlock.FindAllStringSubmatch(strings.ReplaceAll(readText(t, "../../docs/python-and-r.md"), "\r\n", "\n"), -1) {
 		blocks[block[1]] += block[4]
