@@ -262,14 +262,15 @@ func (c *Constraint) judge(row Row, sums, base []sum, scale float64) RowValue {
 	}
 	v := RowValue{Row: row, Amount: now.value * scale, Value: now.value * scale}
 	magnitude := now.magnitude * scale
-	if row.Kind == Ratio {
+	switch {
+	case row.Kind == Ratio:
 		term := row.Terms[1]
 		v.Previous = base[term.Period].value * scale
 		v.Value += term.Factor * v.Previous
 		magnitude += math.Abs(term.Factor) * base[term.Period].magnitude * scale
-	} else if row.Kind != Level && row.Period == 0 {
+	case row.Kind != Level && row.Period == 0:
 		v.Previous = *c.Flow.From
-	} else if row.Kind != Level {
+	case row.Kind != Level:
 		before, factor := sums[row.Period-1], 1-c.Flow.Down
 		if row.Kind == FlowUp {
 			factor = 1 + c.Flow.Up

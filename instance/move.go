@@ -293,7 +293,7 @@ func (p *passage) record(at Moment, event uint64, part *portion, removed []float
 		} else {
 			amount *= p.variable(term.yield, &part.standState, 0)
 		}
-		sum := &p.move.terms[k]
+		sum := &p.terms[k]
 		if sum.amount += amount; term.Price != nil {
 			sum.earned.add(amount*p.unitPrice(term, part.crop), p.discount[year])
 		}

@@ -37,7 +37,7 @@ type Network struct {
 	Values []float64
 }
 
-// A Node's arcs run from its FirstArc to the next node's.
+// A Node has the arcs that run from its FirstArc to the next node's.
 type Node struct {
 	FirstArc int32
 	stratum  int32

@@ -29,7 +29,7 @@ type Silviculture struct {
 // Death is the name by which outputs know the end of a lifespan.
 const Death = "death"
 
-// Area, as what an OutputTerm measures, is the hectare itself.
+// Area is the hectare itself, as what an OutputTerm measures.
 const Area = "area"
 
 // An Origin is where something was defined, for messages. It may be empty.

@@ -357,7 +357,7 @@ func (d *definitionChecker) reachedSites() {
 
 func (s *Silviculture) reachable(from int32) []int32 {
 	strata := interned[int32]{items: []int32{from}}
-	for n := 0; n < len(strata.items); n++ {
+	for n := 0; n < len(strata.items); n++ { //nolint:intrange // the list grows
 		k := strata.items[n]
 		parts := slices.Concat(s.management(int(k)).AfterDeath, s.management(int(k)).AfterFire)
 		for d := range s.Operations {
