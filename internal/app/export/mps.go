@@ -110,15 +110,16 @@ func (f mpsFile) legend() {
 	if warning := f.warning(); warning != "" {
 		fmt.Fprintf(f, "* %s.\n", warning)
 	}
-	if f.Problem.Losses() {
+	switch {
+	case f.Problem.Losses():
 		f.WriteString("* Column xN_STAND_fB.tT.OP is the chance of one state and operation in period T, after the latest fire fell in\n")
 		f.WriteString("* period B, or 0 for none. Binary xN_STAND_pick.fB.tT.OP picks that operation. Row sI starts the Ith stand,\n")
 		f.WriteString("* and rows bN balance the chances of its states and tie them to the binaries.\n")
-	} else if f.Parted() {
+	case f.Parted():
 		f.WriteString("* Column xN_STAND_nK.tT.OP is the share of the stand that gets an operation in its Kth state, in period T.\n")
 		f.WriteString("* Binary xN_STAND_pick.nK.tT.OP picks that operation. Row sI starts the Ith stand, and rows bN balance\n")
 		f.WriteString("* the shares of its states and tie them to the binaries.\n")
-	} else {
+	default:
 		f.WriteString("* Column xN_STAND_PRESCRIPTION is the Nth prescription. Row sI picks one for the Ith stand.\n")
 	}
 	if f.Resistances.Len() > 0 {
