@@ -167,7 +167,7 @@ func (s *schedule) finish(err error) error {
 		s.core.close()
 	}
 	log := s.log
-	if s.closed = log.closed(); log.bound-log.objective <= 2*log.gap.Resolution(log.objective) {
+	if s.closed = log.closed(); math.Abs(log.bound-log.objective) <= 2*log.gap.Resolution(log.objective) {
 		log.bound = log.objective
 	}
 	if s.closed && stopped(err) {

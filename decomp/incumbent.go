@@ -130,3 +130,28 @@ func wholePlan(n int, solution func(i int) []int32) []Pick {
 	}
 	return picks
 }
+
+// checkBound fails if the incumbent beats the bound by more than rounding, which shows that
+// the bound is false. A plan that meets a row only within its tolerance shows nothing.
+func (r *run) checkBound() error {
+	const lenience = 1e4
+	log, m := r.log, r.flat
+	if !(log.objective > log.bound) {
+		return nil
+	}
+	sum, err := r.sum(r.plan(), len(m.Rows))
+	if err != nil {
+		return err
+	}
+	tolerance := lenience * m.Resolution(&sum)
+	for k, row := range m.Rows {
+		if !row.Soft() && row.Excess(sum.Activity[k]) > 0 {
+			return nil
+		}
+		tolerance += row.Penalty * dw.RowTolerance * m.Magnitude(k, &sum)
+	}
+	if log.objective-log.bound > tolerance {
+		return fmt.Errorf("decomp: a plan worth %v beats the bound of %v, so the bound is false", log.outward(log.objective), log.outward(log.bound))
+	}
+	return nil
+}

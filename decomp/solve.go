@@ -104,6 +104,9 @@ func perform(ctx context.Context, p *Problem, opts Options, method func(*run, co
 	if err != nil && errors.Is(context.Cause(ctx), errBudget) {
 		err = errBudget
 	}
+	if err := r.checkBound(); err != nil {
+		return nil, err
+	}
 	return r.result(err), nil
 }
 
@@ -213,7 +216,7 @@ func (r *run) solveLP(ctx context.Context) error {
 	for k, row := range m.Rows {
 		tolerance += row.Penalty * dw.RowTolerance * max(m.Magnitude(k, &sum), m.Units.Entry[k])
 	}
-	if r.closed = err == nil && log.bound-log.objective <= tolerance; log.bound-log.objective <= m.Resolution(&sum) {
+	if r.closed = err == nil && log.bound-log.objective <= tolerance; math.Abs(log.bound-log.objective) <= m.Resolution(&sum) {
 		log.bound = log.objective
 	}
 	return err
