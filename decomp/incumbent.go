@@ -131,8 +131,9 @@ func wholePlan(n int, solution func(i int) []int32) []Pick {
 	return picks
 }
 
-// checkBound fails if the incumbent beats the bound by more than rounding, which shows that
-// the bound is false. A plan that meets a row only within its tolerance shows nothing.
+// checkBound drops a bound that the incumbent beats by more than rounding, as one from the search
+// can be among numbers of very different sizes. It fails if the Lagrangian bound is false too. A
+// plan that meets a row only within its tolerance shows nothing.
 func (r *run) checkBound() error {
 	const lenience = 1e4
 	log, m := r.log, r.flat
@@ -150,8 +151,12 @@ func (r *run) checkBound() error {
 		}
 		tolerance += row.Penalty * dw.RowTolerance * m.Magnitude(k, &sum)
 	}
+	if log.objective-log.lpBound > tolerance {
+		return fmt.Errorf("decomp: a plan worth %v beats the bound of %v, so the bound is false", log.outward(log.objective), log.outward(log.lpBound))
+	}
 	if log.objective-log.bound > tolerance {
-		return fmt.Errorf("decomp: a plan worth %v beats the bound of %v, so the bound is false", log.outward(log.objective), log.outward(log.bound))
+		log.bound = log.lpBound
+		r.closed = log.closed()
 	}
 	return nil
 }
