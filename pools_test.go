@@ -7,6 +7,7 @@ import (
 
 	"github.com/pinhal/pinhal"
 	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
 	"github.com/pinhal/pinhal/internal/testenv"
 )
@@ -73,4 +74,15 @@ func TestPooledStandsKeepTheLP(t *testing.T) {
 	if rounded < 3 {
 		t.Errorf("only %d plans came from rounding the pools", rounded)
 	}
+}
+
+func TestPooledStandsExplainAFlowThatCannotHold(t *testing.T) {
+	y := newToy(rand.New(rand.NewPCG(1, 13)))
+	for i := range 30 {
+		y.stands = append(y.stands, y.stands[i%3])
+	}
+	p := orFatal(scenario.Load(t.Context(), y.write(t, ""), scenario.Options{}))(t).Problem
+	p.Constraints = []instance.Constraint{{Output: instance.Volume, Flow: &instance.Flow{Down: 0.1, Up: math.Inf(1), From: new(1e7)}}}
+	pooled, apart := solve(t, p, pinhal.Options{}), solve(t, p, pinhal.Options{Budget: decomp.Budget{Iterations: 1000}})
+	says(t, pooled.Conflict, "at best", apart.Conflict.Clashes[0].Message)
 }

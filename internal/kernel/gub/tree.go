@@ -89,6 +89,9 @@ func (t *Tree) Bound() float64 {
 	return t.simplex.p.toValue(bound)
 }
 
+// GaveUp reports whether a node that could beat the cutoff was left unsearched.
+func (t *Tree) GaveUp() bool { return t.givenUp > t.cutoff }
+
 // Next searches until it reaches a leaf worth more than the cutoff, or until
 // Work reaches limit. No leaf is reached twice.
 func (t *Tree) Next(limit int) Event {

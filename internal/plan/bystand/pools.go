@@ -32,12 +32,22 @@ func (d Decomposition) SolvePooled(ctx context.Context, s *zones.Structure, opts
 	}
 	if err := zones.Measure(ctx, p, opts.Threads); err != nil {
 		return nil, err
+	} else if p.Units == nil { // a stand has no prescription
+		return s.Solve(ctx, p, opts, lpOnly)
 	}
 	opts.Columns = nil
 	r, err := pooledLP(ctx, p, pools, opts)
 	switch {
-	case err != nil || r.Conflict != nil:
-		return r, err
+	case err != nil:
+		return nil, err
+	case r.Conflict != nil:
+		for k, pool := range r.Conflict.Empty {
+			r.Conflict.Empty[k] = int(pools.Members[pool][0])
+		}
+		for k, clash := range r.Conflict.Clashes {
+			r.Conflict.Clashes[k].Plan = unpool(pools, clash.Plan)
+		}
+		return r, nil
 	case lpOnly || r.Plan == nil:
 		r.Plan = unpool(pools, r.Plan)
 		return r, nil
@@ -50,9 +60,8 @@ func (d Decomposition) SolvePooled(ctx context.Context, s *zones.Structure, opts
 	if err != nil {
 		return nil, err
 	}
-	if found.Conflict == nil && (found.Prices == nil || found.Plan == nil && r.Plan != nil) { // it was stopped before it got as far
-		r.Stop = found.Stop
-		return r, nil
+	if zones.KeepBest(p, found, r); found.Conflict == nil && found.Prices == nil { // it may have been stopped before it got as far
+		found.Prices, found.LPBound = r.Prices, r.LPBound
 	}
 	return found, nil
 }

@@ -47,7 +47,8 @@ func (a *apart) advance(ctx context.Context, opts decomp.Options, lpOnly bool) e
 		x, own := open[k], each
 		if a.round > 0 {
 			x.work = max(min(x.work, math.MaxInt/growth)*growth, firstWork+10_000*len(x.stands))
-			own.AbsGap, own.Budget.Work = allowed*((math.Abs(x.best.Bound)+math.SmallestNonzeroFloat64)/size), x.work
+			share := (math.Abs(x.best.Bound) + math.SmallestNonzeroFloat64) / size
+			own.AbsGap, own.Budget.Work = allowed*max(share, math.SmallestNonzeroFloat64), x.work // allowed may be infinite
 		} else if !lpOnly {
 			defer func() { x.best.Plan, x.best.Objective, x.done = nil, math.NaN(), false }()
 		}
@@ -63,7 +64,7 @@ func (a *apart) advance(ctx context.Context, opts decomp.Options, lpOnly bool) e
 }
 
 func (a *apart) closed(opts decomp.Options, lpOnly bool) bool {
-	return math.Abs(a.sum.Bound-a.sum.Objective) <= tolerance(opts, a.sum.Bound) || !slices.ContainsFunc(a.parts, func(x *part) bool {
+	return !lpOnly && math.Abs(a.sum.Bound-a.sum.Objective) <= tolerance(opts, a.sum.Bound) || !slices.ContainsFunc(a.parts, func(x *part) bool {
 		return x.best.Status != decomp.Optimal || x.best.Plan == nil || !lpOnly && x.best.Bound != x.best.Objective
 	})
 }

@@ -53,7 +53,8 @@ func (s *Structure) solveByZone(ctx context.Context, p *decomp.Problem, opts dec
 // ErrNone says that a problem has no zone bound.
 var ErrNone = fault.Newf("the zone bound needs two zones or more of up to %d stands with hard rows of their own, and up to %d prescriptions a stand", largestZone, mostPerStand)
 
-// ZoneLP solves the LP whose subproblems are the zones' whole solutions.
+// ZoneLP solves the LP whose subproblems are the zones' whole solutions. The zones' own rows
+// have no price in it.
 func (s *Structure) ZoneLP(ctx context.Context, p *decomp.Problem, opts decomp.Options) (*decomp.Result, error) {
 	if s.zones == nil {
 		return nil, ErrNone
@@ -69,6 +70,7 @@ func (s *Structure) ZoneLP(ctx context.Context, p *decomp.Problem, opts decomp.O
 			if found.Conflict != nil {
 				found.Conflict.Whole = true
 			}
+			r.best.Prices = r.ofAllRows(found.Prices)
 			err = r.adopt(ctx, found)
 		}
 	}
@@ -109,11 +111,7 @@ func (r *zoneRun) solveLP(ctx context.Context, keepPlan bool) error {
 	if err != nil {
 		return err
 	}
-	if r.best.LPBound = found.LPBound; found.Prices != nil {
-		r.best.Prices = make([]float64, len(r.flat.Rows))
-		for k, row := range r.master {
-			r.best.Prices[row] = found.Prices[k]
-		}
+	if r.best.LPBound, r.best.Prices = found.LPBound, r.ofAllRows(found.Prices); found.Prices != nil {
 		for _, x := range r.zoned.zones {
 			for k, row := range x.rows {
 				r.best.Prices[row] = sign(r.flat)*x.prices[k] + 0 // adding 0 turns -0 into 0
@@ -124,6 +122,18 @@ func (r *zoneRun) solveLP(ctx context.Context, keepPlan bool) error {
 		found.Plan, found.Status = nil, decomp.NoPlan
 	}
 	return r.adopt(ctx, found)
+}
+
+// ofAllRows returns the master's prices with 0 for every other row, or nil for nil.
+func (r *zoneRun) ofAllRows(prices []float64) []float64 {
+	if prices == nil {
+		return nil
+	}
+	all := make([]float64, len(r.flat.Rows))
+	for k, row := range r.master {
+		all[row] = prices[k]
+	}
+	return all
 }
 
 // fromLP turns to the zones' whole solutions, and returns the options to start from the LP's prices.

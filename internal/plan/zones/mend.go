@@ -74,7 +74,7 @@ func (w *patchwork) excess(r int) float64 {
 }
 
 func (w *patchwork) missed(r int) bool {
-	return w.flat.Rows[r].Penalty == 0 && w.excess(r) > 2*rowSlack*w.size[r]
+	return w.flat.Rows[r].Penalty == 0 && w.excess(r) > 2*rowSlack*max(w.size[r], residue*w.flat.Units.Rows[r])
 }
 
 // faulty reports whether a zone splits a stand or misses a row of its own.

@@ -97,6 +97,11 @@ func (p partLister) Confine(k int, choices []int32) pricing.Restriction {
 	return p.lister.Confine(p.stands[k], choices)
 }
 
+func (p partLister) Crowded() bool {
+	c, ok := p.lister.(pricing.Crowder)
+	return ok && c.Crowded()
+}
+
 func (p partLister) FineRows() []bool { return p.own(p.lister.FineRows()) }
 
 func (p partLister) NearlyFineRows() []bool {
@@ -129,10 +134,7 @@ func (x *part) solve(ctx context.Context, opts decomp.Options, lpOnly bool) erro
 	x.best, x.done = *found, found.Stop == decomp.Exhausted
 	if before.Status != "" {
 		x.best.Prices, x.best.LPBound = before.Prices, before.LPBound
-		if found.Conflict == nil && !(sign(x.problem)*found.Bound <= sign(x.problem)*before.Bound) {
-			x.best.Bound = before.Bound
-		}
-		addEffort(&x.best, &before)
+		KeepBest(x.problem, &x.best, &before)
 	}
 	return nil
 }

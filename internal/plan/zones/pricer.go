@@ -21,6 +21,9 @@ const (
 	zoneWork = 200_000_000
 	// rowSlack is how far a zone's solution may miss its rows, as a share of their size.
 	rowSlack = 1e-10
+	// residue is the least size of a row, as a share of one stand's part in it. Terms that
+	// cancel within a stand, as in a ratio that is met exactly, leave an entry of mere rounding.
+	residue = 1e-4
 )
 
 // A zone lists its stands' prescriptions, which do not depend on the prices. One of its
@@ -28,7 +31,8 @@ const (
 type zone struct {
 	group
 	limits        []decomp.Row
-	first         []int32 // stand k has the prescriptions first[k] to first[k+1]-1
+	largest       []float64 // by row, the size of its largest entry
+	first         []int32   // stand k has the prescriptions first[k] to first[k+1]-1
 	prescriptions []prescription
 
 	mixes  [][]share // solutions of its LP
@@ -46,7 +50,8 @@ type share struct {
 	share        float64
 }
 
-var errTooMany = errors.New("zones: too many prescriptions to list")
+// errTooMany says that the zones cannot be the subproblems after all.
+var errTooMany = errors.New("zones: too many prescriptions or solutions to list")
 
 // zoned are the Subproblems whose every one is a zone.
 type zoned struct {
@@ -75,7 +80,7 @@ func (s *Structure) list(ctx context.Context, p *decomp.Problem, threads int) (*
 	most := min(mostPerStand, 2*mostListed/p.Subproblems.Len())
 	err := parallel.Do(ctx, len(pricers), len(z.zones), func(w, n int) error {
 		x := &z.zones[n]
-		x.group, x.first = s.zones[n], []int32{0}
+		x.group, x.first, x.largest = s.zones[n], []int32{0}, make([]float64, len(s.zones[n].rows))
 		for k, r := range x.rows {
 			place[r], x.limits = int32(k), append(x.limits, p.Rows[r])
 		}
@@ -122,10 +127,14 @@ func (x *zone) add(k int, choices []int32, c *pricing.Column, place []int32, inM
 		}
 	}
 	x.prescriptions = append(x.prescriptions, o)
+	for e, r := range o.own.Rows {
+		x.largest[r] = max(x.largest[r], math.Abs(o.own.Entries[e]))
+	}
 }
 
 // holds reports whether a solution meets the zone's rows.
 func (x *zone) holds(choices []int32) bool {
+	const credible = 1e8 // a larger entry only forbids its prescription
 	activity, size := make([]float64, len(x.limits)), make([]float64, len(x.limits))
 	for _, c := range choices {
 		own := &x.prescriptions[c].own
@@ -134,7 +143,7 @@ func (x *zone) holds(choices []int32) bool {
 		}
 	}
 	for r, limit := range x.limits {
-		if max(limit.Min-activity[r], activity[r]-limit.Max) > 2*rowSlack*size[r] {
+		if max(limit.Min-activity[r], activity[r]-limit.Max) > 2*rowSlack*max(size[r], residue*min(x.largest[r], credible)) {
 			return false
 		}
 	}
@@ -225,6 +234,9 @@ func (p *zonePricer) search(ctx context.Context, x *zone, most int, cutoff, slac
 	for check := workPerCheck; ; {
 		switch p.tree.Next(check) {
 		case gub.Exhausted:
+			if p.tree.GaveUp() && (slack == 0 || best == nil) { // so the list may lack some
+				return nil, 0, errTooMany
+			}
 			return best, p.tree.Bound(), nil
 		case gub.Paused:
 			if err := ctx.Err(); err != nil || best != nil && p.tree.Work() > work {

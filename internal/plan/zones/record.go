@@ -61,6 +61,20 @@ func sign(p *decomp.Problem) float64 {
 	return 1
 }
 
+// KeepBest adds an earlier result of p to a later one: its effort, and its plan and its bound
+// where they are better.
+func KeepBest(p *decomp.Problem, later, earlier *decomp.Result) {
+	if addEffort(later, earlier); later.Conflict != nil || later.Bound == later.Objective {
+		return // an earlier bound could differ only by rounding, and would open the gap again
+	}
+	r := record{flat: p, best: later}
+	if r.prove(earlier.Bound); earlier.Plan != nil && r.offer(earlier.Objective) {
+		if later.Plan = earlier.Plan; later.Status == decomp.NoPlan {
+			later.Status = decomp.Feasible
+		}
+	}
+}
+
 // addEffort adds one result's counts to another's.
 func addEffort(to, from *decomp.Result) {
 	to.Iterations, to.Columns, to.Nodes, to.Work = to.Iterations+from.Iterations, to.Columns+from.Columns, to.Nodes+from.Nodes, to.Work+from.Work
