@@ -60,11 +60,12 @@ func solveNear(ctx context.Context, p *instance.Problem, opts Options) (*Result,
 		r.shiftRunnersUp(near.Plan, search.Switch(near, found, r.ShadowPrices))
 	}
 	r.Kept = &Kept{Changed: near.Changed, Cost: near.Cost, BestObjective: best.Objective, BestChanged: best.Changed}
+	if r.Bound, err = recheck.Bound(p, near.Evaluation, r.Bound); err != nil {
+		return nil, err
+	}
 	r.Plan, r.Evaluation, r.Objective, r.Gap = near.Plan, near.Evaluation, near.Objective, recheck.Gap(near.Objective, r.Bound)
 	r.Idle = r.Idle && near == found
 	switch {
-	case presolve.Better(p, r.Objective, r.Bound): // by rounding
-		r.Status, r.Bound, r.Gap = decomp.Optimal, r.Objective, 0
 	case opts.closes(r.Objective, r.Bound):
 		r.Status = decomp.Optimal
 	case p.Previous.Priced() && r.Objective != found.Objective:
@@ -112,7 +113,7 @@ func (o Options) target(p *instance.Problem, best float64, r *Result) keep.Targe
 // plan well short of it. What the bound falls by is room for keeping stands.
 func tighten(ctx context.Context, p *instance.Problem, opts Options, r *Result) error {
 	const mostStands, work = 300, 50_000_000
-	if len(p.Forest.Stands) > mostStands || p.Spatial() || r.Stop != decomp.Finished || r.Bound == r.Objective {
+	if len(p.Forest.Stands) > mostStands || len(r.Rows) > decomp.MaxRows || p.Spatial() || r.Stop != decomp.Finished || r.Bound == r.Objective {
 		return nil
 	}
 	exact, err := Solve(ctx, p, Options{Threads: opts.Threads, Budget: decomp.Budget{Work: work}})

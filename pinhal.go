@@ -182,10 +182,11 @@ func (s *solver) accept(ctx context.Context, d bystand.Decomposition, found *dec
 		return err
 	}
 	r := s.result
-	// The two sums differ by rounding, which must not put a bound on the wrong side.
 	for _, bound := range [...]*float64{&r.Bound, &r.LPBound} {
-		if *bound == found.Objective || !math.IsNaN(*bound) && (*bound < e.Objective) != s.problem.Objective.Minimize {
+		if *bound == found.Objective { // the two sums differ by rounding
 			*bound = e.Objective
+		} else if *bound, err = recheck.Bound(s.problem, e, *bound); err != nil {
+			return err
 		}
 	}
 	r.Plan, r.Evaluation, r.Objective, s.picks = plan, e, e.Objective, found.Plan

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/pinhal/pinhal/decomp"
+	"github.com/pinhal/pinhal/internal/plan/presolve"
 	"github.com/pinhal/pinhal/internal/plan/recheck"
 )
 
@@ -72,6 +73,7 @@ func (w *worstSearch) endWith(found *Result, err error) error {
 // relax solves parts' LPs until the whole LP is solved, and returns the parts, best first.
 // A part's LP is the whole one if the prices on its added rows come to at most 1: with the
 // rest on its own period they weigh the periods, and no weighted mean is below the worst.
+// Prices say nothing of prescriptions that a part has set aside, so with those all are solved.
 func (w *worstSearch) relax(ctx context.Context, summed *Result) (order []int, err error) {
 	const rounding = 1e-9
 	weights := make([]float64, len(w.bounds)) // the heaviest part is tried next
@@ -81,6 +83,7 @@ func (w *worstSearch) relax(ctx context.Context, summed *Result) (order []int, e
 	for k := range weights {
 		order = append(order, k)
 	}
+	best := math.Inf(-1) // of the parts that gave the shadow prices
 	for done := 0; done < len(order) && ctx.Err() == nil; done++ {
 		slices.SortStableFunc(order[done:], func(a, b int) int { return cmp.Compare(weights[b], weights[a]) })
 		k := order[done]
@@ -92,11 +95,13 @@ func (w *worstSearch) relax(ctx context.Context, summed *Result) (order []int, e
 			continue
 		}
 		floats.ScaleTo(weights, -1, slices.Insert(slices.Clone(lp.ShadowPrices[w.rows:]), k, 0))
-		if floats.Sum(weights) <= 1+rounding {
+		if floats.Sum(weights) > 1+rounding || w.bounds[k] < best {
+			continue
+		}
+		if best, w.result.ShadowPrices = w.bounds[k], lp.ShadowPrices[:w.rows]; !presolve.MayReduce(w.problem) {
 			for j := range w.bounds {
-				w.bounds[j] = min(w.bounds[j], w.bounds[k])
+				w.bounds[j] = min(w.bounds[j], best)
 			}
-			w.result.ShadowPrices = lp.ShadowPrices[:w.rows]
 			slices.Reverse(order[:done+1])
 			break
 		}
@@ -140,6 +145,9 @@ func (w *worstSearch) run(ctx context.Context, k int, lp bool) (*Result, error) 
 		if err != nil {
 			return nil, err
 		}
+		if _, err := recheck.Bound(w.problem, e, w.sign*floats.Max(w.bounds)); err != nil {
+			return nil, err
+		}
 		r.Status, r.Plan, r.Evaluation, r.Objective, r.Statistics = decomp.Feasible, found.Plan, e, e.Objective, found.Statistics
 	}
 	return found, nil
@@ -155,7 +163,7 @@ func (w *worstSearch) bound() float64 {
 	if math.IsInf(best, 0) {
 		return math.NaN()
 	}
-	if plan := w.sign * w.result.Objective; plan > best { // by rounding
+	if plan := w.sign * w.result.Objective; plan > best { // by rounding, as run has checked
 		best = plan
 	}
 	return w.sign * best

@@ -70,6 +70,12 @@ func Better(p *instance.Problem, a, b float64) bool {
 	return p.Objective.Minimize && a < b || !p.Objective.Minimize && a > b
 }
 
+// MayReduce reports whether Reductions could set any of p's prescriptions aside.
+func MayReduce(p *instance.Problem) bool {
+	table, ok := p.Catalogue.(*instance.Table)
+	return ok && hasHugeNumbers(table)
+}
+
 // Reductions returns the problems to try in turn, until Restore says that one was enough.
 func Reductions(ctx context.Context, p *instance.Problem, threads int) ([]Reduction, error) {
 	table, ok := p.Catalogue.(*instance.Table)

@@ -1,6 +1,7 @@
 package presolve
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -55,6 +56,12 @@ func (r Reduction) split(ctx context.Context, t *instance.Table, threads int) ([
 		}
 		return k
 	}
+	// Where the huge amounts are values too, enumeration cannot tell the others apart. The
+	// tree is slower, but its bounds rest on pricing alone.
+	method := decomp.PriceAndBranch
+	if o := t.Columns.Index(cmp.Or(r.Objective.Output, instance.NPV)); o >= 0 && !math.IsInf(sizes[t.Columns.Offset(o)], 1) {
+		method = decomp.BranchAndPrice
+	}
 	budget := splitBudget
 	if deadline, ok := ctx.Deadline(); ok {
 		budget = min(budget, time.Until(deadline)/4)
@@ -70,7 +77,7 @@ func (r Reduction) split(ctx context.Context, t *instance.Table, threads int) ([
 		}
 		part := keep(t, func(_, row int) bool { return first(t, row) >= k })
 		marked := func(row int) bool { return first(part, row) == k || k < 0 && first(part, row) < width }
-		found, plan, err := bestWithSome(ctx, *r.Problem, part, marked, time.Until(end)/2, threads)
+		found, plan, err := bestWithSome(ctx, method, *r.Problem, part, marked, time.Until(end)/2, threads)
 		if err != nil {
 			return nil, err
 		}
@@ -97,7 +104,7 @@ func (r Reduction) split(ctx context.Context, t *instance.Table, threads int) ([
 }
 
 // bestWithSome solves p, without its spatial rules, for plans that use a marked prescription of t.
-func bestWithSome(ctx context.Context, p instance.Problem, t *instance.Table, marked func(row int) bool, budget time.Duration, threads int) (*decomp.Result, instance.Plan, error) {
+func bestWithSome(ctx context.Context, method decomp.Method, p instance.Problem, t *instance.Table, marked func(row int) bool, budget time.Duration, threads int) (*decomp.Result, instance.Plan, error) {
 	const name = "prescriptions with huge amounts"
 	counted, width := *t, t.Columns.Width()
 	counted.Columns.Outputs, counted.Values = append(slices.Clip(t.Columns.Outputs), instance.Output{Name: name}), nil
@@ -115,7 +122,7 @@ func bestWithSome(ctx context.Context, p instance.Problem, t *instance.Table, ma
 	}
 	search, stop := context.WithTimeout(ctx, budget)
 	defer stop()
-	found, err := d.Run(search, decomp.PriceAndBranch, decomp.Options{Threads: threads, NoDiagnosis: true})
+	found, err := d.Run(search, method, decomp.Options{Threads: threads, NoDiagnosis: true})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pinhal/pinhal/instance"
 )
@@ -30,6 +31,26 @@ func Plan(ctx context.Context, p *instance.Problem, plan instance.Plan, claimed 
 		return nil, fmt.Errorf("pinhal: the plan failed its check: it is worth %v, not %v", e.Objective, claimed)
 	}
 	return e, nil
+}
+
+// Bound returns a bound that a checked plan does not beat. One that it beats by rounding, or by
+// meeting a row only within its tolerance, moves to the plan's value. Any other is false.
+func Bound(p *instance.Problem, e *instance.Evaluation, bound float64) (float64, error) {
+	const lenience, least = 10, 1e-3 // a plan worth nothing does not show the size of a bound's terms
+	beaten := e.Objective - bound
+	if p.Objective.Minimize {
+		beaten = -beaten
+	}
+	if !(beaten > 0) {
+		return bound, nil
+	}
+	lenient := func(row instance.RowValue) bool {
+		return row.Penalty == 0 && (row.Value < row.Min || row.Value > row.Max)
+	}
+	if beaten > max(lenience*agreement*valueSize(p, e), least) && !slices.ContainsFunc(e.Rows, lenient) {
+		return 0, fmt.Errorf("pinhal: a plan worth %v beats the bound of %v, so the bound is false", e.Objective, bound)
+	}
+	return e.Objective, nil
 }
 
 // agreement is how closely the solver's value of a plan must match the check's,
