@@ -199,7 +199,7 @@ func (y *toy) period(stand toyStand, from toyState, t, k int) (v toyValue, parts
 		}
 		for n, p := range parts {
 			if p.age >= y.lifespan {
-				parts[n].toyState = toyState{stratum: 1, stocking: 1}
+				parts[n].toyState = toyState{stratum: 1, stocking: 1, free: p.free}
 			}
 		}
 	}
@@ -271,15 +271,18 @@ func combine(sums []toyValue, share float64, more []toyValue) (all []toyValue) {
 	return kept
 }
 
-// plans returns the values of the forest's plans, the greatest first. Under adjacency each
-// period's fellings fall either in the middle stand or in the two beside it.
-func (y *toy) plans(adjacency bool) (all []toyValue) {
-	for barred := 0; barred == 0 || adjacency && barred < 1<<toyPeriods; barred++ {
+// plans returns the values of the forest's plans, the greatest first. Under adjacency, which a
+// green-up of 0 turns off, each period's openings are either the middle stand or the two beside it.
+func (y *toy) plans(greenUp int) (all []toyValue) {
+	for barred := 0; barred == 0 || greenUp > 0 && barred < 1<<toyPeriods; barred++ {
 		plans := []toyValue{{}}
 		for i, s := range y.stands {
 			own := barred
-			if adjacency && i == 1 {
-				own = ^barred
+			if greenUp > 0 && i == 1 {
+				own = ^barred & (1<<toyPeriods - 1)
+			}
+			for range greenUp - 1 {
+				own |= own >> 1
 			}
 			plans = combine(plans, s.area, y.futures(s, toyState{stratum: s.stratum, age: s.age, stocking: 1}, 0, own))
 		}
@@ -289,27 +292,36 @@ func (y *toy) plans(adjacency bool) (all []toyValue) {
 }
 
 func TestRandomOperationsAgainstBruteForce(t *testing.T) {
-	againstBruteForce(t, 200, "", pinhal.PriceAndBranch)
+	againstBruteForce(t, 200, 0, pinhal.PriceAndBranch)
 }
 
 func TestRandomOperationsUnderAdjacency(t *testing.T) {
 	testenv.HiGHS(t)
-	againstBruteForce(t, 80, "[neighbourhood]\nadjacency = true\n", pinhal.PriceAndBranch)
+	againstBruteForce(t, 50, 1, pinhal.PriceAndBranch)
+	againstBruteForce(t, 50, 2, pinhal.PriceAndBranch)
 }
 
 func TestRandomOperationsInTheWholeModel(t *testing.T) {
 	testenv.HiGHS(t)
-	againstBruteForce(t, 40, "", pinhal.MIP)
+	againstBruteForce(t, 40, 0, pinhal.MIP)
 }
 
-func againstBruteForce(t *testing.T, seeds int, rules string, method pinhal.Method) {
+func againstBruteForce(t *testing.T, seeds, greenUp int, method pinhal.Method) {
 	t.Helper()
+	rules := ""
+	if greenUp > 0 {
+		rules = fmt.Sprintf("[neighbourhood]\nadjacency = true\ngreen_up = %d\n", greenUp)
+	}
 	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-7*max(1, math.Abs(b)) }
 	bound := 0
 	for seed := range uint64(seeds) {
 		random := rand.New(rand.NewPCG(seed, 11))
 		y := newToy(random)
-		plans := y.plans(rules != "")
+		for k := 0; k < len(y.ops) && greenUp > 1; k++ { // so that a stand may be felled again before it has greened up
+			op := &y.ops[k]
+			op.least, op.volume, op.gap, op.cost = 0, 0.01, 0, op.cost/20
+		}
+		plans := y.plans(greenUp)
 		wanted := map[string]float64{rules: math.NaN()}
 		if len(plans) > 0 {
 			// The limits are a little below what some plan gives.
@@ -317,7 +329,7 @@ func againstBruteForce(t *testing.T, seeds int, rules string, method pinhal.Meth
 			harvest, old := 0.97*some[2], 0.97*some[toyPeriods+1]
 			best := plans[slices.IndexFunc(plans, func(v toyValue) bool { return v[2] >= harvest && v[toyPeriods+1] >= old })][0]
 			limits := fmt.Sprintf("[[constraint]]\noutput = \"volume\"\nmin = [0, %v, 0]\n[[constraint]]\noutput = \"old\"\nmin = [0, 0, %v]\n", harvest, old)
-			if wanted[rules], wanted[rules+limits] = plans[0][0], best; !near(best, y.plans(false)[0][0]) {
+			if wanted[rules], wanted[rules+limits] = plans[0][0], best; !near(best, y.plans(0)[0][0]) {
 				bound++
 			}
 		}

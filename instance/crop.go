@@ -20,6 +20,7 @@ type standState struct {
 	shrubAge float64
 	lock     int32 // years left
 	position int32 // in the land's trie
+	greening int16 // periods in which the main part is still open from an earlier opening
 
 	// By the rulebook's memories: a count, or else 1 more than the years since, and 0 for never.
 	memory [maxMemories]uint16

@@ -46,6 +46,9 @@ type Shape struct {
 	// Replanted is nil without fire losses. With them an arc has two successors: To,
 	// with the chance that its Resistance gives, and otherwise Replanted[Period].
 	Replanted []int32
+
+	// StillOpen is nil, or has each arc's [Step.StillOpen].
+	StillOpen []int16
 }
 
 // An Arc is a period in the life of a stand.

@@ -81,6 +81,10 @@ type portion struct {
 func (p *passage) run(from standState) {
 	h := &p.horizon
 	from.position = p.listed.next(from.position, p.op.number)
+	if p.op.Opening {
+		from.greening = int16(p.greenUp)
+	}
+	from.greening = max(0, from.greening-1)
 	p.alive = []portion{{from, 1, 1, 1}}
 	for year := 0; year <= h.Years; year++ {
 		for k := 0; k < len(p.alive) && year > 0; k++ {
@@ -108,7 +112,7 @@ func (p *passage) run(from standState) {
 	for k, part := range p.alive {
 		p.record(PeriodEnd, 1<<p.op.number, &part, nil, h.Years)
 		if k > 0 {
-			part.position = sidePart
+			part.position, part.greening = sidePart, 0
 		}
 		p.to = addBranch(p.to, Branch{p.number(part.standState), part.share})
 	}
@@ -260,7 +264,6 @@ func (p *passage) outlive(year int) {
 		}
 		p.record(BeforeOperation, deathBit, &part, nil, year)
 		p.record(Removed, deathBit, &part, make([]float64, len(p.yields)), year)
-		part.lock = 0
 		next = p.split(next, part, k.AfterDeath, true)
 	}
 	p.alive = next

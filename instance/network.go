@@ -55,6 +55,9 @@ type Step struct {
 	FirstBranch int32
 	operation   uint8
 	Opening     bool
+
+	// StillOpen is the periods, from its own, in which an earlier opening leaves the stand open.
+	StillOpen int16
 }
 
 // A Branch is a share of a stand, and the node that it comes to.
@@ -103,9 +106,10 @@ var errNetworkSize = fault.Fault{
 		"or let stands share them by putting site indices, slopes and the like in classes with forest.round",
 }
 
-// Networks simulates every state that f's stands can come to, and keeps the given outputs,
+// Networks simulates every state that p's stands can come to, and keeps the given outputs,
 // which are indices into s.Layout(). Threads is 0 for all cores.
-func (s *Silviculture) Networks(ctx context.Context, f *Forest, outputs []int, threads int) (*Networks, error) {
+func (s *Silviculture) Networks(ctx context.Context, p *Problem, outputs []int, threads int) (*Networks, error) {
+	f := p.Forest
 	var c checker
 	if c.stands(f) && c.catalogue(s, f) {
 		c.place = nil
@@ -117,6 +121,9 @@ func (s *Silviculture) Networks(ctx context.Context, f *Forest, outputs []int, t
 		return nil, c.Err()
 	}
 	lands := s.cadastre(f)
+	if p.Openings.Limited() {
+		lands.greenUp = min(p.Openings.GreenUp, lands.horizon.Periods)
+	}
 	n := &Networks{
 		Networks: make([]*Network, lands.lands()), NetworkOf: lands.landOf, Root: make([]int32, len(f.Stands)), Outputs: slices.Clone(outputs),
 		periods: lands.horizon.Periods, operations: lands.names, strata: lands.strataNames(),
@@ -215,7 +222,7 @@ func (b *networkBuilder) expand(ctx context.Context) error {
 		b.Nodes[v].FirstArc, ops = int32(len(b.Arcs)), b.open(ops, &b.reached[state].atOperation, t)
 		for _, op := range ops {
 			m := b.move(state, op)
-			b.Arcs = append(b.Arcs, Step{int32(len(b.Branches)), uint8(op.number), op.Opening})
+			b.Arcs = append(b.Arcs, Step{int32(len(b.Branches)), uint8(op.number), op.Opening, b.states.items[state].greening})
 			for k := 0; k < len(m.to) && t < b.horizon.Periods-1; k++ {
 				b.Branches = append(b.Branches, Branch{b.node(m.to[k].To, t+1), m.to[k].Share})
 			}
@@ -276,7 +283,9 @@ func (b *networkBuilder) prune() (*Network, []int32) {
 			if !sound(a) {
 				continue
 			}
-			n.Arcs, n.Values = append(n.Arcs, Step{int32(len(n.Branches)), b.Arcs[a].operation, b.Arcs[a].Opening}), append(n.Values, b.Values[int(a)*width:][:width]...)
+			step := b.Arcs[a]
+			step.FirstBranch = int32(len(n.Branches))
+			n.Arcs, n.Values = append(n.Arcs, step), append(n.Values, b.Values[int(a)*width:][:width]...)
 			for _, to := range b.Successors(a) {
 				n.Branches = append(n.Branches, Branch{renumbered[to.To], to.Share})
 			}
@@ -346,6 +355,7 @@ func (n *Networks) unfold(network *Network, root int32, g *Graphs) *Shape {
 				to = branches[0].To
 			}
 			s.Arcs = append(s.Arcs, Arc{int32(from), nodes.add(to), network.Nodes[v].Period, Operation(network.Arcs[a].operation)})
+			s.StillOpen = append(s.StillOpen, network.Arcs[a].StillOpen)
 			g.Values = append(g.Values, network.Values[int(a)*width:][:width]...)
 		}
 	}
@@ -355,7 +365,7 @@ func (n *Networks) unfold(network *Network, root int32, g *Graphs) *Shape {
 
 func (s *Silviculture) list(ctx context.Context, p *Problem, yield func(int, string, []float64) error) error {
 	w := newWalker(s.Layout(), yield)
-	n, err := s.Networks(ctx, p.Forest, w.outputs, 1)
+	n, err := s.Networks(ctx, p, w.outputs, 1)
 	if err != nil {
 		return err
 	}
@@ -378,7 +388,7 @@ func (s *Silviculture) list(ctx context.Context, p *Problem, yield func(int, str
 
 // count counts the courses of the main parts.
 func (s *Silviculture) count(ctx context.Context, p *Problem) (float64, error) {
-	n, err := s.Networks(ctx, p.Forest, nil, 1)
+	n, err := s.Networks(ctx, p, nil, 1)
 	if err != nil {
 		return 0, err
 	}

@@ -28,10 +28,11 @@ const (
 	ofAge = -1 - iota
 	ofShrubAge
 	ofPeriod
+	ofLock
 	ofArea
 )
 
-var variableNames = map[string]int{TermAge: ofAge, "shrub_age": ofShrubAge, "period": ofPeriod}
+var variableNames = map[string]int{TermAge: ofAge, "shrub_age": ofShrubAge, "period": ofPeriod, "locked": ofLock}
 
 // A rulebook is a valid Silviculture with its names looked up.
 type rulebook struct {
@@ -49,6 +50,7 @@ type rulebook struct {
 	terms    []measuredTerm
 	sums     []outputSum // each after those that it adds
 	shrubs   bool        // their age makes a difference
+	greenUp  int         // periods, or 0 if states need not know of openings
 }
 
 // A kind is a stratum with its operations.
@@ -263,6 +265,8 @@ func (l *land) variable(index int, s *standState, t int) float64 {
 		return s.shrubAge
 	case ofPeriod:
 		return float64(t + 1)
+	case ofLock:
+		return float64(s.lock)
 	case ofArea:
 		return 1
 	}

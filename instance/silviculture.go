@@ -91,7 +91,7 @@ type Definition struct {
 
 // A Condition holds if all its ranges do, in one of its stands.
 type Condition struct {
-	// Ranges name "age", "shrub_age", "period" (from 1) or a yield.
+	// Ranges name "age", "shrub_age", "period" (from 1), "locked" (the years left) or a yield.
 	Ranges []Range
 
 	// Since and Done name operations, and limit the years since one and the times

@@ -15,6 +15,19 @@ type Itemised interface {
 	Output(i int, choice int32, output int) (first int, values []float64)
 }
 
+// A Reopener has stands that may be clearcut again before they have greened up.
+type Reopener interface {
+	// StillOpen returns the periods, from a choice's own, in which an earlier clearcut leaves stand i open.
+	StillOpen(i int, choice int32) int
+}
+
+func (g *graphs) StillOpen(i int, choice int32) int {
+	if open := g.shape(i).StillOpen; open != nil {
+		return int(open[choice])
+	}
+	return 0
+}
+
 // Charges adds to the reduced value of each of stand i's choices. Adding -Inf
 // rules a choice out.
 type Charges func(i int, reduced []float64)

@@ -15,7 +15,7 @@ import (
 // cultivate returns the subproblems of a Silviculture. Spatial rules put charges on single
 // stands' arcs, and so need each stand's own paths.
 func cultivate(ctx context.Context, s *instance.Silviculture, p *instance.Problem, lin *instance.Linear, threads int) (Stands, error) {
-	source, err := s.Networks(ctx, p.Forest, measuredOutputs(lin), threads)
+	source, err := s.Networks(ctx, p, measuredOutputs(lin), threads)
 	if err != nil {
 		return nil, err
 	}

@@ -96,6 +96,10 @@ func (p *plannedNetworks) Output(i int, choice int32, output int) (first int, va
 	return p.period(i, choice), wholeCut[:1]
 }
 
+func (p *plannedNetworks) StillOpen(i int, choice int32) int {
+	return int(p.network(i).Arcs[p.courses[i].links[choice].arc].StillOpen)
+}
+
 func (p *plannedNetworks) NewPricer() Pricer {
 	return &plannedPricer{networkPricer: p.networks.NewPricer().(*networkPricer), planned: p}
 }

@@ -38,7 +38,8 @@ func (l *loader) stratumRules(p *instance.Problem, k int) []idleRule {
 	partial := slices.ContainsFunc(l.own.operations, func(d instance.Definition) bool { return d.Cuts() && d.Removes < 1 })
 	borrowed := s.BorrowedTerms() // from the equations
 	density := slices.ContainsFunc(borrowed, func(term string) bool { return term != instance.TermHeight })
-	const fire = "fire.occurrence fire.mortality fire.dead fire.damage fire.burn_probability fire.salvage_share fire.losses prices.salvage"
+	const fire = "fire.occurrence fire.mortality fire.dead fire.damage fire.burn_probability fire.salvage_share fire.losses"
+	salvaged := slices.ContainsFunc(s.Prices, func(p instance.Price) bool { return p.Salvage != 0 })
 	return []idleRule{
 		{"growth.thinning_share growth.recovery", "without a yield table", !tabled},
 		{"growth.thinning_share", "since the yield table has the column thinned", tabled && len(s.Yield.Curves) > 0 && s.Yield.Curves[0].Thinned != nil},
@@ -57,11 +58,12 @@ func (l *loader) stratumRules(p *instance.Problem, k int) []idleRule {
 		{"costs.replanting costs.plant", "since no operation replants", !replants},
 		{"growth.planted_trees", "since no operation replants", !replants && tabled && !density},
 		{fire, "since fire.enabled is false", !config.burns},
+		{"prices.salvage", "since fire.enabled is false", salvaged && !config.burns},
 		{"shrubs forest.columns.shrub_age forest.defaults.shrub_age", "since no fire term or condition reads the shrubs", !shrubs},
 		{"fire.mortality fire.dead", "since fire.damage is given", s.Fire.Damage != nil},
 		{"fire.salvage_share", "without fire.losses = true", !sim.Losses},
 		{"fire.becomes fire.replants", "on the plan without fire.losses = true", !sim.Losses},
-		{"prices.salvage", `on the plan with horizon.timing = "start" and no fire.losses`, !sim.Losses && sim.Horizon.Timing == instance.AtStart},
+		{"prices.salvage", `on the plan with horizon.timing = "start" and no fire.losses`, salvaged && !sim.Losses && sim.Horizon.Timing == instance.AtStart},
 		{"after_death", "without a lifespan", config.management.Lifespan == nil},
 	}
 }

@@ -251,7 +251,7 @@ func outcomeOf(t *testing.T, s *Scenario, set []string) string {
 	}
 	fmt.Fprint(h, s.Problem.Catalogue.Layout())
 	if own, ok := s.Problem.Catalogue.(*instance.Silviculture); ok && own.Models.Losses { // whose policies cannot be listed
-		n, err := own.Networks(t.Context(), s.Problem.Forest, []int{0}, 1)
+		n, err := own.Networks(t.Context(), s.Problem, []int{0}, 1)
 		if err != nil {
 			t.Fatalf("%q: %v", set, err)
 		}

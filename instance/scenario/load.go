@@ -297,7 +297,7 @@ func (inv *inventory) readForest(ctx context.Context, f *instance.Forest, sim *i
 	}
 	if inv.forest.borders != nil {
 		borders, parts = inv.readBorders(ctx), nil
-	} else if inv.layer == nil && (sim != nil || inv.outputsInUse()[instance.AdjustedResistance]) {
+	} else if inv.layer == nil && (sim != nil && sim.Burns() || inv.outputsInUse()[instance.AdjustedResistance]) {
 		inv.notef(Isolated, "there are neither polygons nor forest.borders, so no stand has a neighbour")
 	}
 	setBorders(f, borders, parts)

@@ -100,7 +100,7 @@ func (l *loader) readFurtherYields(t *table.Table, rows []yieldRow, taken []int,
 		}
 		if _, err := t.Column(header); err != nil {
 			_ = faults.Absorb(err) // always a fault
-		} else if slices.Contains([]string{instance.Area, "period", "shrub_age", "since", "done", "where"}, name) {
+		} else if slices.Contains([]string{instance.Area, "period", "shrub_age", "locked", "since", "done", "where"}, name) {
 			continue // these names have a meaning of their own
 		}
 		if numeric && faults.Total > 0 {

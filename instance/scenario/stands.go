@@ -174,6 +174,9 @@ func (inv *inventory) readStands(ctx context.Context, strata []int32, sim *insta
 		stands[i].Stratum = k
 	}
 	for _, r := range readings {
+		if r.taken != "" && sim != nil && !sim.Burns() && !inv.own.reads(r.name) {
+			r.missing = tally{} // only fire would have read it
+		}
 		inv.noteReading(r)
 		if r.name == siteColumn {
 			inv.checkSites(r.column, stands, sim)

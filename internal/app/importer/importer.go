@@ -19,6 +19,7 @@ const (
 	standsFile        = "stands.csv"
 	mapFile           = "stands.gpkg"
 	yieldsFile        = "yields.csv"
+	partsFile         = "parts.csv"
 	stepsFile         = "steps.csv"
 	prescriptionsFile = "prescriptions.csv"
 )

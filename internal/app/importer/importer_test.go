@@ -136,6 +136,30 @@ func TestLockedAreaIsNotScheduled(t *testing.T) {
 	near(t, "the harvest after both locks", total(scheduled(t, dir), "harvest", 4), 50*150, 1e-7)
 }
 
+func TestInventoriesKnowOfLocks(t *testing.T) {
+	const outputs = "*OUTPUT held\n*SOURCE _INVLOCK _AREA\n*OUTPUT ripe\n*SOURCE south ? _INVENT(fell) _AREA\n*OUTPUT open\n*SOURCE south ? _INVENT(cut) _AREA\n*GROUP"
+	dir, _ := imported(t, estate(t, "out", "*GROUP", outputs, "trn", "_LOCK 3", "_LOCK 999", "are", "*INCLUDE", "*A south pine 1 7 _LOCK 2\n*INCLUDE"), WoodstockOptions{})
+	e := scheduled(t, dir)
+	near(t, "locked after period 1", total(e, "held", 1), 50+20+7, 1e-9)
+	near(t, "locked to the end", total(e, "held", 6), 50, 1e-9)
+	near(t, "ripe but locked", total(e, "ripe", 1), 0, 1e-9)
+	near(t, "ripe once it is freed", total(e, "ripe", 2), 20+30, 1e-9)
+	near(t, "open to the exempt thinning", total(e, "open", 1), 30+7, 1e-9)
+}
+
+func TestWhatChangesNoAnswerIsTaken(t *testing.T) {
+	model := estate(t, "pri", "GRAPHICS    [", "REGIMES [estate.rgm]\nGRAPHICS [", "out", "_INVENT peak", "_INVENT wood", "seq", "40 fell", "40 0 fell")
+	must(t, os.WriteFile(filepath.Join(model, "estate.rgm"), []byte("REGIMES ; none yet\n"), 0o600))
+	dir, notes := imported(t, model, WoodstockOptions{})
+	near(t, "the harvest of a schedule with locks", total(scheduled(t, dir), "harvest", 1), 7200, 1e-7)
+	if !strings.Contains(notes, "estate.yld, line 25: _YTP") {
+		t.Errorf("no note names the unused yield:\n%s", notes)
+	}
+	if notes := load(t, dir).Notes; len(notes) > 1 { // the opening stock
+		t.Errorf("the scenario draws notes that its owner can do nothing about: %v", notes)
+	}
+}
+
 func TestEachKindOfConstraintHolds(t *testing.T) {
 	for line, holds := range map[string]func(v []float64) bool{
 		"_EVEN(harvest, 10%) 1..6":      func(v []float64) bool { return slices.Min(v) >= 0.9*slices.Max(v)-1e-4 },
@@ -177,7 +201,7 @@ func TestRefusalsNameTheLine(t *testing.T) {
 		{"trn", "_AGE 1", "_REPLACE(_TH1, _TH1 + 1)", "line 12: _REPLACE"},
 		{"out", "ENDFOR", "", "line 10: this loop has no ENDFOR"},
 		{"out", "*SOURCE 1000 2000", "", "line 18: a level with no *SOURCE"},
-		{"out", "*SOURCE _INVENT wood", "*SOURCE _INVLOCK wood", "line 9: _INVLOCK is not supported"},
+		{"out", "*SOURCE _INVENT wood", "*SOURCE _INVBEST wood", "line 9: _INVBEST is not supported"},
 		{"opt", "harvest >= demand", "mean >= 1", "estate.out, line 23: a product or a quotient"},
 		{"opt", "20%) 2..", "20%) 1,2..", "line 5: a flow or a sum over a list"},
 		{"opt", "*FORMAT", "*VARIABLE v\n*FORMAT", "line 11: a variable that is no _ARRAY"},

@@ -3,7 +3,6 @@ package importer
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -80,7 +79,7 @@ func (t *translation) explore(ctx context.Context) (err error) {
 				if reached = append(reached, c.Parts...); t.operations[c.Name] != "" {
 					continue
 				}
-				t.operations[c.Name], t.operationOrder = names.name(c.Name), append(t.operationOrder, c.Name)
+				t.operations[c.Name] = names.name(c.Name)
 				t.exempt[c.Name] = !slices.ContainsFunc(c.Steps, func(step woodstock.Step) bool { return !step.Action.Exempt })
 				if len(t.operations) > maxOperations {
 					return c.Steps[0].Action.Line.Faultf("the actions, and the ways in which they follow one another in a period, make over %d operations", maxOperations)
@@ -135,7 +134,7 @@ func (t *translation) becomes(from *stratum, parts []woodstock.Part, reset bool)
 			entries = append(entries, "age = "+strconv.Itoa(part.Age*t.years))
 		}
 		if part.Lock > 1 { // the period of the action itself is over anyway
-			entries = append(entries, "lock = "+strconv.Itoa(part.Lock*t.years))
+			entries = append(entries, "lock = "+strconv.Itoa(t.lockYears(part.Lock)))
 		}
 		switch {
 		case entries == nil:
@@ -147,6 +146,9 @@ func (t *translation) becomes(from *stratum, parts []woodstock.Part, reset bool)
 	}
 	return list(texts, verbatim)
 }
+
+// lockYears cuts a lock short that outlasts the horizon, as 999 periods do.
+func (t *translation) lockYears(periods int) int { return min(periods, t.Model.Periods+1) * t.years }
 
 // effect writes the keys that say what a move does.
 func (t *translation) effect(s *stratum, move woodstock.Move) string {
@@ -236,28 +238,5 @@ func (t *translation) writeOperations() {
 			t.printf("stratum = %s\n", oneOrList(strata[d], strconv.Quote))
 		}
 		t.printf("%s%s", d.when, d.effect)
-	}
-	t.writeLocks()
-}
-
-// writeLocks leaves the areas that start locked only the exempt operations.
-func (t *translation) writeLocks() {
-	locked, open := map[int][]string{}, []string{"NI"}
-	for _, s := range t.stands {
-		if n := min(s.lock, t.Model.Periods); n > 0 {
-			locked[n] = append(locked[n], s.id)
-		}
-	}
-	for _, move := range t.operationOrder {
-		if t.exempt[move] {
-			open = append(open, t.operations[move])
-		}
-	}
-	for _, n := range slices.Sorted(maps.Keys(locked)) {
-		periods := make([]int, n)
-		for k := range periods {
-			periods[k] = k + 1
-		}
-		t.printf("\n[[lock]]\nstand = %s\nperiod = %s\nforce = %s\n", list(locked[n], strconv.Quote), list(periods, strconv.Itoa), list(open, strconv.Quote))
 	}
 }

@@ -17,7 +17,7 @@ import (
 var takenNames = []string{
 	"npv", "volume", "ending_age", "resistance", "adjusted_resistance", "income", "cost", "standing_volume", "treated", "clearcut", "fuel_cost",
 	"burnt", "lost_volume", "salvage", "area", "age", "stratum", "site_index", "thinned", "height", "trees", "basal_area", "diameter",
-	"period", "shrub_age", "stand", "prescription", "share",
+	"period", "shrub_age", "locked", "since", "done", "where", "stand", "prescription", "share",
 }
 
 // writeProblem writes the objective, the constraints and the outputs.
@@ -206,11 +206,20 @@ func (t *translation) terms(term woodstock.Term) (terms [][]string, err error) {
 	if len(strata) < len(t.strata) {
 		entries = append(entries, "stratum = "+oneOrList(strata, strconv.Quote))
 	}
+	var when []string
 	if least, most, ok := term.Ages(); ok && math.Ceil(least) <= most && least < float64(t.oldest) && most >= 0 {
 		term.When = nil
-		if ages := limits("age", span{int(math.Ceil(max(least, 0))), int(min(most, float64(t.oldest)))}, span{0, t.oldest}, t.years); ages != nil {
-			entries = append(entries, "when = "+inline(ages...))
-		}
+		when = limits("age", span{int(math.Ceil(max(least, 0))), int(min(most, float64(t.oldest)))}, span{0, t.oldest}, t.years)
+	}
+	switch term.Lock {
+	case woodstock.Unlocked:
+		when = append(when, "locked = 0")
+	case woodstock.Locked:
+		when = append(when, "locked = { min = 1 }")
+	case woodstock.LockedOrNot:
+	}
+	if when != nil {
+		entries = append(entries, "when = "+inline(when...))
 	}
 	products, err := t.source(term)
 	add(products, entries...)

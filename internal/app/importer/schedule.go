@@ -59,7 +59,6 @@ type scheduler struct {
 	*translation
 	pieces   []*piece
 	visitors map[state][]*piece
-	locks    []int             // by stand
 	left     map[order]float64 // hectares, in the period in hand
 }
 
@@ -72,12 +71,9 @@ func (t *translation) writeSchedule(ctx context.Context, p *instance.Problem, pa
 	if err != nil {
 		return err
 	}
-	s, locks := &scheduler{translation: t}, map[string]int{}
-	for _, stand := range t.stands {
-		locks[stand.id] = stand.lock
-	}
+	s := &scheduler{translation: t}
 	for i, stand := range p.Forest.Stands {
-		s.pieces, s.locks = append(s.pieces, &piece{stand: i, area: stand.Area, operations: map[state]string{}}), append(s.locks, locks[stand.ID])
+		s.pieces = append(s.pieces, &piece{stand: i, area: stand.Area, operations: map[state]string{}})
 	}
 	for period := range t.Model.Periods {
 		if err := cmp.Or(ctx.Err(), s.place(tracer, period)); err != nil {
@@ -159,7 +155,7 @@ func (s *scheduler) give(at state, c *choice) {
 		for o, share := range needs {
 			wanted = min(wanted, s.left[o]/share/p.shares[at])
 		}
-		if wanted <= sliver*p.area || p.operations[at] != "" || at.period < s.locks[p.stand] && !s.exempt[c.Name] {
+		if wanted <= sliver*p.area || p.operations[at] != "" {
 			continue
 		}
 		if wanted < (1-sliver)*p.area {

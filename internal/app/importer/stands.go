@@ -75,6 +75,20 @@ func (t *translation) standTable() []byte {
 	return text
 }
 
+// lockTable lists the stands that start locked, and is nil if there are none.
+func (t *translation) lockTable() (text []byte) {
+	listed := map[string]bool{} // polygons may share an id
+	for _, s := range t.stands {
+		if s.lock > 0 && !listed[s.id] {
+			text, listed[s.id] = csvout.End(csvout.Int(csvout.Text(text, s.id), t.lockYears(s.lock))), true
+		}
+	}
+	if text == nil {
+		return nil
+	}
+	return append(csvout.Header("stand", "locked"), text...)
+}
+
 // layerColumns returns the columns of the themes, the age, the id and the lock. The last two may be -1.
 func (t *translation) layerColumns(rows *table.Table) (columns []int, err error) {
 	names := slices.Clone(t.Layer.Themes)

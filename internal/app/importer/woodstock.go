@@ -41,9 +41,8 @@ type translation struct {
 	byType map[*woodstock.Type]*stratum
 	oldest int // from this age on nothing changes, or no class gets there
 
-	operations     map[string]string // our name, by the move's
-	operationOrder []string          // the moves' names
-	exempt         map[string]bool
+	operations map[string]string // our name, by the move's
+	exempt     map[string]bool
 
 	names   namer // of outputs and yield columns
 	outputs map[*woodstock.Output]string
@@ -111,12 +110,15 @@ func (t *translation) notef(format string, args ...any) {
 
 func (t *translation) printf(format string, args ...any) { fmt.Fprintf(&t.text, format, args...) }
 
-func (t *translation) writeFiles(ctx context.Context, to Destination) ([]string, error) {
-	stands := standsFile
+func (t *translation) standsFile() string {
 	if t.layer != nil {
-		stands = mapFile
+		return mapFile
 	}
-	f, err := to.open(append(slices.Clip(t.Files), t.Layer.File), ScheduleFile, stepsFile, yieldsFile, stands, ScenarioFile)
+	return standsFile
+}
+
+func (t *translation) writeFiles(ctx context.Context, to Destination) ([]string, error) {
+	f, err := to.open(append(slices.Clip(t.Files), t.Layer.File), ScheduleFile, stepsFile, partsFile, yieldsFile, t.standsFile(), ScenarioFile)
 	if err != nil {
 		return nil, err
 	}
@@ -126,7 +128,7 @@ func (t *translation) writeFiles(ctx context.Context, to Destination) ([]string,
 	} else {
 		err = f.put(standsFile, t.standTable())
 	}
-	for name, data := range map[string][]byte{ScenarioFile: t.text.Bytes(), yieldsFile: t.yieldTable(), stepsFile: t.stepTable()} {
+	for name, data := range map[string][]byte{ScenarioFile: t.text.Bytes(), yieldsFile: t.yieldTable(), stepsFile: t.stepTable(), partsFile: t.lockTable()} {
 		if err == nil && data != nil {
 			err = f.put(name, data)
 		}
@@ -138,16 +140,16 @@ func (t *translation) writeFiles(ctx context.Context, to Destination) ([]string,
 }
 
 func (t *translation) writeHead(path string) {
-	stands := standsFile
-	if t.layer != nil {
-		stands = mapFile
+	parts := ""
+	if t.lockTable() != nil {
+		parts = fmt.Sprintf("parts = %q  # the stands that start locked\n", partsFile)
 	}
 	t.printf(`# Imported from the Woodstock model %q. Ages are in years here, not in periods.
 # For a longer horizon, import it again with --periods.
 
 [forest]
 stands = %q
-
+%s
 [horizon]
 periods = %d
 years = %d
@@ -163,7 +165,7 @@ enabled = false
 [prices]
 wood = 0
 salvage = 0
-`, filepath.Base(path), stands, t.Model.Periods, t.years)
+`, filepath.Base(path), t.standsFile(), parts, t.Model.Periods, t.years)
 }
 
 func (t *translation) writeStrata() {

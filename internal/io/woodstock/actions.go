@@ -1,7 +1,6 @@
 package woodstock
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -283,7 +282,7 @@ func (m *Model) targets(a *Action, from Part) (parts []Part, err error) {
 			if part.Type, err = m.Type(codes); err != nil {
 				return nil, t.line.Faultf("%v", err)
 			}
-			if part.Share, part.Lock = from.Share*t.share, cmp.Or(t.lock, from.Lock); t.age >= 0 {
+			if part.Share, part.Lock = from.Share*t.share, max(t.lock, from.Lock); t.age >= 0 {
 				part.Age, part.Reset = t.age, true
 			}
 			if part.Share > 0 {
@@ -339,4 +338,16 @@ func (m *Model) movesFrom(from Part, period, first int) (moves []Move, err error
 		moves = append(moves, ways...)
 	}
 	return moves, nil
+}
+
+// locks reports whether any area can be locked at the end of a period.
+func (m *Model) locks() bool {
+	for _, a := range append(slices.Clip(m.Actions), &m.death) {
+		for _, r := range a.sources {
+			if slices.ContainsFunc(r.targets, func(t target) bool { return t.lock > 1 }) {
+				return true
+			}
+		}
+	}
+	return slices.ContainsFunc(m.Areas, func(r Record) bool { return r.Lock > 0 })
 }

@@ -167,6 +167,9 @@ func (m *Model) readAreas(lines []Line) error {
 func (m *Model) readSchedule(lines []Line) error {
 	for _, l := range lines {
 		r, rest, err := m.record(l, l.Text)
+		if len(rest) > 2 && m.actionSets[rest[0]] == nil && strings.Trim(rest[0], "0123456789") == "" {
+			rest = rest[1:] // the lock, which FMT writes
+		}
 		switch {
 		case err != nil:
 			return err

@@ -116,6 +116,7 @@ func Read(path string, periods int) (*Model, error) {
 			return nil, fault.Fault{File: path, Cause: "the model gives no *LENGTH", Remedy: "give the number of periods with --periods"}
 		}
 	}
+	m.noteUnusedYields()
 	return m, nil
 }
 
@@ -149,7 +150,7 @@ func (m *Model) gather(path string) (map[string][]Line, error) {
 	} else if primary != "" {
 		return m.readPrimary(primary)
 	}
-	if regimes, err := only(".rgm"); regimes != "" || err != nil {
+	if regimes, err := only(".rgm"); regimes != "" && !m.blank(regimes) || err != nil {
 		return nil, cmp.Or(err, Line{File: regimes, Number: 1}.unsupported("the section REGIMES"))
 	}
 	texts := map[string][]Line{}
@@ -165,6 +166,12 @@ func (m *Model) gather(path string) (map[string][]Line, error) {
 	return texts, nil
 }
 
+// blank reports whether a section's file has no more than comments and its name.
+func (m *Model) blank(path string) bool {
+	lines, err := m.readLines(path)
+	return err == nil && !slices.ContainsFunc(lines, func(l Line) bool { return l.Text != "regimes" && l.Text != "allocation" })
+}
+
 // readPrimary reads a file that names each section's file in brackets, or holds the section itself.
 func (m *Model) readPrimary(path string) (map[string][]Line, error) {
 	m.dir = filepath.Dir(path)
@@ -178,7 +185,9 @@ func (m *Model) readPrimary(path string) (map[string][]Line, error) {
 		name, file = strings.ToLower(strings.TrimSpace(name)), strings.TrimSuffix(strings.TrimSpace(file), "]")
 		switch {
 		case name == "regimes" || name == "allocation":
-			return nil, l.unsupported("the section " + strings.ToUpper(name))
+			if found, ok := find(m.dir, file); !named || !ok || !m.blank(found) {
+				return nil, l.unsupported("the section " + strings.ToUpper(name))
+			}
 		case !isSection(name) && inline != "":
 			texts[inline] = append(texts[inline], l)
 			continue

@@ -62,10 +62,21 @@ type Term struct {
 	Actions []*Action   // with none and no Death, it is the inventory
 	Death   bool
 	OpenTo  []*Action
+	Lock    LockState
 
 	Output *Output
 	at     moment
 }
+
+// A LockState says which area an inventory counts.
+type LockState int
+
+// The lock states.
+const (
+	LockedOrNot LockState = iota
+	Unlocked
+	Locked
+)
 
 // A moment is a period, or a number of periods from the one in hand.
 type moment struct {
@@ -205,6 +216,8 @@ func (p *parser) source() *Expression {
 		if t.OpenTo != nil {
 			p.expect(")")
 		}
+	case p.take("_invlock"):
+		t.Lock = Locked
 	case p.take(p.death.Name):
 		t.Death = true
 	case len(p.actionSets[name]) > 0 && word().MatchString(after):
@@ -242,7 +255,7 @@ func (m *Model) sum(e *Expression, named bool) (Sum, error) {
 		t := *e.term
 		t.Factor = m.level(1)
 		err := m.checkTerm(&t)
-		return Sum{[]Term{t}, zero}, err
+		return Sum{m.byLock(t), zero}, err
 	case o != nil:
 		return m.refer(o, named)
 	case m.outputs[e.op] != nil:
@@ -283,6 +296,19 @@ func (m *Model) sum(e *Expression, named bool) (Sum, error) {
 		return right.scaled(e.op, left.Constant), nil
 	}
 	return right, e.line.Faultf("a product or a quotient of two outputs is not linear")
+}
+
+// byLock splits an operable inventory, since locked area is open only to exempt actions.
+func (m *Model) byLock(t Term) []Term {
+	exempt := slices.DeleteFunc(slices.Clone(t.OpenTo), func(a *Action) bool { return !a.Exempt })
+	if len(exempt) == len(t.OpenTo) || !m.locks() {
+		return []Term{t}
+	}
+	locked := t
+	if t.Lock, locked.Lock, locked.OpenTo = Unlocked, Locked, exempt; len(exempt) == 0 {
+		return []Term{t}
+	}
+	return []Term{t, locked}
 }
 
 func (m *Model) hasOutput(e *Expression) bool {
@@ -344,23 +370,8 @@ func (m *Model) checkTerm(t *Term) error {
 			}
 		}
 	}
-	if slices.ContainsFunc(t.OpenTo, func(a *Action) bool { return !a.Exempt }) && m.locks() {
-		return t.Line.unsupported("the operable inventory of a model with locks")
-	}
 	t.Timed = t.Timed || t.OpenTo != nil && m.Timed
 	return nil
-}
-
-// locks reports whether any area can be locked at the end of a period.
-func (m *Model) locks() bool {
-	for _, a := range append(slices.Clip(m.Actions), &m.death) {
-		for _, r := range a.sources {
-			if slices.ContainsFunc(r.targets, func(t target) bool { return t.lock > 1 }) {
-				return true
-			}
-		}
-	}
-	return slices.ContainsFunc(m.Areas, func(r Record) bool { return r.Lock > 0 })
 }
 
 func (m *Model) refer(o *Output, named bool) (Sum, error) {

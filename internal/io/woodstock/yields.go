@@ -273,6 +273,18 @@ func (m *Model) checkYield(e *Expression) (cost, error) {
 	return y.cost, nil
 }
 
+// noteUnusedYields names the faults in yields, of which the problem uses none or it would have been refused.
+func (m *Model) noteUnusedYields() {
+	const mostNotes = 10
+	noted := map[string]bool{}
+	for _, name := range slices.Sorted(maps.Keys(m.yields)) {
+		if _, err := m.Yield(name); err != nil && !noted[err.Error()] && len(noted) < mostNotes {
+			noted[err.Error()] = true
+			m.notef("the yield %s is left out, and the problem does not use it: %v", name, err)
+		}
+	}
+}
+
 func (m *Model) yield(name string, c Class, period int) float64 {
 	switch name {
 	case "_age":

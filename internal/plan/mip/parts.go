@@ -76,7 +76,7 @@ func (b *builder) planParts(ctx context.Context, s *instance.Silviculture) (colu
 		}
 	}
 	p := new(parts)
-	if p.Networks, err = s.Networks(ctx, b.Problem.Forest, outputs, 1); err != nil || !p.Splits() {
+	if p.Networks, err = s.Networks(ctx, b.Problem, outputs, 1); err != nil || !p.Splits() {
 		return 0, err
 	}
 	if b.Problem.Spatial() {

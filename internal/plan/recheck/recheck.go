@@ -63,6 +63,9 @@ func valueSize(p *instance.Problem, e *instance.Evaluation) float64 {
 	for _, row := range e.Rows {
 		size += row.Penalty * (math.Abs(row.Amount) + math.Abs(row.Previous))
 	}
+	if p.Objective.Worst { // it is a variable of the LP, which leaves rounding even where all amounts are 0
+		size += p.Forest.Stands[0].Area
+	}
 	output := e.Layout.Index(cmp.Or(p.Objective.Output, instance.NPV))
 	if output < 0 {
 		return size

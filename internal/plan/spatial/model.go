@@ -102,6 +102,10 @@ func (m *Model) readChoices(ctx context.Context) error {
 			if m.geo.Rules.Limited() {
 				first, cuts := m.Stands.Output(i, c, clearcut)
 				m.opens = m.geo.Opens(m.opens, i, first, cuts, m.periods)
+				if r, ok := m.Stands.(pricing.Reopener); ok { // no period may be charged twice
+					greened := first + r.StillOpen(i, c)
+					m.opens = m.opens[:from+len(slices.DeleteFunc(m.opens[from:], func(t int16) bool { return int(t) < greened }))]
+				}
 			}
 			barred := slices.ContainsFunc(m.opens[from:], func(t int16) bool { return m.geo.Closed(i, int(t)) })
 			for _, limit := range m.limits {
