@@ -108,7 +108,7 @@ func emptyResult() *Result {
 
 // solve tries the problem's reductions in turn, until what one sets aside is of no use.
 func (s *solver) solve(ctx context.Context) error {
-	if s.problem.Objective.Worst && s.opts.Method != MIP {
+	if s.problem.Objective.Worst && (s.opts.Method != MIP || presolve.MayReduce(s.problem)) {
 		return s.solveWorst(ctx)
 	}
 	method := s.decompose

@@ -98,6 +98,43 @@ func TestHugeAmountsInAFlow(t *testing.T) {
 	}
 }
 
+// A huge amount may also be the base of a share, or stand in a period that is not the worst.
+func TestHugeAmountsInOtherComparisons(t *testing.T) {
+	testenv.HiGHS(t)
+	for seed := range uint64(60) {
+		rng := rand.New(rand.NewPCG(seed, 14))
+		table := &instance.Table{Start: []int{0}}
+		table.Columns = instance.Layout{Periods: 3, Outputs: []instance.Output{{Name: instance.NPV}, {Name: "v", PerPeriod: true}, {Name: "w", PerPeriod: true}}}
+		p := &instance.Problem{Forest: new(instance.Forest), Catalogue: table, Objective: instance.Objective{Output: "w", Worst: true}}
+		if seed%2 == 0 {
+			p.Objective = instance.Objective{}
+			p.Constraints = []instance.Constraint{{Output: "v", Base: &instance.Base{Output: "w", Period: instance.SamePeriod}, Max: []float64{1}}}
+		}
+		for i := range 4 {
+			for k := range 3 {
+				row := make([]float64, 7)
+				for j := range row {
+					row[j] = 200 * rng.Float64()
+				}
+				if k == 2 {
+					row[4+rng.IntN(2)] = 1e13
+				}
+				table.Names, table.Values = append(table.Names, fmt.Sprint(k)), append(table.Values, row...)
+			}
+			p.Forest.Stands, table.Start = append(p.Forest.Stands, instance.Stand{ID: fmt.Sprint(i), Area: 1}), append(table.Start, len(table.Names))
+		}
+		want := bruteForce(t, p)
+		for _, method := range []pinhal.Method{pinhal.PriceAndBranch, pinhal.MIP} {
+			r, err := pinhal.Solve(t.Context(), p, pinhal.Options{Method: method})
+			if err != nil {
+				t.Errorf("seed %d, %s: %v", seed, method, err)
+			} else if r.Status == decomp.Infeasible && !math.IsNaN(want) || r.Bound < want*(1-1e-7) || r.Status == decomp.Optimal && r.Objective < want*(1-1e-7) {
+				t.Errorf("seed %d, %s: %s at %v under %v, want %v", seed, method, r.Status, r.Objective, r.Bound, want)
+			}
+		}
+	}
+}
+
 func TestHugeNumbersDoNotLoosenTheCheck(t *testing.T) {
 	for _, limit := range []float64{0, 7} {
 		p := table(instance.Constraint{Max: []float64{limit}}, [][2]float64{{1, 0}, {2, 8}, {3, 1e15}})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -41,6 +42,7 @@ type tableReader struct {
 
 type tableWorker struct {
 	names map[string]string
+	dusty bool // it has met a number below mostDust
 
 	// Without a stand file, each worker numbers the ids that it meets.
 	numbers map[string]int32
@@ -82,6 +84,7 @@ func (l *loader) readPrescriptions(ctx context.Context, inv *inventory) (*instan
 	t := &instance.Table{Columns: r.dropSpoilt(periods)}
 	if l.faults.Total == before {
 		r.group(ctx, t)
+		r.sweepDust(t)
 	}
 	return t, r
 }
@@ -151,7 +154,9 @@ func (r *tableReader) readOutput(b table.Block, row, o int, values []float64) {
 	for k, col := range out.cols {
 		switch x, given, _ := b.Number(row, col); {
 		case given && x >= d.min && x <= d.max:
-			values[k] = x
+			if values[k] = x; x != 0 && math.Abs(x) < mostDust {
+				r.workers[b.Worker].dusty = true
+			}
 		case out.needed:
 			cell(b.Table, row, col, *d, true, b.Faults) // for its fault
 		default:
@@ -256,132 +261,4 @@ func (r *tableReader) dropSpoilt(periods int) instance.Layout {
 	}
 	r.outputs, r.width = kept, len(from)
 	return layout
-}
-
-// group puts each stand's rows together, in the file's order and without repeats.
-func (r *tableReader) group(ctx context.Context, t *instance.Table) {
-	t.Start = r.sortRows(ctx)
-	if t.Start[len(t.Start)-1] == 0 {
-		r.faults.Add(fault.Fault{File: r.head.File, Cause: "the table has no prescription for any planned stand"})
-		return
-	}
-	if r.clearRepeats(ctx, t.Start) {
-		t.Start = r.sortRows(ctx)
-	}
-	for i, row := range r.inv.planned {
-		if t.Start[i] == t.Start[i+1] {
-			r.faults.Add(fault.Fault{File: r.head.File, Cause: fmt.Sprintf("stand %q has no prescription", r.inv.ids[row]), Remedy: "add a row for it, or leave it out with forest.where"})
-		}
-	}
-	rows := t.Start[len(t.Start)-1]
-	t.Names, t.Values = r.names[:rows], r.values[:rows*r.width]
-	if len(t.Values) < cap(r.values)/2 {
-		t.Names, t.Values = slices.Clone(t.Names), slices.Clone(t.Values)
-	}
-}
-
-// sortRows sorts the slots by owner in place, the empty ones last, and returns
-// where each stand starts.
-func (r *tableReader) sortRows(ctx context.Context) []int {
-	stands := len(r.inv.planned)
-	start := make([]int, stands+1)
-	for _, owner := range r.owners {
-		start[owner]++
-	}
-	start[0] = 0
-	for i := range stands {
-		start[i+1] += start[i]
-	}
-	next := slices.Clone(start)
-	target := make([]int32, len(r.owners))
-	for slot, owner := range r.owners {
-		i := int(owner) - 1
-		if owner == 0 {
-			i = stands
-		}
-		target[slot] = int32(next[i])
-		next[i]++
-	}
-	swaps := 0
-	for a := range target {
-		for b := int(target[a]); b != a; b = int(target[a]) {
-			target[a], target[b] = target[b], target[a]
-			r.swap(a, b)
-			if swaps++; swaps%(1<<16) == 0 && !r.absorb(ctx.Err()) {
-				return start
-			}
-		}
-	}
-	return start
-}
-
-func (r *tableReader) row(slot int) []float64 { return r.values[slot*r.width : (slot+1)*r.width] }
-
-func (r *tableReader) swap(a, b int) {
-	r.owners[a], r.owners[b] = r.owners[b], r.owners[a]
-	r.lines[a], r.lines[b] = r.lines[b], r.lines[a]
-	r.names[a], r.names[b] = r.names[b], r.names[a]
-	x, y := r.row(a), r.row(b)
-	for k := range x {
-		x[k], y[k] = y[k], x[k]
-	}
-}
-
-// clearRepeats empties the rows that repeat an earlier one of their stand, and
-// reports whether there were any. A name with other numbers is a fault.
-func (r *tableReader) clearRepeats(ctx context.Context, start []int) bool {
-	const size = 1024
-	stands := len(start) - 1
-	repeats := make([][][2]int, (stands+size-1)/size)
-	r.absorb(parallel.Ranges(ctx, r.threads, stands, size, func(_, lo, hi int) error {
-		latest := map[string]int{} // the last first row of each name, in any stand
-		for i := lo; i < hi; i++ {
-			if len(latest) > size {
-				latest = map[string]int{}
-			}
-			for slot := start[i]; slot < start[i+1]; slot++ {
-				if first, ok := latest[r.names[slot]]; ok && first >= start[i] {
-					repeats[lo/size] = append(repeats[lo/size], [2]int{first, slot})
-				} else {
-					latest[r.names[slot]] = slot
-				}
-			}
-		}
-		return nil
-	}))
-	cleared := 0
-	for _, pair := range slices.Concat(repeats...) {
-		first, slot := pair[0], pair[1]
-		if slices.Equal(r.row(first), r.row(slot)) {
-			r.owners[slot] = 0
-			cleared++
-			continue
-		}
-		r.faults.Add(fault.Fault{
-			File: r.head.File, Place: r.head.PlaceAt(int(r.lines[slot])), Remedy: "give each of a stand's prescriptions its own name",
-			Cause: fmt.Sprintf("stand %q has prescription %q on %s too, with other numbers",
-				r.inv.ids[r.inv.planned[r.owners[slot]-1]], table.Clip(r.names[slot]), r.head.PlaceAt(int(r.lines[first]))),
-		})
-	}
-	if cleared > 0 {
-		r.notef(Mended, "%s: %d rows that repeat an earlier one are left out", filepath.Base(r.head.File), cleared)
-	}
-	return cleared > 0
-}
-
-// divideByArea turns stand totals into values per hectare.
-func (r *tableReader) divideByArea(t *instance.Table, stands []instance.Stand) {
-	var totals []int
-	for o, out := range r.outputs {
-		for k := 0; k < len(out.cols) && !out.intensive(); k++ {
-			totals = append(totals, t.Columns.Offset(o)+k)
-		}
-	}
-	for i, s := range stands {
-		for row := t.Start[i]; row < t.Start[i+1]; row++ {
-			for _, k := range totals {
-				t.Values[row*r.width+k] /= s.Area
-			}
-		}
-	}
 }

@@ -38,6 +38,12 @@ func TestPrescriptionColumns(t *testing.T) {
 	wantText(t, tableOf(load(t, in, "objective.maximize=co_2")).Values, "[1 2 3 4 0.5 0.6]")
 }
 
+func TestRoundingErrorInATableIsZero(t *testing.T) {
+	s := load(t, files{"scenario.toml": tableScenario, "prescriptions.csv": "stand,prescription,npv,v_1,v_2,tiny\na,x,1e-8,5.7e-14,90,1e-13\na,y,1e12,1e-7,-2.8e-14,3e-13\n"})
+	wantText(t, tableOf(s).Values, "[1e-08 0 90 1e-13 1e+12 1e-07 0 3e-13]")
+	wantNote(t, s, Mended, "is taken as 0 in v")
+}
+
 func TestPrescriptionFaults(t *testing.T) {
 	const header = "stand,prescription,npv\n"
 	for _, c := range []struct{ table, set, want string }{

@@ -77,9 +77,10 @@ func MayReduce(p *instance.Problem) bool {
 }
 
 // Reductions returns the problems to try in turn, until Restore says that one was enough.
+// A worst period is no sum over the stands, so such a problem is left whole.
 func Reductions(ctx context.Context, p *instance.Problem, threads int) ([]Reduction, error) {
 	table, ok := p.Catalogue.(*instance.Table)
-	if !ok || !hasHugeNumbers(table) {
+	if !ok || p.Objective.Worst || !hasHugeNumbers(table) {
 		return []Reduction{{p, math.NaN()}}, nil
 	}
 	d, err := bystand.New(ctx, p, threads)

@@ -26,7 +26,10 @@ func hugeSizes(p *instance.Problem, t *instance.Table) []float64 {
 	width := t.Columns.Width()
 	sizes := slices.Repeat([]float64{math.Inf(1)}, width)
 	for o, output := range t.Columns.Outputs {
-		if !slices.ContainsFunc(p.Constraints, func(c instance.Constraint) bool { return c.Output == output.Name && !c.Each }) {
+		limited := func(c instance.Constraint) bool {
+			return !c.Each && (c.Output == output.Name || c.BaseOutput() == output.Name)
+		}
+		if !slices.ContainsFunc(p.Constraints, limited) {
 			continue
 		}
 		usual, least, offset, size := 0.0, math.Inf(1), t.Columns.Offset(o), t.Columns.Size(o)
