@@ -358,7 +358,18 @@ func TestConflictsAreToldTruly(t *testing.T) {
 		table.Columns.Periods, table.Columns.Outputs[1].PerPeriod, table.Values = 2, true, append(table.Values, to)
 		return p
 	}
+	even := func(changes ...float64) *instance.Problem { // one stand, from 100 in period 1
+		p, share := flow(0, 100, 100), 0.0
+		table := p.Catalogue.(*instance.Table)
+		p.Constraints[0].Flow, p.Constraints[0].Even, table.Start[1], table.Names, table.Values = nil, &share, len(changes), nil, nil
+		for _, change := range changes {
+			table.Names, table.Values = append(table.Names, string(rune('a'+len(table.Names)))), append(table.Values, 1, 100, 100+change)
+		}
+		return p
+	}
 	for want, p := range map[string]*instance.Problem{
+		"misses by at least 2": even(-2, 7),
+		"misses by at least 3": even(-7, 3),
 		"is exactly 5 in no plan of whole stands; the nearest give 4 and 7":     table(between(5, 5), sums...),
 		"is from 9 to 12 in no plan of whole stands; the nearest give 7 and 13": table(between(9, 12), sums...),
 		"can reach at most 13, against a limit of 14":                           table(between(14, 15), sums...),

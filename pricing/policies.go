@@ -9,6 +9,7 @@ import (
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/fault"
+	"github.com/pinhal/pinhal/internal/memory"
 )
 
 // Policies are Stands under fire losses, where a solution also says what to do after
@@ -75,7 +76,17 @@ func newPolicies(g *graphs, problem *instance.Problem, lin *instance.Linear) (*p
 	layout := problem.Catalogue.Layout()
 	p, links := &policies{graphs: g, survival: slices.Index(g.Outputs, layout.Index(instance.Resistance)), clearcut: layout.Index(instance.Clearcut)}, 0
 	p.layout, p.forest, p.limits = layout, problem.Forest, ownLimits(problem)
+	arcs, done := 0, 0
 	for _, s := range g.Shapes {
+		arcs += len(s.Arcs)
+	}
+	for _, s := range g.Shapes {
+		const bytesPerLink = 24
+		rest := float64(links) / float64(max(done, 1)) * float64(arcs-done) // the shapes so far stand for the others
+		if err := memory.Check("this forest", bytesPerLink*min(rest, maxLinks)); err != nil {
+			return nil, err
+		}
+		done += len(s.Arcs)
 		b := branches{Branches: s.Branches()}
 		if links += len(b.Links); links > maxLinks {
 			return nil, fault.Fault{

@@ -43,6 +43,8 @@ of = "area"
 when = { age = { min = 40 } }
 `, "check own.toml own.csv"},
 	{"own.csv", "stand,prescription,other_parts\na,NI-NI,\nb,fell-NI,2 oak: 2 fell\n", "check own.toml own.csv"},
+	{"parts.csv", "stand,share,stratum,age,locked\na,0.75,pine,5,0\na,0.25,oak,30,10\n", "solve own.toml --set forest.parts=parts.csv"},
+	{"more.csv", "stand,slope_deg\na,5\nb,12\n", "check s.toml plan.csv --set forest.attributes=more.csv"},
 	{"burnt.csv", "stand,burnt\na,yes\nb,0\n", "advance s.toml plan.csv --burnt burnt.csv --out next --force"},
 	{"fires.csv", "fire,stand,rate\nA,a,0.01\nA,b,0.01\n", "simulate s.toml plan.csv --runs 5 --fires fires.csv"},
 	{"cdat.txt", "2 1\n1 3.5\n", "import cdat.txt xdat.txt --stand-columns ns,ha --area ha --columns v,c1...c2 --out j --force"},

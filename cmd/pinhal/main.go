@@ -59,13 +59,14 @@ func loadBallast() {
 
 func main() {
 	loadBallast()
-	time.AfterFunc(100*time.Millisecond, memory.Limit) // a shorter run has no need of it
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signals = append(signals, syscall.SIGHUP)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, func() { time.AfterFunc(repeatGrace, stop) }) // a later one kills
+	ctx, cancel := context.WithCancelCause(ctx)
+	go func() { cancel(memory.Watch(ctx)) }()
 	os.Exit(int(run(ctx, rootCommand(), os.Args[1:], os.Stdout, os.Stderr)))
 }
 
@@ -140,7 +141,12 @@ func run(ctx context.Context, root *cobra.Command, args []string, stdout, stderr
 		completion.Example = "  source <(pinhal completion bash)"
 	}
 	cmd, err := root.ExecuteContextC(ctx)
-	if errors.Is(err, context.Canceled) {
+	switch short := new(memory.Shortage); {
+	case errors.As(context.Cause(ctx), &short) && err == nil:
+		fmt.Fprintf(stderr, "warning: %v\n", short)
+	case errors.As(context.Cause(ctx), &short) && (errors.Is(err, exitNoPlan) || errors.Is(err, context.Canceled) || errors.As(err, new(stopped))):
+		err = failure{short}
+	case errors.Is(err, context.Canceled):
 		err = failure{stopped("interrupted")}
 	}
 	code := explain(cmd, err, stderr)

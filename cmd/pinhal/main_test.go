@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -18,6 +19,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pinhal/pinhal/internal/kernel/highs"
+	"github.com/pinhal/pinhal/internal/memory"
 	"github.com/pinhal/pinhal/internal/testenv"
 )
 
@@ -132,6 +134,19 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 	for _, cmd := range rootCommand().Commands() {
 		if !strings.Contains(cmd.Example, "pinhal "+cmd.Name()) {
 			t.Errorf("%s has no example", cmd.Name())
+		}
+	}
+}
+
+func TestAStopForMemoryIsNoInterrupt(t *testing.T) {
+	ctx, cancel := context.WithCancelCause(t.Context())
+	cancel(&memory.Shortage{What: "the work", AtHand: 2e9})
+	for result, want := range map[error]exit{nil: exitDone, exitNoPlan: exitFault, ctx.Err(): exitFault} {
+		root := rootCommand()
+		root.AddCommand(&cobra.Command{Use: "fill", RunE: action(func(*cobra.Command, []string) error { return result })})
+		var stderr bytes.Buffer
+		if code := run(ctx, root, []string{"fill"}, io.Discard, &stderr); code != want || !strings.Contains(stderr.String(), "filled the 2 GB") {
+			t.Errorf("%v gives exit code %d, and %q", result, code, &stderr)
 		}
 	}
 }

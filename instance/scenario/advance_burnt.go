@@ -96,7 +96,7 @@ func (r *fireReader) readFile(ctx context.Context, path string) {
 	case layer != nil && r.layer != nil:
 		r.perimeters = append(r.perimeters, layer)
 	case r.listColumn(t) >= 0:
-		r.readList(t, r.listColumn(t))
+		r.readList(t, r.idColumn(&file{}, t, &r.faults))
 	case layer != nil:
 		r.faults.Add(fault.Fault{File: path, Cause: "a perimeter needs stands with polygons, and forest.stands has none", Remedy: "list the burnt stands' ids"})
 	default:

@@ -38,10 +38,11 @@ func (inv *inventory) readBorders(ctx context.Context) []instance.Border {
 	before := inv.faults.Total
 	f = withMarxanNames(f, src.Head)
 	from := inv.idColumn(f, src.Head, &inv.faults)
-	to, _ := src.Head.Column("neighbor")
-	if _, renamed := f.columns["neighbour"]; renamed || to < 0 {
-		to = f.column(src.Head, "neighbour", true, &inv.faults)
+	spelling := "neighbour"
+	if col, _ := src.Head.Column("neighbor"); col >= 0 && f.columns[spelling].name == "" {
+		spelling = "neighbor"
 	}
+	to := f.column(src.Head, spelling, true, &inv.faults)
 	length := f.column(src.Head, "border_m", true, &inv.faults)
 	road := f.column(src.Head, roadColumn, false, &inv.faults)
 	if src.Slots > maxBorderRows {

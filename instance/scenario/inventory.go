@@ -176,7 +176,8 @@ func (inv *inventory) join(ctx context.Context) bool {
 func (l *loader) idColumn(f *file, t *table.Table, faults *fault.List) int {
 	if _, own := f.columns[standColumn]; !own {
 		for _, name := range []string{standColumn, l.forest.columns[standColumn].name} {
-			if c, _ := t.Column(name); c >= 0 {
+			if c, err := t.Column(name); c >= 0 {
+				_ = faults.Absorb(err) // always a fault
 				return c
 			}
 		}

@@ -68,14 +68,16 @@ func (inv *inventory) measureRasters(ctx context.Context, rows []int32, wanted f
 		inv.addMapNotes(r.file, notes)
 		scale := r.scale * cmp.Or(inv.forest.scale[r.name], 1)
 		if !inv.absorb(err) { // a stand-in lets the other columns be checked without further faults
-			means, scale = slices.Repeat([]gis.Mean{{Value: 1, Least: 1, Most: 1}}, len(rows)), 1
+			means.Stands, scale = slices.Repeat([]gis.Mean{{Value: 1, Least: 1, Most: 1}}, len(rows)), 1
+		} else if scale == 1 {
+			scale = inv.scaleOfUnit(r, cmp.Or(means.Unit, 1))
 		}
 		empty := slices.Repeat([]float64{math.NaN()}, len(inv.ids))
 		c := &rasterColumn{r, slices.Clone(empty), slices.Clone(empty), empty}
 		copy(c.values, inv.measured[r.name]) // the terrain's, for the unplanned land
 		least, most := math.Inf(1), math.Inf(-1)
 		for i, row := range rows {
-			if m := means[i]; !math.IsNaN(m.Value) {
+			if m := means.Stands[i]; !math.IsNaN(m.Value) {
 				c.values[row], c.least[row], c.most[row] = scale*m.Value, scale*m.Least, scale*m.Most
 				least, most = min(least, c.values[row]), max(most, c.values[row])
 			}
@@ -89,6 +91,21 @@ func (inv *inventory) measureRasters(ctx context.Context, rows []int32, wanted f
 		}
 		inv.noteMarks(c, rows, scale)
 	}
+}
+
+// scaleOfUnit returns the scale of a raster that was given none, and declares a unit of so
+// many metres. Only our own columns are known to be in metres.
+func (inv *inventory) scaleOfUnit(r rasterConfig, metres float64) float64 {
+	switch name, file := table.Fold(r.name), filepath.Base(r.file.path); {
+	case metres == 1:
+	case name == elevationColumn || name == siteColumn:
+		inv.notef(Reading, "%s declares a unit of %.4g m, so %s is converted to metres", file, metres, r.name)
+		return metres
+	default:
+		inv.notef(Doubtful, "%s declares a unit of %.4g m, and %s keeps that unit; for metres, write %s",
+			file, metres, r.name, fmt.Sprintf(r.file.table.Setting, fmt.Sprintf("scale = %.7g", metres)))
+	}
+	return 1
 }
 
 // noteMarks names the stands over cells that look like a mark for no data.

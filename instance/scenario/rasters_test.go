@@ -38,6 +38,16 @@ func TestRastersBecomeColumns(t *testing.T) {
 	wantFault(t, err, "forest.rasters needs stands with polygons")
 }
 
+func TestARastersDeclaredUnitIsNotDropped(t *testing.T) {
+	in := rasterFiles()
+	in["site.asc.aux.xml"] = `<PAMDataset><PAMRasterBand band="1"><UnitType>ft</UnitType></PAMRasterBand></PAMDataset>`
+	s := load(t, in, "forest.where.stand=a", "forest.rasters.flame=site.asc", "fire.damage.flame_length=flame")
+	wantText(t, float32(s.Problem.Forest.Stands[0].SiteIndex), "6.096")
+	wantNote(t, s, Doubtful, `flame = { file = "site.asc", scale = 0.3048 }`)
+	s = load(t, in, "forest.where.stand=a", "forest.rasters.site_index.scale=0.5")
+	wantText(t, s.Problem.Forest.Stands[0].SiteIndex, "10")
+}
+
 func TestBurnProbabilityFromARaster(t *testing.T) {
 	in := rasterFiles()
 	in["scenario.toml"] = "[forest]\nstands = 'map.geojson'\ndefaults = { site_index = 20 }\nrasters = { risk = 'site.asc' }\n[fire]\nburn_probability = 'risk'\n"

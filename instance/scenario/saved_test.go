@@ -1,8 +1,11 @@
 package scenario
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/xuri/excelize/v2"
 )
 
 func TestUnknownSystemIsAWarningThatNamesTheSetting(t *testing.T) {
@@ -56,5 +59,27 @@ func TestAReserveIsKeptWhateverSpacesItsCellHas(t *testing.T) {
 	})
 	for _, stand := range s.Problem.Forest.Stands {
 		wantText(t, stand.Reserve, "true")
+	}
+}
+
+func TestAnIDThatIsAFormulaWithNoValueIsRefused(t *testing.T) {
+	dir := folder(t, files{"scenario.toml": "[forest]\nstands = 's.csv'\n", "s.csv": "stand,area_ha,perimeter_m,age,site_index\na,1,400,5,20\nb,1,400,5,20\n"})
+	for key, rows := range map[string][][]string{
+		"forest.attributes":       {{"stand", "slope_deg"}, {"", "9"}, {"b", "3"}},
+		"forest.borders":          {{"neighbor", "stand", "border_m"}, {"", "b", "100"}},
+		"prescriptions.table":     {{"stand", "prescription", "npv"}, {"", "x", "1"}, {"b", "x", "1"}},
+		"prescriptions.catalogue": {{"prescription"}, {""}, {"NI-NI-NI-NI"}},
+	} {
+		book := excelize.NewFile()
+		for k := range rows {
+			_ = book.SetSheetRow("Sheet1", "A"+string(rune('1'+k)), &rows[k])
+		}
+		_ = book.SetCellValue("Sheet1", "A2", nil)
+		_ = book.SetCellFormula("Sheet1", "A2", `LOWER("A")`)
+		if err := book.SaveAs(filepath.Join(dir, "book.xlsx")); err != nil {
+			t.Fatal(err)
+		}
+		_, err := Load(t.Context(), filepath.Join(dir, "scenario.toml"), Options{Set: []string{key + "=book.xlsx"}})
+		wantFault(t, err, "the formula in A2 has no saved value")
 	}
 }

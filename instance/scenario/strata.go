@@ -147,6 +147,8 @@ func (l *loader) readCatalogue(ctx context.Context, f *file) []string {
 		names = append(names, name)
 	} else if len(t.Header) > 1 {
 		col = f.column(t, prescriptionColumn, true, &l.faults)
+	} else if _, err := t.Column(t.Header[0]); !l.absorb(err) {
+		return nil
 	}
 	for row := 0; row < t.Len() && col >= 0; row++ {
 		if name, err := l.spell(t.Text(row, col)); err != nil {

@@ -3,9 +3,12 @@
 package memory
 
 import (
+	"context"
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
+	"time"
 
 	"github.com/pinhal/pinhal/internal/digits"
 )
@@ -20,12 +23,15 @@ const share = 0.85
 // A Shortage is the error for work that needs more memory than there is.
 type Shortage struct {
 	What         string
-	Need, AtHand float64 // in bytes, for the whole process
+	Need, AtHand float64 // in bytes, for the whole process; Need is 0 if it is not known
 }
 
 func (s *Shortage) Error() string {
-	return fmt.Sprintf("%s needs about %s of memory, and %s is at hand; use fewer stands or periods, or allow it more memory",
-		s.What, digits.Bytes(s.Need), digits.Bytes(s.AtHand))
+	const remedy = "use fewer stands or periods, or allow it more memory"
+	if s.Need == 0 {
+		return fmt.Sprintf("%s was stopped as it filled the %s of memory at hand; %s", s.What, digits.Bytes(s.AtHand), remedy)
+	}
+	return fmt.Sprintf("%s needs about %s of memory, and %s is at hand; %s", s.What, digits.Bytes(s.Need), digits.Bytes(s.AtHand), remedy)
 }
 
 // Check returns a *Shortage unless the process can take so many more bytes.
@@ -54,12 +60,33 @@ func Recycle(bytes int) {
 	}
 }
 
-// Limit has the collector work harder near the memory at hand, in place of passing it. It is
-// for a program to call, and leaves a lower GOMEMLIMIT as it is.
-func Limit() {
-	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
-	if limit := share * atHand(&m); limit < float64(debug.SetMemoryLimit(-1)) {
-		debug.SetMemoryLimit(int64(limit))
+// Watch has the collector work harder near the memory at hand, in place of passing it. If
+// what is in use fills that all the same, as a long search can, it returns a *Shortage while
+// there is still room to stop. It returns nil when ctx ends. It is for a program to call,
+// and leaves a lower GOMEMLIMIT as it is.
+func Watch(ctx context.Context) error {
+	const first, pause = 100 * time.Millisecond, 20 * time.Millisecond // a shorter run has no need of it
+	live, limit := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}, 0.0
+	given := float64(debug.SetMemoryLimit(-1))
+	for wait := first; ; wait = pause {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(wait):
+		}
+		metrics.Read(live)
+		used := float64(live[0].Value.Uint64())
+		if used < limit {
+			continue
+		}
+		var m runtime.MemStats
+		runtime.ReadMemStats(&m)
+		total := atHand(&m) // others may have freed some
+		if limit = max(share*total, small); used >= limit {
+			return &Shortage{What: "the work", AtHand: total}
+		}
+		if limit < given {
+			debug.SetMemoryLimit(int64(limit))
+		}
 	}
 }

@@ -23,7 +23,8 @@ func atHand(m *runtime.MemStats) float64 {
 		total = min(total, float64(limit))
 	}
 	if limit := new(syscall.Rlimit); syscall.Getrlimit(syscall.RLIMIT_AS, limit) == nil {
-		total = min(total, float64(m.Sys)+float64(limit.Cur)-amounts("/proc/self/status", "VmSize"))
+		const reserved = 128 << 20 // Go and each new thread claim addresses in blocks of 64 MB
+		total = min(total, float64(m.Sys)+max(0, float64(limit.Cur)-amounts("/proc/self/status", "VmSize")-reserved))
 	}
 	return total
 }

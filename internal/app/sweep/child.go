@@ -51,7 +51,7 @@ func (s *Sweep) solve(ctx context.Context, t *task, threads int) error {
 	case err != nil:
 		return s.fail(ctx, t, &failure{Message: "it left no results: " + err.Error(), Unwritten: true})
 	case result.Stop == decomp.Interrupted:
-		return s.fail(ctx, t, &failure{Message: "it was interrupted"})
+		return s.fail(ctx, t, &failure{Message: "it was interrupted, or filled the memory at hand"})
 	case !t.solvedAsPlanned(result, s.spec.Options):
 		return s.fail(ctx, t, &changed)
 	}

@@ -82,13 +82,25 @@ func (s *summary) checkFiles(dir string) error {
 	}
 	for _, name := range s.Files {
 		switch info, err := os.Stat(filepath.Join(dir, name)); {
-		case err == nil && info.Size() < max(1, sizes[name]):
+		case err == nil && (info.Size() < max(1, sizes[name]) || name == output.PlanFile && endsInZero(filepath.Join(dir, name), info.Size())):
 			return fmt.Errorf("%s is cut short", name)
 		case err != nil && (sizes != nil || name == output.PlanFile):
 			return err
 		}
 	}
 	return nil
+}
+
+// endsInZero finds a text file whose room was claimed and never filled.
+func endsInZero(path string, size int64) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return true
+	}
+	defer func() { _ = f.Close() }() // it was only read
+	var last [1]byte
+	_, _ = f.ReadAt(last[:], size-1) // a failure leaves the zero
+	return last[0] == 0
 }
 
 func (s *summary) storeSizes(dir string) error {

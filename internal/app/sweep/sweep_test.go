@@ -71,6 +71,7 @@ func TestADamagedResultIsNotFinished(t *testing.T) {
 		"half a plan": func(dir string) error {
 			return errors.Join((&summary{Files: []string{"plan.csv"}}).storeSizes(dir), os.Truncate(filepath.Join(dir, "plan.csv"), 40))
 		},
+		"a plan of zeros": func(dir string) error { return os.WriteFile(filepath.Join(dir, "plan.csv"), make([]byte, 4096), 0o600) },
 		"a lost report": func(dir string) error {
 			return os.WriteFile(filepath.Join(dir, sizesFile), []byte(`{"report.html": 9}`), 0o600)
 		},

@@ -18,6 +18,7 @@ import (
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/grid"
 	"github.com/pinhal/pinhal/internal/io/stage"
+	"github.com/pinhal/pinhal/internal/memory"
 )
 
 // ScenarioFile names the scenario that Write writes.
@@ -67,6 +68,15 @@ type file struct {
 // Write writes a forest and its scenario in dir, all or none, and returns the
 // files' names.
 func Write(ctx context.Context, dir string, options Options) ([]string, error) {
+	bytesPerStand := 200.0
+	if options.Polygons {
+		bytesPerStand = 500
+	}
+	if options.Stands <= instance.MaxStands { // or else the number itself is at fault
+		if err := memory.Check("this forest", bytesPerStand*float64(options.Stands)); err != nil {
+			return nil, err
+		}
+	}
 	forest, err := instance.Generate(options.Stands, options.Seed)
 	if err != nil {
 		return nil, err

@@ -13,19 +13,25 @@ type Mean struct {
 	Least, Most float64
 }
 
+// Means are those of one raster.
+type Means struct {
+	Stands []Mean
+	Unit   float64 // metres in the unit of length that it declares for its values; 0 if none
+}
+
 // ReadMeans finds each stand's mean in a GeoTIFF or an ASCII grid. It is a fault
 // if the raster has a value under no stand.
-func ReadMeans(ctx context.Context, path string, opts RasterOptions, stands Selection) ([]Mean, []Note, error) {
+func ReadMeans(ctx context.Context, path string, opts RasterOptions, stands Selection) (Means, []Note, error) {
 	// A stand that has values under this much of it is taken to be covered.
 	const whole = 0.99
 	r, err := openRaster(ctx, path, opts.CRS, stands.Layer.CRS)
 	if err != nil {
-		return nil, nil, err
+		return Means{}, nil, err
 	}
 	defer r.close()
 	shapes, err := r.inCells(ctx, stands, opts.Threads)
 	if err != nil {
-		return nil, nil, err
+		return Means{}, nil, err
 	}
 	means, weights := make([]Mean, len(shapes)), make([]float64, len(shapes))
 	err = r.survey(ctx, shapes, opts.Threads, func(w *raster.Window, f footprint) error {
@@ -44,7 +50,7 @@ func ReadMeans(ctx context.Context, path string, opts RasterOptions, stands Sele
 		return ctx.Err()
 	})
 	if err != nil {
-		return nil, nil, err
+		return Means{}, nil, err
 	}
 	var partly, off finding
 	for i, weight := range weights {
@@ -56,8 +62,8 @@ func ReadMeans(ctx context.Context, path string, opts RasterOptions, stands Sele
 		}
 	}
 	if off.count > 0 && off.count == len(shapes) {
-		return nil, nil, r.offForest("value", stands)
+		return Means{}, nil, r.offForest("value", stands)
 	}
 	notes := partly.appendTo(r.notes, PartlyOffDEM, path, "stands with values under only a part, which stands for the whole")
-	return means, off.appendTo(notes, OffDEM, path, "stands with no value under them"), nil
+	return Means{means, r.declaredUnit()}, off.appendTo(notes, OffDEM, path, "stands with no value under them"), nil
 }

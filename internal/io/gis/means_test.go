@@ -18,7 +18,7 @@ import (
 func meansOf(t *testing.T, path string, layer *Layer) ([]Mean, []Note) {
 	t.Helper()
 	means, notes, err := ReadMeans(t.Context(), path, RasterOptions{}, Selection{Layer: layer})
-	return must(means, err)(t), notes
+	return must(means, err)(t).Stands, notes
 }
 
 // GDAL intersects each stand with each cell as polygons.

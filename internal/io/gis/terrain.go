@@ -60,6 +60,11 @@ func ReadTerrain(ctx context.Context, path string, opts RasterOptions, stands Se
 	return terrain, off.appendTo(notes, OffDEM, path, "stands with no elevation under them"), nil
 }
 
+// declaredUnit returns the metres in the band's unit, or else in that of the vertical system, or 0.
+func (r *placedRaster) declaredUnit() float64 {
+	return cmp.Or(crs.UnitNamed(r.Unit), r.Height, r.CRS.Height)
+}
+
 // An elevationModel is a raster whose unit of height is settled.
 type elevationModel struct {
 	*placedRaster
@@ -67,7 +72,7 @@ type elevationModel struct {
 }
 
 func newElevationModel(r *placedRaster, unit float64) *elevationModel {
-	dem := &elevationModel{r, cmp.Or(unit, crs.UnitNamed(r.Unit), r.Height, r.CRS.Height)}
+	dem := &elevationModel{r, cmp.Or(unit, r.declaredUnit())}
 	if dem.unit != 0 {
 		return dem
 	}

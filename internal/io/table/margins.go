@@ -94,7 +94,7 @@ func (t *Table) takesUnits(rows []sampleRow) bool {
 	if len(rows) < 3 {
 		return false
 	}
-	overNumbers := strings.Trim(strings.Join(rows[1].cells, ""), "-–") == "" // no column has a unit
+	overNumbers := strings.Trim(strings.Join(rows[1].cells, ""), "-–()[]") == "" // no column has a unit
 	for c, cell := range rows[1].cells {
 		if cell != "" && (numeric(cell) || !unitCell().MatchString(strings.ToLower(cell))) {
 			return false

@@ -35,6 +35,7 @@ func TestRowsOfUnitsAndTotals(t *testing.T) {
 		"stand,name,v\nsum,x,1\nsum,y,2\n":             2,
 		"district,v\nIzmir,1\nSoma,2\n":                2,
 		"stand,v\n,-\na,1\n":                           1,
+		"stand,v\n(-),[-]\na,x\n":                      1,
 		"stand,v\nm,-\na,1\n":                          2,
 	} {
 		got := readBytes(t, []byte(text), Options{Expect: []string{"stand", "v"}, Labels: []string{"stand", "name"}})

@@ -69,7 +69,7 @@ func Conflict(ctx context.Context, p *instance.Problem, d bystand.Decomposition,
 	}
 	advice = append(advice, forced...)
 	for _, clash := range clashes {
-		advice = append(advice, tieAdvice(p, d.Linear.Rows[clash.Row])...)
+		advice = slices.Compact(append(advice, tieAdvice(p, d.Linear.Rows[clash.Row])...))
 	}
 	if negative > 0 {
 		advice = append(advice, "A flow cannot hold for negative amounts: its limits are multiples of the period before, so the lower one then lies "+
@@ -216,7 +216,7 @@ func tieAdvice(p *instance.Problem, row instance.Row) []string {
 		table, penalty = "targets", "targets.penalty.flow"
 	}
 	salvage := ", with any salvage"
-	if p.Losses() {
+	if p.Losses() || c.Output != instance.Volume {
 		salvage = ""
 	}
 	return []string{fmt.Sprintf("Period 1 is tied to the %s of the period before the plan, %s%s%s. Change %s.flow_from, "+
