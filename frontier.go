@@ -21,6 +21,7 @@ type Axis struct {
 	Mean     bool    // the area-weighted mean in place of the total
 	Stands   []int32 // those that count, in rising order; nil for all
 	Minimize bool    // less is better, so the worst period is the highest
+	Periods  []int   // those that count, from 0 and in rising order; nil for all
 }
 
 // FrontierOptions steer TraceFrontier. Start from DefaultFrontierOptions.

@@ -29,7 +29,7 @@ func trace(t *testing.T, p *instance.Problem, change func(*pinhal.FrontierOption
 
 // limited returns p with one more constraint, which keeps the axis at a value or better.
 func limited(p *instance.Problem, axis pinhal.Axis, value float64) *instance.Problem {
-	c := instance.Constraint{Output: axis.Output, Mean: axis.Mean, Stands: axis.Stands, Min: []float64{value}}
+	c := instance.Constraint{Output: axis.Output, Mean: axis.Mean, Stands: axis.Stands, Periods: axis.Periods, Min: []float64{value}}
 	if axis.Minimize {
 		c.Min, c.Max = nil, c.Min
 	}
@@ -58,10 +58,14 @@ func TestTinyFrontiersMatchBruteForce(t *testing.T) {
 	axes := []pinhal.Axis{
 		{Output: instance.AdjustedResistance, Mean: true}, {Output: instance.AdjustedResistance, Mean: true, Stands: []int32{1}},
 		{Output: instance.Cost, Minimize: true}, {Output: instance.EndingAge, Mean: true}, {Output: instance.Volume},
+		{Output: instance.StandingVolume, Periods: []int{1}},
 	}
 	curves := 0
 	for seed := range uint64(40) {
 		rng, axis := rand.New(rand.NewPCG(seed, 2)), axes[seed%5]
+		if seed%10 == 9 {
+			axis = axes[5]
+		}
 		p, simulator := forest(t, 3, seed, 0.7+2*rng.Float64(), 0, 0)
 		simulator.Horizon.Periods, p.Constraints, p.Objective.Minimize = 2, p.Constraints[:seed%2], seed%7 == 6
 		f := trace(t, p, func(o *pinhal.FrontierOptions) { o.Axis, o.Points, o.Gap = axis, 4, 0 })

@@ -184,7 +184,11 @@ func (d *definitionChecker) operations(names, known []string) {
 func (d *definitionChecker) yield(name string, strata []int32, others []string) {
 	place := slices.Index(d.yields, name)
 	if place < 0 {
-		d.wrong(fault.Hint(name, slices.Concat(others, d.yields)), "names %q, which is no column of a yield table", name)
+		remedy := fault.Hint(name, slices.Concat(others, d.yields))
+		if slices.Contains(others, TermAge) { // it is in a condition
+			remedy = fmt.Sprintf("a stand column goes in where = { %s = ... }; otherwise %s", name, remedy)
+		}
+		d.wrong(remedy, "names %q, which is no column of a yield table", name)
 	}
 	for k := 0; k < len(d.Models.Strata) && place > ofVolume && place < standardYields; k++ {
 		s, column := &d.Models.Strata[k], yieldHeight+yieldColumn(place-ofHeight)

@@ -140,8 +140,8 @@ func namedAxes(p *instance.Problem) (axes []pinhal.Axis, names []string) {
 		add(o.Name, pinhal.Axis{Output: o.Name, Mean: o.Name == instance.Resistance || o.Name == instance.EndingAge})
 	}
 	for _, c := range p.Constraints {
-		if !c.Each && c.Base == nil && !c.Sum && c.Periods == nil && len(c.Min)+len(c.Max) > 0 {
-			add(c.Name, pinhal.Axis{Output: c.Output, Mean: c.Mean, Stands: c.Stands})
+		if !c.Each && c.Base == nil && !c.Sum && len(c.Min)+len(c.Max) > 0 {
+			add(c.Name, pinhal.Axis{Output: c.Output, Mean: c.Mean, Stands: c.Stands, Periods: c.Periods})
 		}
 	}
 	return axes, names

@@ -220,6 +220,10 @@ func (c *silvicultureConfig) decodeOperation(s *section) {
 	} else if s.take("compulsory", nil).text == "true" {
 		d.Compulsory = []instance.Condition{{}}
 	}
+	if s.has("where") {
+		s.take("where", nil)
+		s.fail("where", "belongs in a condition", "write when = { where = { ... } }")
+	}
 	s.integer("times", &d.Times, 1, instance.MaxPeriods)
 	if v := s.take("removes", nil); v != nil && v.text == "thinning" {
 		d.Thins = true
@@ -299,6 +303,9 @@ func (c *silvicultureConfig) decodeOutput(s *section) {
 		}
 		o.Terms = append(o.Terms, term)
 	})
+	if o.Terms == nil && !s.has("of") {
+		o.Name = table.Fold(o.Name) // it is a yield column's, however the table spells it
+	}
 	if o.Terms == nil || s.has("of") {
 		o.Terms = append(o.Terms, own)
 	} else if k := slices.IndexFunc(termKeys, s.has); k >= 0 {
@@ -320,7 +327,7 @@ func (c *silvicultureConfig) decodeTerm(s *section, yield string) instance.Outpu
 	}
 	if s.text("of", &t.Of); s.has("of") && t.Operations == nil {
 		t.At = instance.PeriodEnd
-	} else if column, ok := strings.CutPrefix(t.Of, "standing_"); ok && !s.has("of") {
+	} else if column, ok := strings.CutPrefix(table.Fold(t.Of), "standing_"); ok && !s.has("of") {
 		t.Of, t.At = column, instance.AfterOperation
 	}
 	t.Of = table.Fold(t.Of)

@@ -22,9 +22,11 @@ func (l *loader) catalogue(sim *instance.Simulator) instance.Catalogue {
 		return sim
 	}
 	s := &instance.Silviculture{Models: sim, Operations: c.operations, Outputs: c.outputs, PriceFactors: c.priceFactors, CostFactors: c.costFactors}
-	for _, k := range append(slices.Clone(l.strata), l.base) {
+	for n, k := range append(slices.Clone(l.strata), l.base) {
+		k.management.OwnOnly = k.management.OwnOnly || n < len(sim.Strata) && listsOwnOnly(sim.Strata[n].Rules.Listed)
 		s.Strata = append(s.Strata, k.management)
 	}
+	spellSums(s)
 	for _, name := range slices.Sorted(maps.Keys(l.flawed)) {
 		if named(name) || slices.Contains(further, name) || c.reads(name) {
 			l.absorb(l.flawed[name])
@@ -43,6 +45,35 @@ func (l *loader) catalogue(sim *instance.Simulator) instance.Catalogue {
 	}
 	l.silviculture = s
 	return s
+}
+
+// listsOwnOnly reports whether prescriptions have operations of the scenario's own, and of the paper's only NI.
+func listsOwnOnly(prescriptions []string) (own bool) {
+	for _, prescription := range prescriptions {
+		for name := range strings.SplitSeq(prescription, "-") {
+			if ops, err := instance.ParsePrescription(name); err != nil {
+				own = true
+			} else if ops[0] != instance.NI {
+				return false
+			}
+		}
+	}
+	return own
+}
+
+// spellSums lets a sum name an output in any letter case, as a constraint may.
+func spellSums(s *instance.Silviculture) {
+	layout := s.Layout()
+	for _, o := range s.Outputs {
+		for k, t := range o.Terms {
+			if t.Output == "" || layout.Index(t.Output) >= 0 {
+				continue
+			}
+			if n := slices.IndexFunc(layout.Outputs, func(out instance.Output) bool { return table.Fold(out.Name) == table.Fold(t.Output) }); n >= 0 {
+				o.Terms[k].Output = layout.Outputs[n].Name
+			}
+		}
+	}
 }
 
 // reads reports whether an operation or an output names a yield.

@@ -205,7 +205,9 @@ func (inv *inventory) checkSites(c *column, stands []instance.Stand, sim *instan
 // siteRules says which stands need no site index, and what is usual for the rest.
 // A yield table has a scale of its own.
 func siteRules(usual domain, strata []int32, sim *instance.Simulator) (func(int) bool, domain) {
-	for _, k := range sim.Strata {
+	borrows := map[*instance.Stratum]bool{}
+	for n, k := range sim.Strata {
+		borrows[&sim.Strata[n]] = len(k.BorrowedTerms()) > 0
 		if k.Yield != nil && len(k.Yield.Curves) > 1 {
 			usual.min = min(usual.min, k.Yield.Curves[0].SiteIndex)
 			usual.max = max(usual.max, k.Yield.Curves[len(k.Yield.Curves)-1].SiteIndex)
@@ -216,7 +218,7 @@ func siteRules(usual domain, strata []int32, sim *instance.Simulator) (func(int)
 		if strata != nil {
 			k = &sim.Strata[strata[i]]
 		}
-		return k.Yield != nil && len(k.Yield.Curves) <= 1
+		return k.Yield != nil && len(k.Yield.Curves) <= 1 && !borrows[k]
 	}, usual
 }
 

@@ -61,6 +61,7 @@ type Axis struct {
 	Mean     bool     `json:"mean"`
 	Sense    string   `json:"sense"`
 	Stands   int      `json:"stands"`
+	Periods  []int    `json:"periods,omitempty"` // from 1, if only some count
 	Limit    Number   `json:"limit"`
 	Step     Number   `json:"step"`
 	Replaces []string `json:"replaces"`
@@ -117,6 +118,9 @@ func newFrontierSummary(run *FrontierRun) *FrontierSummary {
 	layout := p.Catalogue.Layout()
 	k := layout.Index(o.Axis.Output)
 	s.Axis.byPeriod = k < 0 || layout.Outputs[k].PerPeriod // adjusted resistance is not in the layout
+	for _, t := range o.Axis.Periods {
+		s.Axis.Periods = append(s.Axis.Periods, t+1)
+	}
 	for _, k := range f.Released {
 		s.Axis.Replaces = append(s.Axis.Replaces, cmp.Or(p.Constraints[k].Name, p.Constraints[k].Output))
 	}
@@ -225,7 +229,11 @@ func (s *FrontierSummary) printPoints(w io.Writer) {
 	}
 	fmt.Fprintln(w)
 	PrintTable(w, 0, rows)
-	if a.byPeriod {
+	if len(a.Periods) == 1 {
+		fmt.Fprintf(w, "  Each plan counts by period %d.\n", a.Periods[0])
+	} else if a.Periods != nil {
+		fmt.Fprintf(w, "  Each plan counts by the worst of %d chosen periods.\n", len(a.Periods))
+	} else if a.byPeriod {
 		fmt.Fprintln(w, "  Each plan counts by its worst period.")
 	}
 	fmt.Fprintln(w, "  Costs and changes are from the plan before.")

@@ -131,7 +131,7 @@ func (f *frontier) axisName() string { return outputName(f.in.Axis.Output) }
 
 // axisSubject names the axis in a sentence on how it moves.
 func (f *frontier) axisSubject() string {
-	if output := f.in.Axis.Output; f.perPeriod(output) && !isResistance(output) {
+	if output := f.in.Axis.Output; f.perPeriod(output) && !isResistance(output) && len(f.in.Axis.Periods) != 1 {
 		return f.axisName() + " in its worst period"
 	}
 	return f.axisName()
@@ -149,6 +149,10 @@ func (f *frontier) axisTitle() string {
 	switch {
 	case !isResistance(axis.Output) && !f.perPeriod(axis.Output):
 		return title
+	case len(axis.Periods) == 1:
+		return fmt.Sprintf("%s in period %d", title, axis.Periods[0]+1)
+	case axis.Periods != nil:
+		return fmt.Sprintf("%s, worst of %d chosen periods", title, len(axis.Periods))
 	case axis.Minimize:
 		return title + ", highest period"
 	}

@@ -109,6 +109,7 @@ type Axis struct {
 	Mean     bool
 	Stands   []int32
 	Minimize bool
+	Periods  []int
 }
 
 // sign turns a value on the axis into a score, of which more is better, and back.
@@ -121,7 +122,7 @@ func (a Axis) sign() float64 {
 
 // constraint asks for a score in every period.
 func (a Axis) constraint(score float64) instance.Constraint {
-	c := instance.Constraint{Output: a.Output, Mean: a.Mean, Stands: a.Stands}
+	c := instance.Constraint{Output: a.Output, Mean: a.Mean, Stands: a.Stands, Periods: a.Periods}
 	if a.Minimize {
 		c.Max = []float64{-score}
 	} else {
@@ -140,7 +141,7 @@ func (a Axis) release(p *instance.Problem) (constraints []instance.Constraint, r
 		if a.Minimize {
 			side = &c.Max
 		}
-		if c.Output == a.Output && c.Mean == a.Mean && !c.Each && c.Base == nil && !c.Sum && c.Periods == nil && slices.Equal(c.Stands, a.Stands) && len(*side) > 0 {
+		if c.Output == a.Output && c.Mean == a.Mean && !c.Each && c.Base == nil && !c.Sum && slices.Equal(c.Periods, a.Periods) && slices.Equal(c.Stands, a.Stands) && len(*side) > 0 {
 			*side, released = []float64{math.Inf(-int(a.sign()))}, append(released, k)
 		}
 	}
@@ -167,7 +168,10 @@ func (a Axis) score(f *instance.Forest, e *instance.Evaluation) float64 {
 		add(i)
 	}
 	worst := math.Inf(1)
-	for _, sum := range sums {
+	for t, sum := range sums {
+		if a.Periods != nil && !slices.Contains(a.Periods, t) {
+			continue
+		}
 		if a.Mean {
 			sum /= area
 		}
