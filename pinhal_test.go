@@ -1,10 +1,12 @@
 package pinhal_test
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -66,7 +68,7 @@ func forest(t *testing.T, stands int, seed uint64, flow, age, resistance float64
 	}}, simulator
 }
 
-// bruteForce evaluates every plan, and returns the best value or NaN.
+// bruteForce evaluates every plan that could be the best, and returns the best value or NaN.
 func bruteForce(t *testing.T, p *instance.Problem) float64 {
 	t.Helper()
 	table := &instance.Table{Columns: p.Catalogue.Layout(), Start: make([]int, len(p.Forest.Stands)+1)}
@@ -80,26 +82,45 @@ func bruteForce(t *testing.T, p *instance.Problem) float64 {
 	}
 	listed := *p
 	listed.Catalogue = table
-	best, plan := math.NaN(), make(instance.Plan, len(p.Forest.Stands))
-	var choose func(i int)
-	choose = func(i int) {
-		if i < len(plan) {
-			for _, name := range table.Names[table.Start[i]:table.Start[i+1]] {
-				plan[i] = instance.Assignment{Stand: i, Prescription: name, Share: 1}
-				choose(i + 1)
-			}
-			return
+	sign := map[bool]float64{false: 1, true: -1}[p.Objective.Minimize]
+	best := math.NaN()
+	for _, c := range candidates(&listed, table, sign) {
+		if c.ceiling < sign*best {
+			break
 		}
-		e, err := listed.Evaluate(t.Context(), plan, 1)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if e.Feasible && (math.IsNaN(best) || e.Objective > best != p.Objective.Minimize) {
+		if e := orFatal(listed.Evaluate(t.Context(), c.plan, 1))(t); e.Feasible && !(sign*e.Objective <= sign*best) {
 			best = e.Objective
 		}
 	}
-	choose(0)
 	return best
+}
+
+// A candidate is a plan, and the most that its value times the objective's sign can be.
+type candidate struct {
+	plan    instance.Plan
+	ceiling float64
+}
+
+// candidates returns every plan of a table, the highest ceiling first.
+func candidates(p *instance.Problem, table *instance.Table, sign float64) []candidate {
+	const rounding = 1e-9
+	layout, all := table.Columns, []candidate{{}}
+	for i, stand := range p.Forest.Stands {
+		var longer []candidate
+		for row := table.Start[i]; row < table.Start[i+1]; row++ {
+			most := math.Inf(1)
+			if p.Objective == (instance.Objective{Minimize: sign < 0}) { // penalties only take from a plain NPV
+				npv := stand.Area * table.Values[row*layout.Width()+layout.Offset(layout.Index(instance.NPV))]
+				most = sign*npv + rounding*math.Abs(npv)
+			}
+			for _, c := range all {
+				longer = append(longer, candidate{append(slices.Clip(c.plan), instance.Assignment{Stand: i, Prescription: table.Names[row], Share: 1}), c.ceiling + most})
+			}
+		}
+		all = longer
+	}
+	slices.SortFunc(all, func(a, b candidate) int { return cmp.Compare(b.ceiling, a.ceiling) })
+	return all
 }
 
 func TestTinyForestsMatchBruteForce(t *testing.T) {
