@@ -2,6 +2,7 @@ package decomp_test
 
 import (
 	"context"
+	"slices"
 	"testing"
 
 	"github.com/pinhal/pinhal/decomp"
@@ -30,5 +31,17 @@ func TestABeatenBoundGivesWayToTheLPs(t *testing.T) {
 	}
 	if r.Status != decomp.Feasible || r.Bound != r.LPBound || r.Bound < 3 {
 		t.Errorf("%s at %v under %v, and the optimum is 3", r.Status, r.Objective, r.Bound)
+	}
+}
+
+// With more rows than subproblems the volume algorithm comes first, and must not run away.
+func TestManyRowsThatCannotHoldKeepThePricesFinite(t *testing.T) {
+	p := &decomp.Problem{
+		Subproblems: pricing.Listed{{{Value: 2}, {Value: 1, Rows: []int32{0}, Entries: []float64{1}}}},
+		Rows:        slices.Repeat([]decomp.Row{{Max: 5}}, 400),
+	}
+	p.Rows[0].Min = 2
+	if r, err := decomp.ColumnGeneration(t.Context(), p, decomp.Options{}); err != nil || r.Status != decomp.Infeasible || r.Iterations > 200 {
+		t.Errorf("%+v, with the error %v", r, err)
 	}
 }

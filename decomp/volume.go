@@ -27,7 +27,7 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 		if err != nil {
 			return err
 		}
-		v := &volume{run: r, floor: -worst.Bound, memory: 1, passes: 2000, lastStep: 1e-7}
+		v := &volume{run: r, floor: -worst.Bound, memory: 1, passes: 2000, lastStep: 1e-7, longestStep: 1e12}
 		if m.Cuts != nil {
 			v.passes, v.lastStep = 200, 1e-4
 		}
@@ -58,7 +58,7 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 // pass costs next to nothing beside it.
 func (r *run) approach(ctx context.Context) (prices []float64, columns []Pick, err error) {
 	m := r.model
-	v := &volume{run: r, floor: math.Inf(-1), passes: 10 * len(m.Rows), lastStep: 1e-4, plans: make([][]Pick, m.N), memory: 3}
+	v := &volume{run: r, floor: math.Inf(-1), passes: 10 * len(m.Rows), lastStep: 1e-4, longestStep: 1e3, plans: make([][]Pick, m.N), memory: 3}
 	if err := v.ascend(ctx); err != nil {
 		return nil, nil, err
 	}
@@ -79,10 +79,11 @@ func (r *run) approach(ctx context.Context) (prices []float64, columns []Pick, e
 // and Anbil, 2000).
 type volume struct {
 	*run
-	passes   int     // at most
-	lastStep float64 // in units of price
-	memory   float64 // how many times longer than usual the means remember
-	floor    float64 // below every plan's value, so that a lower bound proves that there is none
+	passes      int     // at most
+	lastStep    float64 // in units of price
+	longestStep float64 // likewise; the steps grow without end if the rows cannot hold
+	memory      float64 // how many times longer than usual the means remember
+	floor       float64 // below every plan's value, so that a lower bound proves that there is none
 
 	best  []float64
 	mean  []float64 // of the rows' activities
@@ -105,7 +106,7 @@ func (v *volume) ascend(ctx context.Context) error {
 		return err
 	}
 	v.blend(a, 1)
-	for bound, step, missed, pass := a.Bound, 0.1, 0, 0; step > v.lastStep && pass < v.passes; pass++ {
+	for bound, step, missed, pass := a.Bound, 0.1, 0, 0; step > v.lastStep && step < v.longestStep && pass < v.passes; pass++ {
 		direction := v.subgradient(v.mean)
 		if m.Cuts != nil && pass%passesPerRound == 0 {
 			if _, _, err := v.separate(ctx, slices.Concat(v.problem.Lazy, v.opts.Separators), v.meanPlan()); err != nil {
