@@ -170,12 +170,12 @@ func TestLargeZonesGiveAValidBound(t *testing.T) {
 	long(t)
 	testenv.HiGHS(t)
 	tighter := 0
-	for seed := range uint64(3) {
-		p := zoned(rand.New(rand.NewPCG(seed, 14)), 26, 4, true)
+	for _, seed := range []uint64{3, 4, 5, 6, 7} { // HiGHS takes seconds over those with whole numbers
+		p := zoned(rand.New(rand.NewPCG(seed, 14)), 26, 2, true)
 		for z := range 26 { // which makes every zone's rows soft, and so keeps them from the zones' pricer
 			p.Constraints[z].Penalty = 50
 		}
-		whole, r := solve(t, p, pinhal.Options{Method: pinhal.MIP, Gap: 4e-3}), solve(t, p, pinhal.Options{Gap: 5e-3})
+		whole, r := solve(t, p, pinhal.Options{Method: pinhal.MIP, Gap: 1e-3}), solve(t, p, pinhal.Options{Gap: 5e-3})
 		sign := map[bool]float64{false: 1, true: -1}[p.Objective.Minimize]
 		if r.Status != decomp.Optimal || sign*(whole.Objective-r.Bound) > 1e-6 || sign*(r.Objective-whole.Bound) > 1e-6 {
 			t.Errorf("seed %d: %s at %v under %v, against HiGHS's %v under %v", seed, r.Status, r.Objective, r.Bound, whole.Objective, whole.Bound)
