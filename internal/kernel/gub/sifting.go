@@ -86,9 +86,37 @@ func (s *sifting) price() (lacking bool) {
 // It reports whether a radius held a price back, and widens it.
 func (s *sifting) solve(ctx context.Context, small, share float64) (held bool, err error) {
 	p, m := s.p, len(s.p.rows)
-	ip, supplied := &interior{place: s.place}, make([]float64, p.stride)
+	ip, columns, supplied := s.restrict(small)
+	rows := slices.Clone(p.rows)
+	for r, row := range rows {
+		price := min(max(s.prices[r], row.Low), row.High)
+		rows[r] = Row{row.Min - supplied[r], row.Max - supplied[r], max(row.Low, price-s.radius[r]), min(row.High, price+s.radius[r])}
+	}
+	if err := ip.solve(ctx, rows, s.prices[:m], share); err != nil {
+		return false, err
+	}
+	s.place = ip.place
+	for r, row := range p.rows {
+		if price := s.prices[r]; price == rows[r].Low && price > row.Low || price == rows[r].High && price < row.High {
+			const growth, dearest = 30, 1e6 // only an infeasible LP asks for such a price
+			if held, s.radius[r] = true, growth*s.radius[r]; price > dearest && math.IsInf(row.High, 1) || price < -dearest && math.IsInf(row.Low, -1) {
+				return true, ErrInfeasible
+			}
+		}
+	}
+	for k, j := range columns {
+		s.shares[j] = ip.x[k]
+	}
+	return held, nil
+}
+
+// restrict states the live columns as differences from their sets' best, and starts the shares
+// afresh. It returns the column of each variable, and the activities of those best columns.
+func (s *sifting) restrict(small float64) (ip *interior, columns []int32, supplied []float64) {
+	p, m := s.p, len(s.p.rows)
+	ip, supplied = &interior{place: s.place}, make([]float64, p.stride)
 	s.shares = make([]float64, len(p.cost))
-	var columns, touched, all []int32
+	var touched, all []int32
 	for r := range m {
 		all = append(all, int32(r))
 	}
@@ -147,27 +175,7 @@ func (s *sifting) solve(ctx context.Context, small, share float64) (held bool, e
 		})
 		ip.blocks = append(ip.blocks, b)
 	}
-	rows := slices.Clone(p.rows)
-	for r, row := range rows {
-		price := min(max(s.prices[r], row.Low), row.High)
-		rows[r] = Row{row.Min - supplied[r], row.Max - supplied[r], max(row.Low, price-s.radius[r]), min(row.High, price+s.radius[r])}
-	}
-	if err := ip.solve(ctx, rows, s.prices[:m], share); err != nil {
-		return false, err
-	}
-	s.place = ip.place
-	for r, row := range p.rows {
-		if price := s.prices[r]; price == rows[r].Low && price > row.Low || price == rows[r].High && price < row.High {
-			const growth, dearest = 30, 1e6 // only an infeasible LP asks for such a price
-			if held, s.radius[r] = true, growth*s.radius[r]; price > dearest && math.IsInf(row.High, 1) || price < -dearest && math.IsInf(row.Low, -1) {
-				return true, ErrInfeasible
-			}
-		}
-	}
-	for k, j := range columns {
-		s.shares[j] = ip.x[k]
-	}
-	return held, nil
+	return ip, columns, supplied
 }
 
 // choose gives b the rows whose largest entry is not small, and clears those entries.
