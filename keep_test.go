@@ -1,6 +1,7 @@
 package pinhal_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -209,5 +210,29 @@ func TestAShorterPlanIsKept(t *testing.T) {
 	p.Previous, p.Models().Horizon.DiscountRate = agreedOn(plan), 0.0401
 	if r := solveToKeep(t, p); r.Kept.Changed > 2 || r.Kept.BestChanged <= 2 || len(changedStands(p.Previous, r.Plan)) != r.Kept.Changed {
 		t.Errorf("%+v, and stands %v change", r.Kept, changedStands(p.Previous, r.Plan))
+	}
+}
+
+func TestALockUnderAdjacencyChangesFewOtherStands(t *testing.T) {
+	testenv.HiGHS(t)
+	f, err := instance.Generate(450, 5)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := pineToKeep(t, false, false)
+	p.Forest, p.Openings.Adjacency, p.Models().Strata[0].Rules.RotationMax = f, true, math.Inf(1)
+	p.Constraints = p.Constraints[:1]
+	old := solveToKeep(t, p).Plan
+	i := slices.MaxFunc(old, func(a, b instance.Assignment) int {
+		cut := func(a instance.Assignment) float64 {
+			return f.Stands[a.Stand].Area * float64(f.Stands[a.Stand].Age*strings.Count(a.Prescription[:3], "CCP"))
+		}
+		return cmp.Compare(cut(a), cut(b))
+	}).Stand
+	p.Previous, p.Models().Locks = agreedOn(old), []instance.Lock{{Stand: i, Operations: instance.SetOf(instance.CCP), Forbid: true}}
+	r := solveToKeep(t, p)
+	e, err := p.Evaluate(t.Context(), r.Plan, 1)
+	if changed := changedStands(p.Previous, r.Plan); err != nil || !e.Feasible || len(changed) > 10 || r.Kept.BestChanged <= len(changed) {
+		t.Errorf("after a lock on %d, stands %v change: %+v: %v", i, changed, r.Kept, err)
 	}
 }

@@ -7,13 +7,15 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/instance"
 )
 
 // This file has the searches on the menu. Each holds its best plan in Search.best, and counts
 // its work so that the outcome does not depend on the machine.
 
-const mostDeadEnds = 300
+const (
+	mostDeadEnds = 300
+	attempts     = 3 // at the fewest changes, while those found are far above the LP's
+)
 
 // adopt makes a plan of the menu the best, if the check passes it and it is better.
 func (s *Search) adopt(ctx context.Context, choices []int, better func(*Plan) bool) (bool, error) {
@@ -54,7 +56,7 @@ func (s *Search) budget() int { return 100_000_000 + 2000*s.size() }
 // branch runs the engine from the best plan, and reports whether it closed the gap.
 func (s *Search) branch(ctx context.Context, m *model, gap float64, better func(*Plan) bool) (closed bool, err error) {
 	found, err := decomp.PriceAndBranch(ctx, &m.Problem, decomp.Options{
-		AbsGap: gap, Threads: s.threads, Incumbent: picksOf(s.choices(s.best.Plan)), NoDiagnosis: true, Budget: decomp.Budget{Work: s.budget()},
+		AbsGap: gap, Threads: s.threads, Incumbent: picksOf(s.choices()), NoDiagnosis: true, Budget: decomp.Budget{Work: s.budget()},
 	})
 	if err != nil || found.Plan == nil {
 		return false, err
@@ -100,9 +102,9 @@ type descent struct {
 	least int // no plan on the menu has fewer
 }
 
-func (s *Search) reduceChanges(ctx context.Context, floor float64) error {
-	const smallMenu, attempts, firstDeadEnds = 5000, 3, 3
-	d := &descent{walk: newWalk(s.fewestChanges(floor)), floor: floor, fixed: s.best.Changed - s.changed(s.choices(s.best.Plan))}
+func (s *Search) reduceChanges(ctx context.Context, floor float64, attempts int) error {
+	const smallMenu, firstDeadEnds = 5000, 3
+	d := &descent{walk: newWalk(s.fewestChanges(floor)), floor: floor, fixed: s.best.Changed - s.changed(s.choices())}
 	d.least = d.fixed + len(d.changed)
 	if mended, err := d.mend(ctx, len(d.changed), d.patience(), 0); mended || err != nil {
 		return cmp.Or(err, d.descend(ctx))
@@ -114,28 +116,30 @@ func (s *Search) reduceChanges(ctx context.Context, floor float64) error {
 	if !math.IsNaN(bound) {
 		d.least = d.fixed + int(math.Ceil(s.tieBreak()*(floor-s.firstNet())-bound-1e-6))
 	}
-	// Whole stands seldom need more changes than the LP's, and one for each row that it mends with a part of a stand.
-	farOff := func() bool { return s.best.Changed > d.least+min(len(d.rows), 6)+d.least/20 }
-	for attempt := 0; attempt < attempts && err == nil && (attempt == 0 || farOff()); attempt++ {
+	for attempt := 0; attempt < attempts && err == nil && (attempt == 0 || d.farOff()); attempt++ {
 		if d.moveTo(rounded); attempt == 1 && d.least-d.fixed < mostSwaps {
 			d.moveTo(make([]int, len(rounded)))
 		}
 		var mended bool
 		if mended, err = d.ascend(ctx, firstDeadEnds+attempt*kickEvery); !mended {
-			d.moveTo(s.choices(s.best.Plan))
+			d.moveTo(s.choices())
 		}
 		err = cmp.Or(err, d.descend(ctx))
 	}
-	if err != nil || s.best.Changed <= d.least || s.size() > smallMenu && !farOff() {
+	if err != nil || s.best.Changed <= d.least || s.size() > smallMenu && !d.farOff() {
 		return err
 	}
 	before := s.best
 	if closed, err := s.branch(ctx, d.model, 1-2*tieBreak, d.better); closed || err != nil || s.best == before {
 		return err
 	}
-	d.moveTo(s.choices(s.best.Plan))
+	d.moveTo(s.choices())
 	return d.descend(ctx)
 }
+
+// farOff reports whether the best plan has more changes than whole stands mostly need: the LP's, and
+// one for each row that it mends with a part of a stand.
+func (d *descent) farOff() bool { return d.best.Changed > d.least+min(len(d.rows), 6)+d.least/20 }
 
 func (d *descent) better(p *Plan) bool {
 	return p.Changed < d.best.Changed && d.net(p) >= d.floor-d.rounding()
@@ -148,6 +152,9 @@ func (s *Search) patience() int { return 1500 * min(s.size(), 2*menuSize) }
 func (d *descent) ascend(ctx context.Context, deadEnds int) (mended bool, err error) {
 	for most, until := d.least, d.work+2*d.patience(); most < d.best.Changed && d.work < until && !mended && err == nil; most += 1 + (most-d.least)/3 {
 		mended, err = d.mend(ctx, most-d.fixed, d.patience(), deadEnds)
+	}
+	if !mended && err == nil && d.farOff() { // from here it is likely to need fewer than the best plan has
+		mended, err = d.mend(ctx, d.best.Changed-1-d.fixed, d.patience(), mostDeadEnds)
 	}
 	return mended, err
 }
@@ -173,11 +180,16 @@ func (s *Search) changed(choices []int) (n int) {
 	return n
 }
 
-// choices returns the option that a plan of the menu gives each movable stand.
-func (s *Search) choices(plan instance.Plan) []int {
+// taken returns a stand's option in the best plan.
+func (s *Search) taken(i int) int {
+	return slices.IndexFunc(s.options[i], func(o option) bool { return o.Assignment == s.best.Plan[i] })
+}
+
+// choices returns the option that the best plan gives each movable stand.
+func (s *Search) choices() []int {
 	choices := make([]int, len(s.movable))
 	for sub, i := range s.movable {
-		choices[sub] = slices.IndexFunc(s.options[i], func(o option) bool { return o.Assignment == plan[i] })
+		choices[sub] = s.taken(i)
 	}
 	return choices
 }

@@ -140,7 +140,10 @@ func (s *Search) nearest(ctx context.Context, target Target) error {
 	if settled() {
 		return nil
 	}
-	return s.reduceChanges(ctx, floor)
+	if s.narrows() {
+		return s.reduceAmongOpenings(ctx, floor)
+	}
+	return s.reduceChanges(ctx, floor, attempts)
 }
 
 // A Gain is a change in the objective, and what it is worth with the rows charged at their shadow prices.

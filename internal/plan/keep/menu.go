@@ -85,6 +85,9 @@ func (s *Search) fill(ctx context.Context, floor float64, shadow []float64) erro
 		}
 	}
 	size := menuSize
+	if s.narrows() {
+		size *= blocked
+	}
 	for round := 0; ; round++ {
 		before := s.size()
 		for _, stands := range sources {
@@ -161,8 +164,8 @@ func (s *Search) list(ctx context.Context, stands pricing.Stands, rowPrices []fl
 	if s.prices == nil {
 		s.prices, s.span = rowPrices, within
 	}
-	thrifty := within // where there is plenty to choose from, a move that spends much of the gap is a trap
-	if n*fewest > menuSize/4 {
+	thrifty := within
+	if s.plenty() {
 		thrifty /= 4
 	}
 	quotas := s.quotas(size)
@@ -193,6 +196,9 @@ func (s *Search) list(ctx context.Context, stands pricing.Stands, rowPrices []fl
 		return pricing.List(ctx, p, i, pricing.Restriction{}, within, take(most))
 	})
 }
+
+// plenty reports whether there is so much to choose from that a move which spends much of the gap is a trap.
+func (s *Search) plenty() bool { return len(s.options)*fewest > menuSize/4 }
 
 // quotas shares a listing among the stands. In a large forest it goes to the largest, which mend most
 // with one change, to a sample of the others, and to those that have no settled precedent.
@@ -254,16 +260,26 @@ func (s *Search) measure(ctx context.Context, best instance.Plan) error {
 		return err
 	}
 	values, width, limits := e.Values, e.Layout.Width(), layout.Limits(p)
-	s.movable = nil
 	for i, options := range s.options {
 		for k := range options {
-			options[k].values, options[k].column, values = values[:width], pricing.Column{}, values[width:]
+			options[k].values, values = values[:width], values[width:]
 			options[k].open = s.opens(&options[k])
 		}
 		s.options[i] = slices.DeleteFunc(options, func(o option) bool { return o.Assignment != best[i] && s.barred(&o, limits) })
-		options = s.options[i]
+	}
+	s.makeColumns()
+	return nil
+}
+
+// makeColumns puts first an option of each stand that is no change, and measures the others from it.
+func (s *Search) makeColumns() {
+	s.movable = nil
+	for i, options := range s.options {
 		if k := slices.IndexFunc(options, func(o option) bool { return !o.changed }); k > 0 {
 			options[0], options[k] = options[k], options[0]
+		}
+		for k := range options {
+			options[k].column = pricing.Column{}
 		}
 		if len(options) > 1 {
 			s.movable = append(s.movable, i)
@@ -283,7 +299,6 @@ func (s *Search) measure(ctx context.Context, best instance.Plan) error {
 			}
 		}
 	})
-	return nil
 }
 
 // plan returns the plan of the engine's picks, which may split stands.

@@ -42,6 +42,13 @@ func (s *Search) barred(o *option, limits []layout.Limit) bool {
 	return slices.ContainsFunc(o.open, func(t int16) bool { return s.geo.Closed(o.Stand, int(t)) })
 }
 
+// fitsAmong reports whether an option's openings fit among those that the other stands have chosen.
+func (s *Search) fitsAmong(o *option, chosen func(stand int32) *option) bool {
+	return !slices.ContainsFunc(o.open, func(t int16) bool {
+		return !s.geo.Fits(int32(o.Stand), func(i int32) bool { return int(t) < s.geo.Inherited[i] || slices.Contains(chosen(i).open, t) })
+	})
+}
+
 // rules finds the lazy rows of the rules between stands.
 type rules struct{ *Search }
 

@@ -170,7 +170,7 @@ func (w *walk) missedAt(option int) (miss float64) {
 func (w *walk) home(sub int) (home int, miss float64) {
 	home, miss = -1, math.Inf(1)
 	for option := w.first[sub]; option < w.first[sub+1]; option++ {
-		if !w.changes[option] && w.missedAt(option) < miss {
+		if !w.changes[option] && w.missedAt(option) < miss && w.fits(sub, option-w.first[sub]) {
 			home, miss = option-w.first[sub], w.missedAt(option)
 		}
 	}
@@ -261,15 +261,11 @@ func bit(b bool) int {
 // fits reports whether an option's openings fit among the others'. A stand that must change may
 // push its neighbours aside.
 func (w *walk) fits(sub, k int) bool {
-	o := w.option(sub, k)
-	return w.option(sub, 0).changed || !slices.ContainsFunc(o.open, func(t int16) bool {
-		return !w.geo.Fits(int32(o.Stand), func(i int32) bool {
-			at := 0
-			if other, movable := slices.BinarySearch(w.movable, int(i)); movable {
-				at = w.at[other]
-			}
-			return int(t) < w.geo.Inherited[i] || slices.Contains(w.options[i][at].open, t)
-		})
+	return w.option(sub, 0).changed || w.fitsAmong(w.option(sub, k), func(i int32) *option {
+		if other, movable := slices.BinarySearch(w.movable, int(i)); movable {
+			return w.option(other, w.at[other])
+		}
+		return &w.options[i][0]
 	})
 }
 
