@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -45,10 +44,15 @@ type Outcome struct {
 	Missed   []string `json:"missed"`
 }
 
-// Find compares r's plan for p with the two others. It returns nil without fire losses or a plan.
+// Find compares r's plan for p with the two others. It returns nil without fire losses or a plan,
+// if nothing burns, and for a forest with its own operations that is large enough to need a sample.
 // A plan that cannot be made, or not before ctx ends, is left out with a note.
 func Find(ctx context.Context, p *instance.Problem, opts pinhal.Options, r *pinhal.Result) (*Account, error) {
-	if !p.Losses() || r.Evaluation == nil {
+	own := ownOf(p) != nil
+	if sim := p.Models(); sim == nil || !sim.Losses || r.Evaluation == nil || own && len(p.Forest.Stands) > mostStands {
+		return nil, nil
+	}
+	if total(r.Evaluation, instance.Burnt) == 0 && total(r.Evaluation, instance.FuelCost) == 0 {
 		return nil, nil
 	}
 	c := &comparison{options: otherOptions(opts, r)}
@@ -65,6 +69,10 @@ func Find(ctx context.Context, p *instance.Problem, opts pinhal.Options, r *pinh
 			return err
 		},
 		func() (err error) {
+			if periods := r.Evaluation.Layout.Periods; own && len(p.Forest.Stands)*periods*periods > mostHeld {
+				notes[1] = "With operations of its own, the forest is too large for a plan made as if nothing burnt."
+				return nil
+			}
 			a.AsIfNoFire, notes[1], err = c.best(ctx, "made as if nothing burnt", withoutFire(c.problem))
 			return err
 		},
@@ -78,41 +86,18 @@ func Find(ctx context.Context, p *instance.Problem, opts pinhal.Options, r *pinh
 	}
 	a.Notes = append(a.Notes, slices.DeleteFunc(notes[:], func(note string) bool { return note == "" })...)
 	none := a.NoFuelWork
+	alike := none != nil && notes[0] == "" && cmp.Or(p.Objective.Output, instance.NPV) == instance.NPV && !p.Objective.Minimize
 	switch {
 	case a.Plan.Clearing <= 0:
-	case none != nil && notes[0] == "" && none.Clearing == 0 && cmp.Or(p.Objective.Output, instance.NPV) == instance.NPV && !p.Objective.Minimize:
-		a.Avoided = new(1 + (a.Plan.Value-none.Value)/a.Plan.Clearing)
-	default: // that plan differs by more than its fuel work
+	case alike && (none.Clearing == 0 || own && none.Clearing < a.Plan.Clearing):
+		a.Avoided = new(1 + (a.Plan.Value-none.Value)/(a.Plan.Clearing-none.Clearing))
+		if none.Clearing > 0 {
+			a.Notes = append(a.Notes, "Fuel work that the rules or the locks require stays in every plan, and the loss avoided is for the rest.")
+		}
+	case !own: // that plan differs by more than its fuel work
 		return a, c.strip(context.WithoutCancel(ctx), plan, a)
 	}
 	return a, nil
-}
-
-// strip sets a.Avoided by valuing the plan's own harvests with no fuel work, if the rules allow that.
-func (c *comparison) strip(ctx context.Context, plan instance.Plan, a *Account) error {
-	v, sim := variant(c.problem)
-	v.Constraints, v.Openings, sim.Locks = nil, instance.Openings{}, nil
-	with, err := v.Evaluate(ctx, plan, c.options.Threads)
-	if err != nil {
-		return err
-	}
-	paid, err := c.clearing(ctx, plan, with)
-	if err != nil || paid <= 0 {
-		return err
-	}
-	stripped, names := slices.Clone(plan), strings.NewReplacer("CCP", "CCP", "TCC", "TC", "TC", "TC", "CC", "NI", "C", "NI")
-	for k := range stripped {
-		stripped[k].Prescription, stripped[k].AfterFire = names.Replace(plan[k].Prescription), names.Replace(plan[k].AfterFire)
-	}
-	without, err := v.Evaluate(ctx, stripped, c.options.Threads)
-	if fault.Is(err) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	a.Avoided = new(1 + (total(with, instance.NPV)-total(without, instance.NPV))/paid)
-	a.Notes = append(a.Notes, "The loss avoided is measured against this plan's own harvests with no fuel work.")
-	return nil
 }
 
 // otherOptions returns those for the two other plans. Their LPs stand for them where the
@@ -149,6 +134,7 @@ func (c *comparison) best(ctx context.Context, kind string, variant *instance.Pr
 		variant.Constraints = slices.DeleteFunc(variant.Constraints, func(c instance.Constraint) bool { return c.Flow == nil && c.Even == nil })
 		r, err = pinhal.Solve(ctx, variant, c.options)
 	}
+	late := fmt.Sprintf("The best plan %s was not found in the time allowed.", kind)
 	switch {
 	case fault.Is(err):
 		return nil, fmt.Sprintf("The rules leave some stand no prescription %s.", kind), nil
@@ -157,11 +143,18 @@ func (c *comparison) best(ctx context.Context, kind string, variant *instance.Pr
 	case r.Status == decomp.Infeasible:
 		return nil, fmt.Sprintf("No plan %s meets the targets on flow.", kind), nil
 	case r.Status != decomp.Optimal:
-		return nil, fmt.Sprintf("The best plan %s was not found in the time allowed.", kind), nil
+		return nil, late, nil
+	}
+	plan := r.Plan
+	if ownOf(variant) != nil && !variant.Models().Losses {
+		if plan, err = c.afterFires(ctx, plan); plan == nil && (err == nil || fault.Is(err)) {
+			return nil, late, nil
+		} else if err != nil {
+			return nil, "", err
+		}
 	}
 	ctx = context.WithoutCancel(ctx)
-	plan, err := c.problem.Complete(ctx, r.Plan, c.options.Threads)
-	if err != nil {
+	if plan, err = c.problem.Complete(ctx, plan, c.options.Threads); err != nil {
 		return nil, "", err
 	}
 	e, err := c.problem.Evaluate(ctx, plan, c.options.Threads)
@@ -171,27 +164,6 @@ func (c *comparison) best(ctx context.Context, kind string, variant *instance.Pr
 	o := totals(e)
 	o.Clearing, err = c.clearing(ctx, plan, e)
 	return &o, note, err
-}
-
-// clearing returns the present value of the fuel costs in e. They are discounted as the
-// plan's are, which is complete and may be a sample of the plan that e is for.
-func (c *comparison) clearing(ctx context.Context, plan instance.Plan, e *instance.Evaluation) (float64, error) {
-	paid := total(e, instance.FuelCost)
-	if paid == 0 {
-		return 0, nil
-	}
-	// With no other money, a plan's value is what it pays for clearing.
-	sim := *c.problem.Catalogue.(*instance.Simulator)
-	sim.Strata = slices.Clone(sim.Strata)
-	for k := range sim.Strata {
-		s := &sim.Strata[k]
-		s.Prices, s.Costs, s.LandValue = []instance.Price{{}}, instance.Costs{Clearing: s.Costs.Clearing}, 0
-	}
-	alone, err := (&instance.Problem{Forest: c.problem.Forest, Catalogue: &sim, Depth: new(0)}).Evaluate(context.WithoutCancel(ctx), plan, c.options.Threads)
-	if err != nil || total(alone, instance.FuelCost) == 0 {
-		return 0, err
-	}
-	return -total(alone, instance.NPV) * paid / total(alone, instance.FuelCost), nil
 }
 
 func totals(e *instance.Evaluation) Outcome {

@@ -86,3 +86,37 @@ func TestTargetsAndLocksThatNeedFuelWork(t *testing.T) {
 		t.Errorf("got %+v: %s", a.NoFuelWork, text)
 	}
 }
+
+// The paper's operations give the same account as data, and so does a clearing under another name.
+func TestOwnOperations(t *testing.T) {
+	p, sim := forest(25)
+	sim.Strata[0].Rules.Extended = false
+	want, _ := account(t, p)
+	p.Catalogue = &instance.Silviculture{Models: sim}
+	got, _ := account(t, p)
+	near(t, "the clearing", got.Plan.Clearing, want.Plan.Clearing, 1e-6)
+	near(t, "the value with no fuel work", got.NoFuelWork.Value, want.NoFuelWork.Value, 1e-8)
+	near(t, "the value as if nothing burnt", got.AsIfNoFire.Value, want.AsIfNoFire.Value, 1e-8)
+	near(t, "the loss avoided", *got.Avoided, *want.Avoided, 1e-5)
+
+	mow := instance.Definition{Name: "mow", ResetsShrubs: true, Cost: instance.Rate{Base: sim.Strata[0].Costs.Clearing}}
+	sim.Strata[0].Costs.Clearing = 1e5
+	p.Catalogue = &instance.Silviculture{Models: sim, Operations: []instance.Definition{mow}}
+	got, r := account(t, p)
+	near(t, "the clearing by mowing", got.Plan.Clearing, want.Plan.Clearing, 1e-6)
+	near(t, "the value with no mowing", got.NoFuelWork.Value, want.NoFuelWork.Value, 1e-8)
+
+	mown := slices.IndexFunc(r.Plan, func(a instance.Assignment) bool { return strings.Contains(a.Prescription, "mow") })
+	sim.Locks = []instance.Lock{{Stand: mown, Period: slices.Index(strings.Split(r.Plan[mown].Prescription, "-"), "mow"), Names: "mow"}}
+	if got, _ = account(t, p); got.NoFuelWork == nil || got.NoFuelWork.Clearing <= 0 || got.Avoided == nil {
+		t.Errorf("with a lock that forces mowing, got %+v", got)
+	}
+}
+
+func TestNoAccountIfNothingBurns(t *testing.T) {
+	p, sim := forest(10)
+	sim.BurnProbability = make([]float64, 10)
+	if a, _ := account(t, p); a != nil {
+		t.Errorf("got %+v", a)
+	}
+}

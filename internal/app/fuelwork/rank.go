@@ -117,22 +117,22 @@ func (r *Ranking) Totals() (loss, cost float64) {
 // BudgetShares are the parts of the budget whose benefit is reported.
 var BudgetShares = [...]float64{0.1, 0.25, 0.5}
 
-// Bought returns the share of the whole benefit that each of BudgetShares buys, if it is spent
-// in order of rank. The treatment at which it runs out counts in part. ok is false if there is
-// no benefit.
-func (r *Ranking) Bought() (shares [len(BudgetShares)]float64, ok bool) {
+// Bought returns the share of the whole benefit that each share of the budget buys, if it is spent
+// in order of rank. The treatment at which it runs out counts in part. It is nil if there is no benefit.
+func (r *Ranking) Bought(budgetShares ...float64) []float64 {
 	benefit, budget := r.Totals()
 	if benefit <= 0 {
-		return shares, false
+		return nil
 	}
-	for k, share := range BudgetShares {
+	shares := make([]float64, len(budgetShares))
+	for k, share := range budgetShares {
 		left := share * budget
 		for _, t := range r.Treatments {
 			spent := min(left, t.Cost)
 			shares[k], left = shares[k]+spent*t.Worth()/benefit, left-spent
 		}
 	}
-	return shares, true
+	return shares
 }
 
 // LossUnit names the unit of a Treatment's Loss.

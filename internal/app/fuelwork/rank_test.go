@@ -74,9 +74,9 @@ func TestRankAgreesWithSkippingEachAlone(t *testing.T) {
 
 func TestBoughtSpendsInOrderOfRank(t *testing.T) {
 	r := Ranking{Treatments: []Treatment{{Loss: 60, Cost: 20}, {Loss: 30, Cost: 30}, {Loss: 10, Cost: 50}}}
-	got, ok := r.Bought()
+	got := r.Bought(BudgetShares[:]...)
 	for k, want := range []float64{0.3, 0.65, 0.9} {
-		if !ok || math.Abs(got[k]-want) > 1e-12 {
+		if math.Abs(got[k]-want) > 1e-12 {
 			t.Errorf("%v of the budget buys %v, want %v", BudgetShares[k], got[k], want)
 		}
 	}

@@ -1,9 +1,8 @@
 package fuelwork
 
 import (
-	"cmp"
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/pinhal/pinhal/instance"
 )
@@ -15,8 +14,11 @@ var aboutFire = []string{
 
 // variant returns a copy of p without its constraints on fire, and its simulator to change.
 func variant(p *instance.Problem) (*instance.Problem, *instance.Simulator) {
-	v, sim := *p, *p.Catalogue.(*instance.Simulator)
-	v.Catalogue, v.Previous = &sim, nil
+	v, sim := *p, *p.Models()
+	if v.Catalogue, v.Previous = &sim, nil; ownOf(p) != nil {
+		own := *ownOf(p)
+		own.Models, v.Catalogue = &sim, &own
+	}
 	v.Constraints = slices.DeleteFunc(slices.Clone(p.Constraints), func(c instance.Constraint) bool { return slices.Contains(aboutFire, c.Output) })
 	if v.Objective.Output != instance.AdjustedResistance {
 		v.Depth = new(0) // saves solving the neighbour equations
@@ -37,131 +39,53 @@ func withoutFire(p *instance.Problem) *instance.Problem {
 // withoutFuelWork returns p with no clearing but what comes with a harvest, or what a lock forces.
 func withoutFuelWork(p *instance.Problem) *instance.Problem {
 	v, sim := variant(p)
-	paid, own := instance.SetOf(instance.C, instance.CC, instance.TCC), map[int][]instance.Lock{}
+	ban := instance.Lock{Operations: instance.SetOf(instance.C, instance.CC, instance.TCC), Forbid: true}
+	var named []string
+	if own := ownOf(p); own != nil {
+		named = optionalFuelWork(own)
+		ban.Names = strings.Join(named, ",")
+	}
+	paid := func(name string) bool {
+		op, paper := instance.ParseOperation(name)
+		return paper && ban.Operations.Has(op) || slices.ContainsFunc(named, func(own string) bool { return strings.EqualFold(own, name) })
+	}
+	locked := map[int][]instance.Lock{}
 	for _, lock := range sim.Locks {
-		own[lock.Stand] = append(own[lock.Stand], lock)
+		locked[lock.Stand] = append(locked[lock.Stand], lock)
 	}
 	sim.Locks = slices.Clip(sim.Locks)
-	for i := range p.Forest.Stands {
-		if own[i] == nil {
-			sim.Locks = append(sim.Locks, instance.Lock{Stand: i, Period: instance.EveryPeriod, Operations: paid, Forbid: true})
+	for ban.Stand = range p.Forest.Stands {
+		locks := locked[ban.Stand]
+		if ban.Period = instance.EveryPeriod; locks == nil {
+			sim.Locks = append(sim.Locks, ban)
 			continue
 		}
-		for t := range sim.Horizon.Periods {
-			if !slices.ContainsFunc(own[i], func(lock instance.Lock) bool { return asksFor(lock, t, paid) }) {
-				sim.Locks = append(sim.Locks, instance.Lock{Stand: i, Period: t, Operations: paid, Forbid: true})
+		for ban.Period = range sim.Horizon.Periods {
+			if !slices.ContainsFunc(locks, func(lock instance.Lock) bool { return asksFor(p, lock, ban, paid) }) {
+				sim.Locks = append(sim.Locks, ban)
 			}
 		}
 	}
 	return v
 }
 
-// asksFor reports whether a lock may leave nothing but the given operations in a period.
-func asksFor(lock instance.Lock, period int, ops instance.OperationSet) bool {
+// asksFor reports whether a lock may leave nothing but what a ban forbids, which is the operations that are paid.
+func asksFor(p *instance.Problem, lock, ban instance.Lock, paid func(string) bool) bool {
 	if lock.Prescription != "" {
-		forced, err := instance.ParsePrescription(lock.Prescription)
-		return err == nil && !lock.Forbid && ops.Has(forced[period])
+		forced := p.Steps(lock.Prescription)
+		return !lock.Forbid && ban.Period < len(forced) && paid(forced[ban.Period])
 	}
-	if lock.Period != period && lock.Period != instance.EveryPeriod {
+	if lock.Period != ban.Period && lock.Period != instance.EveryPeriod {
 		return false
+	}
+	if lock.Names != "" {
+		return slices.ContainsFunc(strings.Split(lock.Names, ","), func(word string) bool {
+			ops, err := instance.ParseOperationSet(word)
+			return lock.Forbid && ops.Has(instance.NI) || !lock.Forbid && (paid(word) || err == nil && ops&^ban.Operations == 0)
+		})
 	}
 	if lock.Forbid {
 		return lock.Operations.Has(instance.NI) || lock.Operations.Has(instance.TC) && !lock.Operations.Has(instance.TCC)
 	}
-	return lock.Operations&^ops == 0
-}
-
-// mostStands is the size above which a sample stands for the forest.
-const mostStands = 10_000
-
-// sample returns p and its plan, or for a large forest those of a sample. The stands are
-// sorted by kind, age and site, and one of each run of them takes the area of all. A sample
-// has no borders, and so keeps no constraint that needs them.
-func sample(p *instance.Problem, plan instance.Plan) (*instance.Problem, instance.Plan) {
-	stands := p.Forest.Stands
-	if len(stands) <= mostStands {
-		return p, plan
-	}
-	order := sorted(stands)
-	areas := make(map[int]float64, mostStands)
-	for k := range mostStands {
-		run := order[k*len(order)/mostStands : (k+1)*len(order)/mostStands]
-		for _, s := range run {
-			areas[run[len(run)/2].stand] += stands[s.stand].Area
-		}
-	}
-	taken := slices.Sorted(maps.Keys(areas))
-	place := func(i int) (int, bool) { return slices.BinarySearch(taken, i) }
-
-	f, sim := new(instance.Forest), *p.Catalogue.(*instance.Simulator)
-	f.Stands, sim.BurnProbability = pick(stands, taken), pick(sim.BurnProbability, taken)
-	for k, i := range taken {
-		f.Stands[k].Area = areas[i]
-	}
-	for _, column := range p.Forest.Columns {
-		f.Columns = append(f.Columns, instance.Column{Name: column.Name, Values: pick(column.Values, taken)})
-	}
-	locks := sim.Locks
-	sim.Locks = nil
-	for _, lock := range locks {
-		if k, ok := place(lock.Stand); ok {
-			lock.Stand = k
-			sim.Locks = append(sim.Locks, lock)
-		}
-	}
-	small := &instance.Problem{Forest: f, Catalogue: &sim, Objective: p.Objective}
-	for _, c := range p.Constraints {
-		zone := c.Stands
-		c.Stands = nil
-		for _, i := range zone {
-			if k, ok := place(int(i)); ok {
-				c.Stands = append(c.Stands, int32(k))
-			}
-		}
-		if !c.Each && c.Output != instance.AdjustedResistance && (zone == nil || len(c.Stands) >= leastZone) {
-			small.Constraints = append(small.Constraints, c)
-		}
-	}
-	var part instance.Plan
-	for _, a := range plan {
-		if k, ok := place(a.Stand); ok {
-			a.Stand = k
-			part = append(part, a)
-		}
-	}
-	return small, part
-}
-
-// leastZone is the fewest sampled stands that can stand for a zone.
-const leastZone = 50
-
-type ranked struct {
-	kind  int64
-	site  float64
-	stand int
-}
-
-func sorted(stands []instance.Stand) []ranked {
-	order := make([]ranked, len(stands))
-	for i := range stands {
-		s := &stands[i]
-		if order[i] = (ranked{int64(s.Stratum)*(instance.MaxAge+1) + int64(s.Age), s.SiteIndex, i}); s.Reserve {
-			order[i].kind = -1 - order[i].kind
-		}
-	}
-	slices.SortFunc(order, func(a, b ranked) int {
-		if a.kind != b.kind {
-			return cmp.Compare(a.kind, b.kind)
-		}
-		return cmp.Or(cmp.Compare(a.site, b.site), a.stand-b.stand)
-	})
-	return order
-}
-
-// pick returns some of the values, or nil if there are none.
-func pick[T any](values []T, taken []int) (picked []T) {
-	for k := 0; values != nil && k < len(taken); k++ {
-		picked = append(picked, values[taken[k]])
-	}
-	return picked
+	return lock.Operations&^ban.Operations == 0
 }
