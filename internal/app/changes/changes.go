@@ -4,56 +4,10 @@ package changes
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
 )
-
-// A Kind is the way in which a stand's prescription differs.
-type Kind string
-
-// The kinds of change, as plan.csv words them.
-const (
-	Unknown Kind = ""        // the previous plan lacks the stand
-	None    Kind = "none"    // the same in the periods that both plans cover
-	Fuel    Kind = "fuel"    // only the clearing of shrubs differs
-	Harvest Kind = "harvest" // a thinning or a clearcut differs
-	Other   Kind = "other"   // another row of a table, whose names do not tell how
-	Burnt   Kind = "burnt"
-)
-
-// Of compares a stand's prescription with its precedent.
-func Of(before scenario.Precedent, prescription string) Kind {
-	switch {
-	case before.Planned == "":
-		return Unknown
-	case before.Burnt:
-		return Burnt
-	case strings.EqualFold(before.Planned, prescription),
-		before.Prescription != before.Planned && strings.HasPrefix(prescription, before.Planned+"-"): // in a longer horizon
-		return None
-	}
-	old, now := common(before.Planned, prescription)
-	switch {
-	case len(old) == 0:
-		return Other
-	case slices.Equal(old, now):
-		return None
-	case slices.EqualFunc(old, now, func(a, b instance.Operation) bool { return a.Thins() == b.Thins() && a.Clearcuts() == b.Clearcuts() }):
-		return Fuel
-	}
-	return Harvest
-}
-
-// common returns two prescriptions' operations in the periods that both cover, or
-// none unless both names are made of operations.
-func common(a, b string) (x, y []instance.Operation) {
-	x, _ = instance.ParsePrescription(a)
-	y, _ = instance.ParsePrescription(b)
-	n := min(len(x), len(y))
-	return x[:n], y[:n]
-}
 
 // A Group is some stands. A split stand counts by its shares.
 type Group struct {
@@ -85,6 +39,10 @@ type Account struct {
 
 	// Kept is nil unless the solve was to stay near the previous plan.
 	Kept *Kept `json:"kept"`
+
+	// Where only locks keep it from being carried on: the stands in which it breaks them, and its value without them.
+	locked   int
+	unlocked float64
 
 	gain      float64 // of the new plan over it, in the objective's sense
 	objective float64 // of the new plan
@@ -120,6 +78,9 @@ func Find(ctx context.Context, s *scenario.Scenario, plan instance.Plan, e *inst
 		a.unit = e.Layout.Outputs[o].Unit
 	}
 	old, err := CarryOn(ctx, s, threads)
+	if old == nil && err == nil {
+		old, a.locked, err = withoutLocks(ctx, s, threads)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -130,9 +91,11 @@ func Find(ctx context.Context, s *scenario.Scenario, plan instance.Plan, e *inst
 	if old == nil {
 		return a, nil
 	}
-	a.Objective, a.Feasible, a.Missed, a.gain = &old.Objective, old.Feasible, Missed(old), e.Objective-old.Objective
-	if s.Problem.Objective.Minimize {
+	if a.unlocked, a.gain = old.Objective, e.Objective-old.Objective; s.Problem.Objective.Minimize {
 		a.gain = -a.gain
+	}
+	if a.locked == 0 {
+		a.Objective, a.Feasible, a.Missed = &old.Objective, old.Feasible, Missed(old)
 	}
 	return a, nil
 }
@@ -171,22 +134,6 @@ func volume(e *instance.Evaluation, period int) *float64 {
 		return nil
 	}
 	return &e.Totals[e.Layout.Offset(o)+period]
-}
-
-// CarryOn evaluates a scenario's previous plan under it. It returns nil if there is
-// none, or if that lacks a stand or gives one a prescription that it may not have.
-func CarryOn(ctx context.Context, s *scenario.Scenario, threads int) (*instance.Evaluation, error) {
-	if s.Previous == nil {
-		return nil, nil
-	}
-	plan := make(instance.Plan, len(s.Previous))
-	for i, before := range s.Previous {
-		plan[i] = before.Assignment(i)
-	}
-	if refusals, err := s.Problem.Refusals(ctx, plan); err != nil || len(refusals) > 0 {
-		return nil, err
-	}
-	return s.Problem.Evaluate(ctx, plan, threads)
 }
 
 // Missed names the hard constraints and the spatial rules that a plan breaks.

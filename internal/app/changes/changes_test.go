@@ -52,4 +52,12 @@ func TestAccount(t *testing.T) {
 	if !strings.HasSuffix(a.verdict(), `worth 3 ha, but would miss "cut in period 1".`) {
 		t.Error(a.verdict())
 	}
+
+	sim.Locks = []instance.Lock{{Stand: 1, Period: 1, Operations: instance.SetOf(instance.CCP), Forbid: true}}
+	if a, err = Find(t.Context(), s, plan, e, 1); err != nil {
+		t.Fatal(err)
+	}
+	if want := "The previous plan breaks the locks in 1 stand. Without them it would be worth 3 ha, and this one is 14 ha better."; a.verdict() != want || a.Objective != nil {
+		t.Error(a.verdict(), a.Objective)
+	}
 }

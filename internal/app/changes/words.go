@@ -9,12 +9,15 @@ import (
 	"github.com/pinhal/pinhal/internal/digits"
 )
 
-func (g Group) String() string {
-	noun := "stands"
-	if g.Stands == 1 {
-		noun = "stand"
+func stands(n float64) string {
+	if n == 1 {
+		return "1 stand"
 	}
-	return fmt.Sprintf("%s %s (%s ha)", digits.Format(g.Stands, 3), noun, digits.Format(g.Area, 3))
+	return digits.Format(n, 3) + " stands"
+}
+
+func (g Group) String() string {
+	return fmt.Sprintf("%s (%s ha)", stands(g.Stands), digits.Format(g.Area, 3))
 }
 
 // Sentences gives the account in words, for the terminal and the report.
@@ -53,6 +56,14 @@ func (a *Account) amount(x float64, significant int) string {
 
 // verdict says whether the change was worth making.
 func (a *Account) verdict() string {
+	if a.locked > 0 {
+		side := "worse"
+		if a.gain >= 0 {
+			side = "better"
+		}
+		return fmt.Sprintf("The previous plan breaks the locks in %s. Without them it would be worth %s, and this one is %s %s.",
+			stands(float64(a.locked)), a.amount(a.unlocked, 6), a.amount(math.Abs(a.gain), 3), side)
+	}
 	if a.Objective == nil {
 		return "The previous plan has no value under this scenario: its stands, its number of periods or its rules differ."
 	}

@@ -71,35 +71,19 @@ func Run(ctx context.Context, s *scenario.Scenario, paths [2]string, threads int
 	return d, nil
 }
 
-// read takes the k-th plan. One that breaks only locks is valued without them, since
-// the plan from before a lock was set is the one most often compared.
+// read takes the k-th plan.
 func (d *Diff) read(ctx context.Context, s *scenario.Scenario, k int, path string) error {
-	given, err := s.ReadPlan(ctx, path)
+	r, err := changes.ReadPlan(ctx, s, path, d.threads)
 	if err != nil {
 		return err
 	}
-	p := s.Problem
-	refusals, err := p.Refusals(ctx, given)
-	if err != nil {
-		return err
-	} else if len(refusals) > 0 {
-		p = s.Unlocked()
+	d.Plans[k] = Plan{path, *output.NewCheck(s, d.Inputs, r.Given, r.Refusals, r.Evaluation)}
+	if len(r.Refusals) > 0 {
+		d.Plans[k].Caveats = append(d.Plans[k].Caveats, fmt.Sprintf("Plan %c is valued without the locks, which it breaks: %s.", 'A'+k, r.FirstRefusal()))
 	}
-	plan, err := p.Complete(ctx, given, d.threads)
-	if err != nil {
-		return err
-	}
-	e, err := p.Evaluate(ctx, plan, d.threads)
-	if err != nil {
-		return err
-	}
-	d.Plans[k] = Plan{path, *output.NewCheck(s, d.Inputs, given, refusals, e)}
-	stands := slices.CompactFunc(refusals, func(a, b instance.Refusal) bool { return a.Stand == b.Stand })
-	d.in.Plans[k], d.courses[k] = report.DiffPlan{File: path, Plan: plan, Evaluation: e, Unlocked: len(stands)}, changes.NewCourses(p, plan, e)
-	if len(stands) > 0 {
-		d.Plans[k].Caveats = append(d.Plans[k].Caveats, fmt.Sprintf("Plan %c is valued without the locks, which it breaks: stand %s cannot have %s, since %s.",
-			'A'+k, d.Plans[k].Forbidden[0].Stand, stands[0].Prescription, stands[0].Reason))
-	}
+	stands := slices.CompactFunc(r.Refusals, func(a, b instance.Refusal) bool { return a.Stand == b.Stand })
+	d.in.Plans[k] = report.DiffPlan{File: path, Plan: r.Plan, Evaluation: r.Evaluation, Unlocked: len(stands)}
+	d.courses[k] = changes.NewCourses(r.Problem, r.Plan, r.Evaluation)
 	return nil
 }
 
