@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -101,21 +100,4 @@ func (s *Summary) Print(to io.Writer) error {
 	}
 	fmt.Fprintf(w, "Wrote %s: %s.\n", s.File, output.Count(s.Total.Jobs, "job"))
 	return w.Flush()
-}
-
-func (l *List) source() string {
-	return fmt.Sprintf("The work of the plan %s under the scenario %s, listed by pinhal %s.", filepath.Base(l.planFile), filepath.Base(l.scenario.Files[0]), output.Version())
-}
-
-func (l *List) units() string {
-	units := []string{"area_ha in hectares"}
-	for _, o := range l.outputs {
-		if o.Unit != "" {
-			units = append(units, o.Name+" in "+o.Unit)
-		}
-	}
-	if len(l.ranking.Treatments) > 0 {
-		units = append(units, "loss_if_skipped in "+l.ranking.LossUnit())
-	}
-	return "Amounts are for the whole job: " + strings.Join(units, ", ") + ". A stand that is visited twice counts twice in the hectares."
 }

@@ -5,20 +5,12 @@ package worklist
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"math"
-	"slices"
-	"strings"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/instance/scenario"
-	"github.com/pinhal/pinhal/internal/app/changes"
 	"github.com/pinhal/pinhal/internal/app/fuelwork"
 	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/fault"
-	"github.com/pinhal/pinhal/internal/io/table"
 )
 
 // Options choose what a list shows.
@@ -60,14 +52,6 @@ type job struct {
 	year   int     // from 0 at the plan's start
 }
 
-// A row is a visit to a stand, or else a year's share of what belongs to no job.
-type row struct {
-	job     *job // nil for the latter
-	year    int
-	second  bool
-	amounts []float64
-}
-
 // New reads the plan at path and lists its work. The scenario must have its Attributes.
 func New(ctx context.Context, s *scenario.Scenario, path string, opts Options) (*List, error) {
 	p, inputs := s.Problem, output.Identify(s.Files)
@@ -103,63 +87,6 @@ func New(ctx context.Context, s *scenario.Scenario, path string, opts Options) (
 	return l, nil
 }
 
-func (l *List) chooseOutputs(further []string) error {
-	p := l.scenario.Problem
-	layout := p.Catalogue.Layout()
-	var known []string
-	for _, o := range layout.Outputs {
-		if o.PerPeriod {
-			known = append(known, o.Name)
-		}
-	}
-	for _, name := range further {
-		if !slices.Contains(known, name) {
-			return fault.Fault{Cause: fmt.Sprintf("--outputs names %q, which is no output with periods", name), Remedy: fault.Hint(name, known)}
-		}
-	}
-	for _, name := range slices.Concat([]string{instance.Volume}, p.Products(), further, []string{instance.Income, instance.Cost}) {
-		if o := layout.Index(name); slices.Contains(known, name) && l.output(name) < 0 {
-			l.outputs, l.offsets = append(l.outputs, layout.Outputs[o]), append(l.offsets, layout.Offset(o))
-		}
-	}
-	return nil
-}
-
-// output returns the place of an output among the List's, or -1.
-func (l *List) output(name string) int {
-	return slices.IndexFunc(l.outputs, func(o instance.Output) bool { return o.Name == name })
-}
-
-func (l *List) chooseColumns(opts Options) error {
-	all := l.scenario.Attributes
-	var known, chosen []string
-	for _, a := range all {
-		if known = append(known, a.Name); opts.Columns == nil && !a.Model && slices.ContainsFunc(a.Text, func(s string) bool { return s != "" }) {
-			chosen = append(chosen, a.Name)
-		}
-	}
-	add := func(to *[]scenario.Attribute, name string) error {
-		same := func(a scenario.Attribute) bool { return table.Fold(a.Name) == table.Fold(name) }
-		k := slices.IndexFunc(all, same)
-		if k < 0 {
-			return fault.Fault{Cause: fmt.Sprintf("the stands have no column %q", name), Remedy: fault.Hint(name, known)}
-		}
-		if !slices.ContainsFunc(*to, same) {
-			*to = append(*to, all[k])
-		}
-		return nil
-	}
-	for _, name := range slices.Concat(opts.Columns, opts.By, chosen) {
-		if err := add(&l.columns, name); err != nil {
-			return err
-		}
-	}
-	for _, name := range opts.By {
-		_ = add(&l.by, name) // it was just found
-	}
-	return nil
-}
-
 func (l *List) listJobs(ctx context.Context, threads int) error {
 	p := l.scenario.Problem
 	layout := p.Catalogue.Layout()
@@ -189,132 +116,4 @@ func (l *List) listJobs(ctx context.Context, threads int) error {
 		}
 		l.jobs = append(l.jobs, j)
 	})
-}
-
-// secondYear returns the year of the second clearing of a job that is done in the given one.
-func (l *List) secondYear(year int) int {
-	return year - year%l.years + (year%l.years+l.years/2)%l.years
-}
-
-// layRows lists the jobs' visits, and makes up each period's totals to those in e.
-func (l *List) layRows(e *instance.Evaluation) {
-	const rounding = 1e-9
-	listed := make([][]float64, l.periods)
-	for t := range listed {
-		listed[t] = make([]float64, len(l.outputs))
-	}
-	for k := range l.jobs {
-		j := &l.jobs[k]
-		floats.Add(listed[j.Period], j.Amounts)
-		first := row{job: j, year: j.year, amounts: j.Amounts}
-		if !j.ClearsTwice {
-			l.rows = append(l.rows, first)
-			continue
-		}
-		second := row{job: j, year: l.secondYear(j.year), second: true, amounts: make([]float64, len(l.outputs))}
-		first.amounts = slices.Clone(j.Amounts)
-		for _, name := range [...]string{instance.Cost, instance.FuelCost} {
-			if o := l.output(name); o >= 0 {
-				first.amounts[o], second.amounts[o] = first.amounts[o]-j.second, j.second
-			}
-		}
-		l.rows = append(l.rows, first, second)
-	}
-	for t, sums := range listed {
-		rest := make([]float64, len(sums))
-		for o, sum := range sums {
-			if total := e.Totals[l.offsets[o]+t]; math.Abs(total-sum) > rounding*math.Abs(total) {
-				rest[o] = (total - sum) / float64(l.years)
-			}
-		}
-		for y := 0; y < l.years && floats.Norm(rest, 1) > 0; y++ {
-			l.rows = append(l.rows, row{year: t*l.years + y, amounts: rest})
-		}
-	}
-	slices.SortStableFunc(l.rows, func(a, b row) int { return cmp.Or(a.year-b.year, a.order()-b.order()) })
-}
-
-// order puts a year's harvests first, by stand, and then its fuel work by rank.
-func (r *row) order() int {
-	if r.job == nil {
-		return math.MaxInt32
-	}
-	return r.rank()
-}
-
-func (r *row) rank() int {
-	if r.job == nil || !r.second && !r.job.FuelWork {
-		return 0
-	}
-	return r.job.rank
-}
-
-func (l *List) losses() bool {
-	sim := l.scenario.Problem.Models()
-	return sim != nil && sim.Losses
-}
-
-// words names a row's work.
-func (l *List) words(r *row) string {
-	switch j := r.job; {
-	case j == nil && l.losses():
-		return "Allowance for fire"
-	case j == nil:
-		return "Outside any job"
-	case r.second:
-		return instance.C.Words()
-	case j.Operation == "" && j.Opening:
-		return "Clearcut"
-	case j.Operation == "" && j.Cuts:
-		return "Harvest"
-	case j.Operation == "" && j.FuelWork:
-		return instance.C.Words()
-	case j.Operation == "":
-		return "Other work"
-	}
-	switch op, paper := instance.ParseOperation(r.job.Operation); {
-	case !paper:
-		return strings.ReplaceAll(r.job.Operation, "_", " ")
-	case op == instance.CC:
-		return instance.C.Words()
-	case op == instance.TCC:
-		return instance.TC.Words()
-	default:
-		return op.Words()
-	}
-}
-
-// calendar returns a year as the list names it.
-func (l *List) calendar(year int) int {
-	if l.scenario.Years == 0 {
-		return year + 1
-	}
-	return year + cmp.Or(l.scenario.StartYear, 1)
-}
-
-func (l *List) notes(e *instance.Evaluation) []string {
-	s := l.scenario
-	var notes []string
-	add := func(applies bool, note string) {
-		if applies {
-			notes = append(notes, note)
-		}
-	}
-	missed := changes.Missed(e)
-	add(!e.Feasible, "The plan breaks "+strings.Join(missed[:min(len(missed), 3)], ", ")+", and so does this list. pinhal check says more.")
-	add(l.years > 1, "Each period's jobs are spread over its years. Volumes, income and costs remain those of the plan's own timing, and are not discounted: "+
-		"a harvest that is listed earlier than the plan puts it will yield less, and one that is listed later more.")
-	add(s.Years == 0, "The scenario does not give horizon.years, so each period stands as one year.")
-	add(s.Years > 0 && s.StartYear == 0, "Years count from 1. Set horizon.start_year for calendar years.")
-	add(l.years > 1 && s.Problem.Openings.Limited(), fmt.Sprintf(
-		"The rules on openings hold in every year, with a clearcut open for %s.", output.Count(max(s.Problem.Openings.GreenUp, 1)*l.years, "year")))
-	if slices.ContainsFunc(l.rows, func(r row) bool { return r.job == nil }) {
-		add(l.losses(), "A job's figures hold if no fire has killed its stand. The rows \"Allowance for fire\" add what fire is expected to change: "+
-			"jobs that fall away, salvage, replanting and the work after a fire. With them the totals are the plan's expected ones.")
-		add(!l.losses(), "The rows \"Outside any job\" hold what stands earn, cost or yield in periods with no operation.")
-	}
-	add(len(l.plan) > len(s.Problem.Forest.Stands) || slices.ContainsFunc(l.jobs, func(j job) bool { return j.Share < 1-instance.Tolerance }),
-		"Some stands are split, and a job then has the hectares of its part. The plan does not say where in the stand that lies.")
-	add(len(l.ranking.Treatments) > 0, l.ranking.Meaning())
-	return notes
 }
