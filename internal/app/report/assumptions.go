@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/pinhal/pinhal/instance"
@@ -201,9 +202,15 @@ func describeRules(g *factGroup, rules *instance.Rules) {
 }
 
 func prices(all []instance.Price, money string) string {
+	price := func(p instance.Price) string {
+		return fmt.Sprintf("%s (burnt %s)", amount(p.Wood, 4, money+"/m³"), digits.Format(p.Salvage, 4))
+	}
+	if !slices.ContainsFunc(all, func(p instance.Price) bool { return price(p) != price(all[0]) }) {
+		return price(all[0]) + " at every age"
+	}
 	var parts []string
 	for _, p := range all[:min(len(all), mostPrices)] {
-		parts = append(parts, fmt.Sprintf("%s (burnt %s) at age %s", amount(p.Wood, 4, money+"/m³"), digits.Format(p.Salvage, 4), digits.Format(p.Age, 4)))
+		parts = append(parts, price(p)+" at age "+digits.Format(p.Age, 4))
 	}
 	if len(all) > mostPrices {
 		parts = append(parts, "and more")

@@ -45,7 +45,7 @@ func (l comparisonLine) Pair() []cell { return []cell{l.Cells[0], l.Cells[min(1,
 // Difference writes the second of Pair less the first, as comparison.js does for any two.
 func (l comparisonLine) Difference() string {
 	a, b := l.Pair()[0].value, l.Pair()[1].value
-	unit := min(math.Pow(10, math.Floor(math.Log10(max(math.Abs(a), math.Abs(b))))-5), 1)
+	unit := min(math.Pow(10, math.Floor(math.Log10(max(math.Abs(a), math.Abs(b))))-4), 1)
 	switch difference := unit * math.Round((b-a)/unit); {
 	case difference > 0:
 		return "+" + digits.Format(difference, 3)

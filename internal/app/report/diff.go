@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"html/template"
 	"io"
 	"math"
 	"path/filepath"
@@ -141,16 +140,8 @@ func (d *Diff) Tables(most int) (tables [][][]string) {
 var loadDiffFrame = mappedFrame("diff.html", []string{"comparison.css"}, "comparison.js", "diff.js")
 
 type diffPage struct {
-	Frame *frame
-	Data  template.JS
-
-	Name, Version string
-	Headline      headline
-	Caveats       []string
-	Doubts        string
-	Comparison    *comparison
-	Stands        *standSection
-	Assumptions   *assumptions
+	shell
+	Comparison *comparison
 }
 
 // Write writes the page.
@@ -160,8 +151,7 @@ func (d *Diff) Write(w io.Writer) error {
 		return err
 	}
 	r, c := d.runs[0], d.comparison
-	p := &diffPage{Frame: frame, Name: r.name(), Version: r.Version, Headline: d.headline(), Caveats: r.Caveats, Comparison: c, Assumptions: r.assumptions()}
-	p.Doubts = p.Assumptions.doubts
+	p := &diffPage{shell: r.shell(frame, d.headline()), Comparison: c}
 
 	var shown []int
 	p.Stands, c.Map, shown = r.chooseStands(c.bytesPerStand(r, len(d.runs)), d.in.Differing)

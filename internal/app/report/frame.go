@@ -28,6 +28,26 @@ type frame struct {
 	template *template.Template
 }
 
+// A shell is what the pages of a scenario have in common.
+type shell struct {
+	Frame *frame
+	Data  template.JS
+
+	Name, Date, Version string
+	Headline            headline
+	Caveats             []string
+	Doubts              string // how many notes ask for a second look, or empty
+	Stands              *standSection
+	Assumptions         *assumptions
+}
+
+func (r *run) shell(f *frame, h headline) shell {
+	a := r.assumptions()
+	return shell{Frame: f, Name: r.name(), Date: r.date(), Version: r.Version, Headline: h, Caveats: r.Caveats, Doubts: a.doubts, Assumptions: a}
+}
+
+func (in *Input) date() string { return in.Started.Format("2 January 2006") }
+
 var loadFrame = mappedFrame("page.html", []string{"locks.css"}, "locks.js", "page.js")
 
 // mappedFrame loads, when first asked, a page with a map and charts, and these styles and scripts of its own.

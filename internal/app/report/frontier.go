@@ -3,7 +3,6 @@ package report
 import (
 	"context"
 	"fmt"
-	"html/template"
 	"io"
 	"maps"
 	"math"
@@ -40,19 +39,11 @@ type FrontierPoint struct {
 var loadFrontierFrame = mappedFrame("frontier.html", []string{"comparison.css", "frontier.css"}, "comparison.js", "frontier.js")
 
 type frontierPage struct {
-	Frame *frame
-	Data  template.JS
-
-	Name, Date, Version string
-	Headline            headline
-	Caveats             []string
-	Doubts              string
-	Conflict            *conflict
-	Columns             []fact
-	Lines               [][]string
-	Comparison          *comparison
-	Stands              *standSection
-	Assumptions         *assumptions
+	shell
+	Conflict   *conflict
+	Columns    []fact
+	Lines      [][]string
+	Comparison *comparison
 }
 
 // frontierData is what the scripts read.
@@ -98,11 +89,7 @@ func WriteFrontier(ctx context.Context, w io.Writer, in FrontierInput) error {
 	}
 	f.run = f.runOf(result)
 
-	p := &frontierPage{
-		Frame: frame, Name: f.name(), Date: in.Started.Format("2 January 2006"), Version: in.Version,
-		Headline: f.headline(), Caveats: in.Caveats, Conflict: f.conflict(), Assumptions: f.assumptions(),
-	}
-	p.Doubts = p.Assumptions.doubts
+	p := &frontierPage{shell: f.shell(frame, f.headline()), Conflict: f.conflict()}
 	f.describeLimits(&p.Assumptions.Groups[0])
 	d := &frontierData{
 		Axis: capital(f.axisTitle()), AxisName: f.axisSubject(), AxisUnit: f.axisUnit(), Step: f.stepWords(),

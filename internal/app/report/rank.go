@@ -48,10 +48,8 @@ func (r *run) rankSection() *rankSection {
 	add := func(label string, part *fuelwork.Ranking) {
 		benefit, cost := part.Totals()
 		row := []string{label, whole(float64(len(part.Treatments))), digits.Format(cost, 3), digits.Format(benefit, 3), "", "", ""}
-		if shares, ok := part.Bought(); ok {
-			for k, share := range shares {
-				row[4+k] = whole(100*share) + "%"
-			}
+		for k, share := range part.Bought(fuelwork.BudgetShares[:]...) {
+			row[4+k] = whole(100*share) + "%"
 		}
 		if len(part.Treatments) > 0 {
 			section.Table = append(section.Table, row)
@@ -66,7 +64,33 @@ func (r *run) rankSection() *rankSection {
 		"The table spends each budget in order of rank, and gives the share of the benefit that is then reached. Over the whole plan, benefits are added up as if each were the only one skipped.",
 		"The map's layer “Fuel work first” shows where each period's first money goes, and pinhal worklist gives every rank.",
 	}
+	if all.InMoney {
+		section.Sentences = append(section.Sentences, "Costs are expected present values, and leave out the fuel work that follows a fire.")
+	}
 	return section
+}
+
+// rankChart draws the benefit that each part of the whole budget buys. It is nil if there is none.
+func (r *run) rankChart() *chart {
+	const steps = 20
+	c := &chart{
+		Key: "benefit", Title: "Benefit against budget", Unit: "%", Axis: "Share of the whole plan's budget for fuel work",
+		Caption: "The further the curve lies above the straight line, the more it matters which work is done first.",
+	}
+	spent := make(series, steps+1)
+	for k := range spent {
+		spent[k] = float64(k) / steps
+	}
+	bought := r.ranking.Bought(spent...)
+	if bought == nil {
+		return nil
+	}
+	for k := range spent {
+		spent[k], bought[k] = 100*spent[k], 100*bought[k]
+		c.Categories = append(c.Categories, whole(spent[k])+"%")
+	}
+	c.Marks = []mark{{Kind: "line", Style: "other", Name: "In any order", Values: spent}, {Kind: "line", Style: "plan", Name: "In order of rank", Values: bought}}
+	return c
 }
 
 // ranks returns a layer of the part of its period's budget in which each treatment starts.
@@ -75,7 +99,7 @@ func (s *selection) ranks() []column {
 		return nil
 	}
 	c := column{
-		Key: "rank", Title: "Fuel work first", Short: "Budget", PerPeriod: true, Scale: "category",
+		Key: "rank", Title: "Fuel work first", Short: "Fuel budget", PerPeriod: true, Scale: "category",
 		About:      "Where the period's budget for fuel work goes, if it is spent in order of what is lost by skipping a treatment.",
 		Categories: []category{{"First tenth", 13}, {"To a quarter", 8}, {"To a half", 5}, {"Second half", 7}, {"None", 0}},
 	}

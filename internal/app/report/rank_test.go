@@ -28,8 +28,11 @@ func TestRankIsMappedAndSummed(t *testing.T) {
 	if untreated := len(slices.DeleteFunc(classes, func(class float64) bool { return class != 4 })); treated < 100 || untreated != 4*len(plan)-treated {
 		t.Errorf("%d treatments leave %d cells of the map without one", treated, untreated)
 	}
-	shares, _ := all.Bought()
+	shares := all.Bought(0.1, 0.25, 0.5)
 	if want := fmt.Sprintf("%.0f%% %.0f%% %.0f%%", 100*shares[0], 100*shares[1], 100*shares[2]); shares[0] <= 0.1 || !strings.Contains(words(page), want) {
 		t.Errorf("the page lacks the shares %s", want)
+	}
+	if want := fmt.Sprintf(",%v,", 100*shares[2]); !strings.Contains(string(page), want) {
+		t.Errorf("the curve lacks %s", want)
 	}
 }

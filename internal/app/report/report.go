@@ -6,7 +6,6 @@ package report
 
 import (
 	"context"
-	"html/template"
 	"io"
 	"time"
 
@@ -58,33 +57,24 @@ func Write(ctx context.Context, w io.Writer, in Input) error {
 	if err != nil {
 		return err
 	}
-	p, err := newPage(ctx, in)
+	p, err := newPage(ctx, frame, in)
 	if err != nil {
 		return err
 	}
-	p.Frame = frame
 	return write(w, frame, p, &p.Data, &p.data)
 }
 
 // A page is what the template shows.
 type page struct {
-	Frame *frame
-	Data  template.JS
-
-	Name, Date, Version string
-	Headline            headline
-	Caveats             []string
-	Doubts              string // how many notes ask for a second look, or empty
-	Conflict            *conflict
-	Stands              *standSection
-	Changes             *changeSection
-	FuelWork            *fuelwork.Account
-	Rank                *rankSection
-	Planned, Charts     bool
-	Periods             *periodTable
-	Targets             *targetSection
-	Assumptions         *assumptions
-	Search              *search
+	shell
+	Conflict        *conflict
+	Changes         *changeSection
+	FuelWork        *fuelwork.Account
+	Rank            *rankSection
+	Planned, Charts bool
+	Periods         *periodTable
+	Targets         *targetSection
+	Search          *search
 
 	data data
 }
@@ -94,6 +84,7 @@ type data struct {
 	Periods     []period     `json:"periods"`
 	Charts      []chart      `json:"charts"`
 	Convergence *convergence `json:"convergence"`
+	Rank        *chart       `json:"rank"`
 	Stands      *standData   `json:"stands"`
 	Map         *geometry    `json:"map"`
 	Locks       *lockData    `json:"locks"`
@@ -130,16 +121,13 @@ func newRun(in Input) *run {
 	return r
 }
 
-func newPage(ctx context.Context, in Input) (*page, error) {
-	p := &page{Date: in.Started.Format("2 January 2006"), Version: in.Version, Caveats: in.Caveats}
+func newPage(ctx context.Context, f *frame, in Input) (*page, error) {
 	if in.Scenario == nil {
-		p.Headline = unloaded(in.Result)
-		return p, nil
+		return &page{shell: shell{Frame: f, Date: in.date(), Version: in.Version, Headline: unloaded(in.Result), Caveats: in.Caveats}}, nil
 	}
 	r := newRun(in)
-	p.Name, p.Targets, p.Conflict = r.name(), r.targets(), r.conflict()
-	p.Headline, p.Periods, p.Assumptions = r.headline(p.Targets), r.periodTable(), r.assumptions()
-	p.Planned, p.Doubts = r.evaluation != nil, p.Assumptions.doubts
+	p := &page{Targets: r.targets(), Conflict: r.conflict(), Periods: r.periodTable(), Planned: r.evaluation != nil}
+	p.shell = r.shell(f, r.headline(p.Targets))
 	p.data = data{Periods: r.periods, Charts: r.charts(), Convergence: r.convergence()}
 	p.Charts, p.Search = len(p.data.Charts) > 0, r.search(p.data.Convergence != nil)
 
@@ -149,7 +137,9 @@ func newPage(ctx context.Context, in Input) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.Rank = r.rankSection()
+	if p.Rank = r.rankSection(); p.Rank != nil {
+		p.data.Rank = r.rankChart()
+	}
 	p.Stands, err = r.standSection(ctx, &p.data)
 	p.data.Locks = r.locks(p.data.Stands)
 	return p, err

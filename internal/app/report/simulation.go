@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"html/template"
 	"io"
 	"math"
 	"slices"
@@ -26,18 +25,10 @@ type SimulationInput struct {
 var loadSimulationFrame = mappedFrame("simulation.html", nil, "page.js")
 
 type simulationPage struct {
-	Frame *frame
-	Data  template.JS
-
-	Name, Version        string
-	Headline             headline
-	Caveats              []string
-	Doubts               string
+	shell
 	Spreads, Differences []spreadTable
 	Targets              []missedTarget
 	Labels               []string
-	Stands               *standSection
-	Assumptions          *assumptions
 }
 
 // A spreadTable has a row for each statistic and a column for each output.
@@ -70,10 +61,8 @@ func WriteSimulation(w io.Writer, in SimulationInput) error {
 	}
 	in.Result = &pinhal.Result{Rows: in.Results[0].Rows}
 	s := &simulation{run: newRun(in.Input), in: in, runs: len(in.Results[0].Spreads[0].Sample)}
-	p := &simulationPage{
-		Frame: frame, Name: s.name(), Version: in.Version, Headline: s.headline(), Caveats: in.Caveats, Targets: s.missed(), Assumptions: s.assumptions(),
-	}
-	p.Doubts, p.Assumptions.Groups = p.Assumptions.doubts, slices.Insert(p.Assumptions.Groups, 0, s.method())
+	p := &simulationPage{shell: s.shell(frame, s.headline()), Targets: s.missed()}
+	p.Assumptions.Groups = slices.Insert(p.Assumptions.Groups, 0, s.method())
 	for k := range in.Results {
 		if p.Labels, p.Spreads = append(p.Labels, s.label(k)), append(p.Spreads, s.spreads(k)); k > 0 {
 			p.Differences = append(p.Differences, s.differences(k))

@@ -58,9 +58,9 @@ class PlanStands extends Stands {
 
 const signed = (x) => (x > 0 ? '+' : '') + formatNumber(x, 3);
 
-// subtract keeps six digits of the larger value, and all before the point.
+// subtract keeps five digits of the larger value, and all before the point.
 function subtract(b, a) {
-  const unit = Math.min(10 ** (Math.floor(Math.log10(Math.max(Math.abs(a), Math.abs(b)))) - 5), 1);
+  const unit = Math.min(10 ** (Math.floor(Math.log10(Math.max(Math.abs(a), Math.abs(b)))) - 4), 1);
   return a === b ? 0 : unit * Math.round((b - a) / unit);
 }
 

@@ -6,6 +6,7 @@
   document.querySelector('nav').append(...[...document.querySelectorAll('section')].map((section) =>
     element('a', { href: `#${section.id}` }, section.dataset.name)));
   byID('charts')?.prepend(...(data.charts ?? []).map((chart) => fittedChart(categoryChart, chart)));
+  if (data.rank) byID('rank-curve').append(fittedChart(categoryChart, data.rank));
   byID('convergence')?.replaceWith(fittedChart(convergenceChart, data.convergence));
 
   const stands = data.stands && new Stands(data.stands, data.periods);
