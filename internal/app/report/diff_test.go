@@ -70,7 +70,7 @@ func TestDiffPage(t *testing.T) {
 					t.Errorf("without scripts the page lacks %v", row)
 				}
 			}
-			if totals := p.text(".sides > :first-child"); name == "own" && (!strings.Contains(totals, "standing_carbon in the last period") || strings.Contains(totals, "pulp m³ in the")) {
+			if totals := p.text(".sides > :first-child"); name == "own" && (!strings.Contains(totals, "standing_carbon t in the last period") || strings.Contains(totals, "pulp m³ in the")) {
 				t.Errorf("a stock is summed, or a harvest is not: %s", totals)
 			}
 			if eval[bool](p, `/NaN|undefined|Infinity|%%!/.test(document.querySelector("main").innerHTML)`) {
