@@ -32,7 +32,7 @@ func TestRankIsMappedAndSummed(t *testing.T) {
 	if want := fmt.Sprintf("%.0f%% %.0f%% %.0f%%", 100*shares[0], 100*shares[1], 100*shares[2]); shares[0] <= 0.1 || !strings.Contains(words(page), want) {
 		t.Errorf("the page lacks the shares %s", want)
 	}
-	if want := fmt.Sprintf(",%v,", 100*shares[2]); !strings.Contains(string(page), want) {
+	if want := fmt.Sprintf(",%v,", 100*shares[2]); !strings.Contains(page, want) {
 		t.Errorf("the curve lacks %s", want)
 	}
 }
