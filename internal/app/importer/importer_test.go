@@ -148,12 +148,15 @@ func TestInventoriesKnowOfLocks(t *testing.T) {
 }
 
 func TestWhatChangesNoAnswerIsTaken(t *testing.T) {
-	model := estate(t, "pri", "GRAPHICS    [", "REGIMES [estate.rgm]\nGRAPHICS [", "out", "_INVENT peak", "_INVENT wood", "seq", "40 fell", "40 0 fell")
+	model := estate(t, "pri", "GRAPHICS    [", "REGIMES [estate.rgm]\nGRAPHICS [", "out", "_INVENT peak", "_INVENT wood", "seq", "40 fell", "40 0 fell",
+		"pri", "rate 5", "rate 5\ntitle \"Estate\"", "trn", "*CASE _DEATH", "*SOURCE ? oak\n*TARGET ? ? 100 _APPEND(_TH1, x)\n*CASE _DEATH", "act", "thin fell", "thin, fell")
 	must(t, os.WriteFile(filepath.Join(model, "estate.rgm"), []byte("REGIMES ; none yet\n"), 0o600))
 	dir, notes := imported(t, model, WoodstockOptions{})
 	near(t, "the harvest of a schedule with locks", total(scheduled(t, dir), "harvest", 1), 7200, 1e-7)
-	if !strings.Contains(notes, "estate.yld, line 25: _YTP") {
-		t.Errorf("no note names the unused yield:\n%s", notes)
+	for _, part := range []string{"estate.yld, line 25: _YTP", "estate.trn, line 14: _APPEND", "the constant title"} {
+		if !strings.Contains(notes, part) {
+			t.Errorf("no note has %q:\n%s", part, notes)
+		}
 	}
 	if notes := load(t, dir).Notes; len(notes) > 1 { // the opening stock
 		t.Errorf("the scenario draws notes that its owner can do nothing about: %v", notes)
@@ -229,6 +232,8 @@ func TestOtherSpellingsGiveTheSameLP(t *testing.T) {
 		{{"opt", flow, "planted <= 1,000.5 - 1,000 1..2,5, 6"}, {"opt", flow, "planted <= 0.5 1..2\nplanted <= 0.5 5..6"}},
 		{{"opt", "plant 3..4", "plant 1,3..4"}, {"opt", "plant 3..4", "plant 1\nplant 3..4"}},
 		{{"opt", flow, "FOREACH n IN (2..3, 6)\nharvest <= 2500 n\nENDFOR"}, {"opt", flow, "harvest <= 2500 2,3,6"}},
+		{{"act", "_AGE >= 2 AND _AGE <= 3", "@AGE(2.._MAXAGE)"}, {"act", "_AGE <= 3", "_AGE <= _MAXAGE"}},
+		{{"are", "oak  8", "oak 180", "out", "OUTPUT stock", "OUTPUT stock(_TH1, _TH2)"}, {"are", "oak  8", "oak 60"}},
 		{{"are", "5 60", "5 1,060.0"}, {"are", "5 60", "5 1060"}},
 		{{"act", "? conifer _AGE", "!south !oak _AGE"}, {"act", "? conifer _AGE", "north conifer _AGE"}},
 		{{"opt", flow, "_EVEN(v) 1.._LENGTH\nharvest - 2 * v = 100 1.._LENGTH\n*VARIABLE v _ARRAY\n*CONSTRAINTS"}, {"opt", flow, "_EVEN(harvest) 1.._LENGTH"}},
@@ -239,6 +244,12 @@ func TestOtherSpellingsGiveTheSameLP(t *testing.T) {
 			t.Errorf("%s changes nothing", c[1])
 		}
 	}
+}
+
+func TestObjectiveKeepsItsConstant(t *testing.T) {
+	plain, _ := imported(t, estate(t), WoodstockOptions{})
+	less, _ := imported(t, estate(t, "opt", "_MAX value", "_MAX value - demand"), WoodstockOptions{})
+	near(t, "the objective", solveLP(t, load(t, less)).Objective, solveLP(t, load(t, plain)).Objective-1000-5*2000, 1e-3)
 }
 
 func TestTypeThatOnlyALateDeathReaches(t *testing.T) {

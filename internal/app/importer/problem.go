@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/io/woodstock"
 )
@@ -31,7 +33,9 @@ func (t *translation) writeProblem() error {
 		}
 	}
 	var sums strings.Builder
-	t.writeObjective(&sums)
+	if err := t.writeObjective(&sums); err != nil {
+		return err
+	}
 	for _, c := range t.Constraints {
 		t.writeConstraint(&sums, c)
 	}
@@ -82,12 +86,11 @@ func factor(s woodstock.Series) []string {
 	return nil
 }
 
-// outputOf returns the name of a sum of outputs, and defines it if it is no output yet.
-func (t *translation) outputOf(sums *strings.Builder, wanted string, terms []woodstock.Term) string {
-	if len(terms) == 1 && factor(terms[0].Factor) == nil {
+// outputOf returns the name of a sum of outputs and further entries, and defines it if it is no output yet.
+func (t *translation) outputOf(sums *strings.Builder, wanted string, terms []woodstock.Term, entries ...[]string) string {
+	if len(terms) == 1 && factor(terms[0].Factor) == nil && entries == nil {
 		return t.outputs[terms[0].Output]
 	}
-	var entries [][]string
 	for _, term := range terms {
 		entries = append(entries, append([]string{"output = " + strconv.Quote(t.outputs[term.Output])}, factor(term.Factor)...))
 	}
@@ -104,21 +107,35 @@ func (t *translation) writePeriods(first, last int) {
 	}
 }
 
-func (t *translation) writeObjective(sums *strings.Builder) {
+func (t *translation) writeObjective(sums *strings.Builder) error {
 	o := t.Objective
 	if o == nil {
 		t.notef("the model has no objective, so the scenario maximises volume")
 		t.printf("\n[objective]\nmaximize = %q\n", instance.Volume)
-		return
+		return nil
+	}
+	var constant [][]string
+	if !o.Constant.IsZero() {
+		if t.layer != nil {
+			return o.Line.Faultf("an objective with a constant is not supported with --stands; take the constant out, which changes no plan unless the worst period counts")
+		}
+		area, perHectare := 0.0, slices.Clone(o.Constant)
+		for _, s := range t.stands {
+			area += s.area
+		}
+		floats.Scale(1/area, perHectare)
+		constant = [][]string{append([]string{"of = " + strconv.Quote(instance.Area)}, factor(perHectare)...)}
+		t.notef("the objective's constant part is spread over the forest's %s ha", number(area))
 	}
 	sense := "maximize"
 	if o.Minimize {
 		sense = "minimize"
 	}
-	t.printf("\n[objective]  # %s\n%s = %q\n", o.Line.Statement(), sense, t.outputOf(sums, "objective", o.Terms))
+	t.printf("\n[objective]  # %s\n%s = %q\n", o.Line.Statement(), sense, t.outputOf(sums, "objective", o.Terms, constant...))
 	if t.writePeriods(o.First, o.Last); o.Worst {
 		t.printf("worst_period = true\n")
 	}
+	return nil
 }
 
 func (t *translation) writeConstraint(sums *strings.Builder, c woodstock.Constraint) {

@@ -166,8 +166,8 @@ func (t *translation) readFeature(rows *table.Table, row int, columns []int) (s 
 	}
 	if err != nil {
 		return s, err
-	} else if !ok || age < 0 || age > woodstock.MaxAge || age != math.Trunc(age) {
-		return s, rows.Fault(row, columns[n], "this is not an age in whole periods", "for years, add --age-in-years")
+	} else if !ok || age < 0 || age*float64(t.years) > oldestStand || age != math.Trunc(age) {
+		return s, rows.Fault(row, columns[n], fmt.Sprintf("this is not an age in whole periods of %d years, up to %d years", t.years, oldestStand), "for years, add --age-in-years")
 	}
 	if s.Age, s.id = int(age), strconv.Itoa(row+1); columns[n+1] >= 0 {
 		s.id = rows.Text(row, columns[n+1])

@@ -20,6 +20,9 @@ import (
 // DefaultYears is the length of a period, which a Woodstock model does not state.
 const DefaultYears = 10
 
+// oldestStand is the greatest age that a scenario takes, in years.
+const oldestStand = 1500
+
 // WoodstockOptions steer the import of a Woodstock model.
 type WoodstockOptions struct {
 	Periods int    // 0 for the model's own
@@ -61,11 +64,8 @@ func Woodstock(ctx context.Context, path string, options WoodstockOptions, to De
 		Model: m, WoodstockOptions: options, years: cmp.Or(options.Years, DefaultYears), byType: map[*woodstock.Type]*stratum{},
 		operations: map[string]string{}, exempt: map[string]bool{}, outputs: map[*woodstock.Output]string{}, sources: map[string][]product{},
 	}
-	if m.Periods*t.years > instance.MaxYears {
-		return nil, fault.Fault{File: path, Cause: fmt.Sprintf("%d periods of %d years are over %d years", m.Periods, t.years, instance.MaxYears), Remedy: "give a period's length with --years"}
-	}
-	if options.Years == 0 {
-		t.notef("a period is taken as %d years, which matters only for fire and for ages in years; --years changes that", t.years)
+	if err := t.settleYears(path); err != nil {
+		return nil, err
 	}
 	if err := t.readStands(ctx, path); err != nil {
 		return nil, err
@@ -102,6 +102,28 @@ func Woodstock(ctx context.Context, path string, options WoodstockOptions, to De
 	}
 	r.Notes = m.Notes
 	return r, nil
+}
+
+// settleYears takes a model whose ages or horizon are too long for decades to count in years.
+func (t *translation) settleYears(path string) error {
+	oldest := 0
+	for _, r := range t.Areas {
+		oldest = max(oldest, r.Age)
+	}
+	fits := func() bool { return t.Model.Periods*t.years <= instance.MaxYears && oldest*t.years <= oldestStand }
+	if t.Years == 0 {
+		if !fits() {
+			t.years = 1
+		}
+		t.notef("a period is taken as %s, which matters only for fire and for ages in years; --years changes that", output.Count(t.years, "year"))
+	}
+	if !fits() {
+		return fault.Fault{
+			File: path, Remedy: "give a shorter period with --years",
+			Cause: fmt.Sprintf("the horizon is %d years and the oldest class %d, but they may be at most %d and %d", t.Model.Periods*t.years, oldest*t.years, instance.MaxYears, oldestStand),
+		}
+	}
+	return nil
 }
 
 func (t *translation) notef(format string, args ...any) {
@@ -160,7 +182,7 @@ discount_rate = 0
 catalogue = "none"
 
 [fire]
-enabled = false
+enabled = false  # for fire, set this and losses to true, and give terms of your own or forest.defaults.site_index
 
 [prices]
 wood = 0

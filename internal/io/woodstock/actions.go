@@ -29,6 +29,7 @@ type rule struct {
 	mask    Mask
 	when    *Expression
 	targets []target
+	err     error // in a source, what is not supported; it arises only if a class comes to it
 }
 
 type target struct {
@@ -87,7 +88,7 @@ func (m *Model) readActions(lines []Line) error {
 		case word == "*aggregate":
 			m.actionSets[name] = []*Action{}
 		case keyword == "*aggregate":
-			for _, member := range strings.Fields(rest) {
+			for _, member := range members(rest) {
 				if m.actionSets[member] == nil {
 					_, err = m.action(l, member)
 				}
@@ -136,12 +137,16 @@ func (m *Model) describeAction(l Line, keyword, name, text string) error {
 		return err
 	}
 	if keyword == "*partial" {
-		a.partial = append(a.partial, strings.Fields(text)...)
+		a.partial = append(a.partial, members(text)...)
 		return nil
 	}
 	r := rule{line: l}
 	if r.mask, text, err = m.mask(l, text); err == nil && text != "" {
-		if r.when, err = m.parse(l, text); err != nil {
+		p := &parser{Model: m, line: l, text: text}
+		if r.when = p.ranges(); r.when == nil {
+			r.when = p.expression()
+		}
+		if err := p.end(); err != nil {
 			return err
 		}
 		if !r.when.isCondition() {
@@ -161,7 +166,7 @@ func (e *Expression) isCondition() bool {
 	if e.op == "and" || e.op == "or" {
 		return len(e.args) == 2 && e.args[0].isCondition() && e.args[1].isCondition()
 	}
-	return compares(e) && !slices.ContainsFunc(e.args, compares)
+	return e.op == "_range" || compares(e) && !slices.ContainsFunc(e.args, compares)
 }
 
 func (m *Model) readTransitions(lines []Line) (err error) {
@@ -188,6 +193,9 @@ func (m *Model) readTransitions(lines []Line) (err error) {
 	}
 	for _, a := range append(slices.Clip(m.Actions), &m.death) {
 		for _, r := range a.sources {
+			if r.err != nil {
+				m.notef("a transition of %s is left out, and no class of the forest comes to it: %v", a.Name, r.err)
+			}
 			total := 0.0
 			for _, t := range r.targets {
 				total += t.share
@@ -214,7 +222,7 @@ func (m *Model) addSource(a *Action, l Line, text string) error {
 		if c, err := m.check(r.when); err != nil {
 			return err
 		} else if c.timed || a == &m.death {
-			return l.unsupported("a source that depends on the period, or on the age of death")
+			return l.refuse("a source that depends on the period, or on the age of death")
 		}
 	}
 	a.sources = append(a.sources, r)
@@ -241,7 +249,8 @@ func (m *Model) addTarget(r *rule, l Line, text string) (err error) {
 			t.age, err = m.whole(l, rest[1], "the age", 0, MaxAge)
 			m.LastAge = max(m.LastAge, t.age)
 		default:
-			return l.unsupported(strings.Join(rest, " "))
+			r.err, r.targets = l.unsupported(strings.Join(rest, " ")), append(r.targets, t)
+			return nil
 		}
 	}
 	r.targets = append(r.targets, t)
@@ -271,6 +280,8 @@ func (m *Model) targets(a *Action, from Part) (parts []Part, err error) {
 	for k := range a.sources {
 		if !m.fits(&a.sources[k], from.Class, 1) {
 			continue
+		} else if err := a.sources[k].err; err != nil {
+			return nil, err
 		}
 		for _, t := range a.sources[k].targets {
 			part, codes := kept, slices.Clone(t.codes)

@@ -1,6 +1,7 @@
 package woodstock
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -198,6 +199,8 @@ func (p *parser) primary() *Expression {
 		x, _ := strconv.ParseFloat(digits, 64) // too large is infinite, which is refused where it is used
 		p.text = p.text[len(digits):]
 		return p.literal(x)
+	case p.take("_maxage"):
+		return p.literal(math.MaxFloat32)
 	case p.Periods > 0 && p.take("_length"):
 		return p.literal(float64(p.Periods))
 	}
@@ -226,7 +229,7 @@ func (p *parser) namedConstant() *Expression {
 	name, percent := strings.CutSuffix(name, "%")
 	values := p.constants[name]
 	if values == nil {
-		p.fail(p.line.Faultf("there is no constant #%s", name))
+		p.fail(cmp.Or(p.flawed[name], p.line.Faultf("there is no constant #%s", name)))
 		return p.literal(0)
 	}
 	if percent {
@@ -296,12 +299,7 @@ func (p *parser) ranges() (all *Expression) {
 		default:
 			p.fail(p.line.unsupported("@" + strings.ToUpper(kind)))
 		}
-		bound := func() *Expression {
-			if p.take("_maxage") {
-				return p.literal(math.MaxFloat32)
-			}
-			return p.literal(p.fixed(p.signed(), "the end of a range"))
-		}
+		bound := func() *Expression { return p.literal(p.fixed(p.signed(), "the end of a range")) }
 		least := bound()
 		most := least
 		if p.take("..") {

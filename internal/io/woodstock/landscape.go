@@ -74,20 +74,23 @@ func (m *Model) readLandscape(lines []Line) error {
 			aggregate = map[string]bool{}
 			theme.sets[name] = aggregate
 		case aggregate != nil:
-			for _, member := range strings.Fields(l.Text) {
+			for _, member := range members(l.Text) {
 				if theme.sets[member] == nil {
 					return m.unknownCode(l, len(m.Themes)-1, member)
 				}
 				maps.Copy(aggregate, theme.sets[member])
 			}
-		case strings.ContainsAny(word, "?/:"):
-			return l.Faultf("the code %q has one of ? / and :, which a code may not", word)
+		case strings.ContainsAny(word, "?/:,"):
+			return l.Faultf("the code %q has one of ? / : and a comma, which a code may not", word)
 		case theme.sets[word] == nil:
 			theme.Codes, theme.sets[word] = append(theme.Codes, word), map[string]bool{word: true}
 		}
 	}
 	return nil
 }
+
+// members returns the names in a list, between spaces or commas.
+func members(text string) []string { return strings.Fields(strings.ReplaceAll(text, ",", " ")) }
 
 func (m *Model) unknownCode(l Line, theme int, code string) error {
 	return l.Faultf("theme %d has no code %q; %s", theme+1, code, fault.Hint(code, m.Themes[theme].Codes))

@@ -9,7 +9,7 @@ import (
 func (m *Model) addVariable(l Line) error {
 	name, rest := l.cut()
 	if !strings.HasPrefix(rest, "_array") {
-		return l.unsupported("a variable that is no _ARRAY")
+		return l.refuse("a variable that is no _ARRAY")
 	} else if m.outputs[name] != nil {
 		return l.Faultf("*VARIABLE needs a name that no output has yet")
 	}

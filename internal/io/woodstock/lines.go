@@ -38,10 +38,15 @@ func (l Line) Faultf(format string, args ...any) error {
 }
 
 func (l Line) unsupported(what string) error {
-	if strings.HasPrefix(what, "*") || strings.HasPrefix(what, "_") {
+	if strings.HasPrefix(what, "*") || strings.HasPrefix(what, "_") || strings.HasPrefix(what, "@") {
 		what = strings.ToUpper(what)
 	}
-	return l.Faultf("%s is not supported here, and leaving it out could change the answer", table.Clip(what))
+	return l.refuse(table.Clip(what))
+}
+
+// refuse is unsupported for what we describe in words of our own.
+func (l Line) refuse(what string) error {
+	return l.Faultf("%s is not supported here, and leaving it out could change the answer", what)
 }
 
 // Statement returns l as it was typed.
@@ -266,7 +271,7 @@ func (m *Model) loopValues(l Line) (variable string, values []string, err error)
 	if parts == nil {
 		return "", nil, l.Faultf("a loop is written FOREACH x IN (a, b) or FOR x := 1 TO 5")
 	}
-	for _, item := range strings.Fields(strings.ReplaceAll(parts[2], ",", " ")) {
+	for _, item := range members(parts[2]) {
 		ref := themeRef().FindStringSubmatch(item)
 		if from, to, ok := strings.Cut(item, ".."); ok {
 			numbers, err := m.count(l, cmp.Or(from, item), cmp.Or(to, item))

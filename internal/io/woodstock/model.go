@@ -50,6 +50,7 @@ type Model struct {
 	dir            string
 	work, loopWork int // lines so far
 	constants      map[string][]float64
+	flawed         map[string]error // constants that are no numbers
 	types          map[string]*Type
 	yields         map[string]*yield
 	lifespans      []lifespan
@@ -89,7 +90,7 @@ func isSection(name string) bool {
 // Read reads the model of a .pri file or a folder. Periods, unless 0, replaces its *LENGTH.
 func Read(path string, periods int) (*Model, error) {
 	m := &Model{
-		Periods: periods, constants: map[string][]float64{}, types: map[string]*Type{}, yields: map[string]*yield{},
+		Periods: periods, constants: map[string][]float64{}, flawed: map[string]error{}, types: map[string]*Type{}, yields: map[string]*yield{},
 		actionSets: map[string][]*Action{}, death: Action{Name: "_death", Resets: true}, outputs: map[string]*Output{},
 	}
 	texts, err := m.gather(path)
@@ -151,7 +152,7 @@ func (m *Model) gather(path string) (map[string][]Line, error) {
 		return m.readPrimary(primary)
 	}
 	if regimes, err := only(".rgm"); regimes != "" && !m.blank(regimes) || err != nil {
-		return nil, cmp.Or(err, Line{File: regimes, Number: 1}.unsupported("the section REGIMES"))
+		return nil, cmp.Or(err, Line{File: regimes, Number: 1}.refuse("the section REGIMES"))
 	}
 	texts := map[string][]Line{}
 	for _, s := range sections {
@@ -239,26 +240,30 @@ func (m *Model) readControl(lines []Line) (err error) {
 func (m *Model) readConstants(lines []Line) error {
 	for _, l := range lines {
 		name, rest := l.cut()
-		values, err := m.numbers(l, strings.Fields(rest))
-		if err != nil || len(values) == 0 {
-			var e *Expression
-			if e, err = m.parse(l, rest); err != nil {
-				return err
-			}
-			if !e.constant() {
-				return l.Faultf("the constant %s must be made of numbers and earlier constants", name)
-			}
-			if _, err := m.check(e); err != nil {
-				return err
-			}
-			values = []float64{m.Value(e, Class{}, 0)}
-		}
-		if name = strings.TrimPrefix(name, "#"); m.constants[name] != nil {
+		if name = strings.TrimPrefix(name, "#"); m.constants[name] != nil || m.flawed[name] != nil {
 			return l.Faultf("the constant %s is defined twice", name)
 		}
-		m.constants[name] = values
+		if m.constants[name], m.flawed[name] = m.constantValues(l, name, rest); m.flawed[name] != nil {
+			m.notef("the constant %s is left out, and the problem does not use it: %v", name, m.flawed[name])
+		}
 	}
 	return nil
+}
+
+func (m *Model) constantValues(l Line, name, text string) ([]float64, error) {
+	if values, err := m.numbers(l, strings.Fields(text)); err == nil && len(values) > 0 {
+		return values, nil
+	}
+	e, err := m.parse(l, text)
+	if err != nil {
+		return nil, err
+	} else if !e.constant() {
+		return nil, l.Faultf("the constant %s must be made of numbers and earlier constants", name)
+	}
+	if _, err := m.check(e); err != nil {
+		return nil, err
+	}
+	return []float64{m.Value(e, Class{}, 0)}, nil
 }
 
 // numbers reads fields that are numbers or constants, of which one may have many values.

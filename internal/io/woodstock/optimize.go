@@ -10,6 +10,7 @@ import (
 type Objective struct {
 	Line            Line
 	Terms           []Term // with none, only the goals count
+	Constant        Series
 	Minimize, Worst bool
 	First, Last     int
 
@@ -136,10 +137,10 @@ func (p *parser) objective() {
 	switch {
 	case o.First > o.Last:
 		p.fail(p.line.Faultf("the objective's periods lie beyond the horizon of %d", p.Periods))
-	case !s.Constant.IsZero() || slices.ContainsFunc(s.Terms, func(t Term) bool { return t.at != moment{} }):
-		p.fail(p.line.unsupported("an objective with a constant or with [ ]"))
+	case slices.ContainsFunc(s.Terms, func(t Term) bool { return t.at != moment{} }):
+		p.fail(p.line.refuse("an objective with [ ]"))
 	}
-	o.Terms, p.Objective = s.Terms, o
+	o.Terms, o.Constant, p.Objective = s.Terms, s.Constant, o
 }
 
 // withoutPenalties moves the _PENALTY terms of a sum into o.
@@ -170,7 +171,7 @@ func (p *parser) constraint() {
 		c.goal = p.word()
 		p.expect(",")
 		if c.Penalty = p.fixed(p.expression(), "the goal's weight"); p.take(",") || !(c.Penalty >= 0 && c.Penalty < 1e30) {
-			p.fail(p.line.unsupported("a goal with two weights, or a negative one,"))
+			p.fail(p.line.refuse("a goal with two weights, or a negative one,"))
 		}
 		p.expect(")")
 	}
@@ -188,7 +189,7 @@ func (p *parser) constrain(c Constraint, e *Expression, listed bool) {
 		p.notef("%v", p.line.Faultf("from period %d on this lies outside the %d periods, and is left out", c.First, p.Periods))
 		return
 	case listed && (strings.HasPrefix(e.op, "_") || slices.ContainsFunc(e.args, func(a *Expression) bool { return a.op == "_sum" || a.op == "_avg" })):
-		p.fail(p.line.unsupported("a flow or a sum over a list of periods"))
+		p.fail(p.line.refuse("a flow or a sum over a list of periods"))
 	case e.op == "_even" || e.op == "_ndy" || e.op == "_seq":
 		p.flow(&c, e)
 	case e.op == "<=" || e.op == ">=" || e.op == "=":
@@ -209,18 +210,18 @@ func (p *parser) flow(c *Constraint, e *Expression) {
 		case x != 0 && arg.op != "%" || !(x >= 0 && x <= 1):
 			p.fail(p.line.Faultf("write the variation as a percentage from 0%% to 100%%"))
 		case k > 0 && x != share:
-			p.fail(p.line.unsupported("a flow with two different variations"))
+			p.fail(p.line.refuse("a flow with two different variations"))
 		}
 		share = x
 	}
 	if _, level := s.Constant.Level(); s.Terms == nil || !level || share > 0 && !s.Constant.IsZero() ||
 		slices.ContainsFunc(s.Terms, func(t Term) bool { return t.at != moment{} }) {
-		p.fail(p.line.unsupported("a flow of constants, levels or other periods"))
+		p.fail(p.line.refuse("a flow of constants, levels or other periods"))
 	}
 	switch c.Terms = s.Terms; e.op {
 	case "_even":
 		if c.Even = &share; c.goal != "" {
-			p.fail(p.line.unsupported("_GOAL on _EVEN"))
+			p.fail(p.line.refuse("_GOAL on _EVEN"))
 		}
 	case "_ndy":
 		c.Flow = &Flow{Down: share, Up: math.Inf(1)}
@@ -241,7 +242,7 @@ func (p *parser) comparison(c *Constraint, e *Expression) {
 			left = left.args[0]
 		}
 		if !p.sumOf(left).Constant.IsZero() {
-			p.fail(p.line.unsupported("a sum of levels over the periods"))
+			p.fail(p.line.refuse("a sum of levels over the periods"))
 		}
 	}
 	s := p.sumOf(p.node("-", left, right))
@@ -252,14 +253,14 @@ func (p *parser) comparison(c *Constraint, e *Expression) {
 		} else if level && (c.Base == nil || t.at == at) && !c.Summed {
 			c.Base, at = append(c.Base, t), t.at
 		} else {
-			p.fail(p.line.unsupported("a constraint across more than two periods"))
+			p.fail(p.line.refuse("a constraint across more than two periods"))
 		}
 	}
 	if _, level := s.Constant.Level(); c.Terms == nil && at.fixed && at.period > 0 && level && (c.goal == "" || c.First == c.Last) {
 		c.Terms, c.Base, c.First, c.Last = c.Base, nil, at.period, at.period
 	}
 	if c.Terms == nil || c.Base != nil && !s.Constant.IsZero() {
-		p.fail(p.line.unsupported("a constraint with no output of its own period, or with both another period and a constant,"))
+		p.fail(p.line.refuse("a constraint with no output of its own period, or with both another period and a constant,"))
 		return
 	}
 	limit := s.Constant.with("*", p.level(-1))
@@ -306,7 +307,7 @@ func (p *parser) acrossPeriods(c *Constraint, at moment, op string, multiple flo
 		p.fail(p.line.Faultf("in period %d this compares an output with a multiple of itself; leave that period out", at.period))
 	case at.fixed:
 	case !own || at.period != -1 || !holds(op, 1, multiple) || multiple < 0 || c.First == 1 && !stands && op != ">=":
-		p.fail(p.line.unsupported("a comparison with a nearby period that is no flow"))
+		p.fail(p.line.refuse("a comparison with a nearby period that is no flow"))
 	default:
 		c.Flow = &Flow{Down: math.Inf(1), Up: math.Inf(1), FromOpening: c.First == 1 && stands}
 		if c.Min != nil {

@@ -137,7 +137,7 @@ func (m *Model) readOutputs(lines []Line) error {
 			name, _ := cutWord(strings.Replace(rest, " (_th", "(_th", 1))
 			o = &Output{Line: l, level: word == "*level"}
 			var theme string
-			if o.Name, theme, _ = strings.Cut(strings.TrimSuffix(name, ")"), "(_th"); theme != "" {
+			if o.Name, theme, _ = strings.Cut(strings.TrimSuffix(name, ")"), "(_th"); theme != "" && !strings.Contains(theme, ",") {
 				o.theme, o.Err = m.whole(l, theme, "the theme's number", 1, len(m.Themes))
 			}
 			if o.Name == "" || m.outputs[o.Name] != nil {
@@ -184,7 +184,7 @@ func (m *Model) sourceOf(o *Output) (*Expression, error) {
 	case o.defined != nil:
 		return o.defined, nil
 	case o.source.Number == 0 && o.level:
-		return nil, o.Line.unsupported("a level with no *SOURCE, and no equation that defines it in all periods,")
+		return nil, o.Line.refuse("a level with no *SOURCE, and no equation that defines it in all periods,")
 	case o.source.Number == 0:
 		return nil, o.Line.Faultf("the output %s has no *SOURCE", o.Name)
 	}
@@ -348,7 +348,7 @@ func (m *Model) timesYield(s Sum, op string, by *Expression) (Sum, error) {
 	for k := range s.Terms {
 		t := &s.Terms[k]
 		if slices.ContainsFunc(t.Actions, t.Partial) {
-			return s, by.line.unsupported("a partial yield times another yield")
+			return s, by.line.refuse("a partial yield times another yield")
 		}
 		if t.Yield == nil {
 			t.Yield = &Expression{op: numberOp, values: []float64{1}}
@@ -426,10 +426,10 @@ func (m *Model) moved(e *Expression, named bool) (Sum, error) {
 	case at.fixed && at.period > 0:
 		s.Constant = m.level(s.Constant[at.period-1])
 	case !s.Constant.IsZero():
-		return s, e.line.unsupported("a level of another period")
+		return s, e.line.refuse("a level of another period")
 	}
 	if !named && s.Terms != nil {
-		return s, e.line.unsupported("an output made of another period's")
+		return s, e.line.refuse("an output made of another period's")
 	}
 	for k := range s.Terms {
 		s.Terms[k].at = at

@@ -210,7 +210,7 @@ func (m *Model) check(e *Expression) (cost, error) {
 	case e.op == nameOp:
 		return m.checkYield(e)
 	case e.op == "[]" || e.op == "[+]":
-		return c, e.line.unsupported("a yield with [ ]")
+		return c, e.line.refuse("a yield with [ ]")
 	case !known:
 		return c, e.line.unsupported(e.op)
 	case len(args) < limits[0] || len(args) > limits[1] || e.op == "_range" && len(args)%3 != 0:

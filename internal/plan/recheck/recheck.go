@@ -27,7 +27,7 @@ func Plan(ctx context.Context, p *instance.Problem, plan instance.Plan, claimed 
 	if len(e.Breaches) > 0 {
 		return nil, fmt.Errorf("pinhal: the plan failed its check: %s", e.Breaches[0].Message)
 	}
-	if math.Abs(e.Objective-claimed) > agreement*valueSize(p, e) {
+	if math.Abs(e.Objective-claimed) > cmp.Or(agreement*valueSize(p, e), least) {
 		return nil, fmt.Errorf("pinhal: the plan failed its check: it is worth %v, not %v", e.Objective, claimed)
 	}
 	return e, nil
@@ -36,7 +36,7 @@ func Plan(ctx context.Context, p *instance.Problem, plan instance.Plan, claimed 
 // Bound returns a bound that a checked plan does not beat. One that it beats by rounding, or by
 // meeting a row only within its tolerance, moves to the plan's value. Any other is false.
 func Bound(p *instance.Problem, e *instance.Evaluation, bound float64) (float64, error) {
-	const lenience, least = 10, 1e-3 // a plan worth nothing does not show the size of a bound's terms
+	const lenience = 10
 	beaten := e.Objective - bound
 	if p.Objective.Minimize {
 		beaten = -beaten
@@ -57,14 +57,14 @@ func Bound(p *instance.Problem, e *instance.Evaluation, bound float64) (float64,
 // relative to the size of the terms that make it up.
 const agreement = 1e-7
 
+// least takes its place for a plan worth nothing, which does not show the size of the solver's terms.
+const least = 1e-3
+
 // valueSize returns the size of the terms in a plan's objective.
 func valueSize(p *instance.Problem, e *instance.Evaluation) float64 {
 	size := math.Abs(e.Objective) + e.Penalty
 	for _, row := range e.Rows {
 		size += row.Penalty * (math.Abs(row.Amount) + math.Abs(row.Previous))
-	}
-	if p.Objective.Worst { // it is a variable of the LP, which leaves rounding even where all amounts are 0
-		size += p.Forest.Stands[0].Area
 	}
 	output := e.Layout.Index(cmp.Or(p.Objective.Output, instance.NPV))
 	if output < 0 {
