@@ -229,11 +229,12 @@ func (s *FrontierSummary) printPoints(w io.Writer) {
 	}
 	fmt.Fprintln(w)
 	PrintTable(w, 0, rows)
-	if len(a.Periods) == 1 {
+	switch {
+	case len(a.Periods) == 1:
 		fmt.Fprintf(w, "  Each plan counts by period %d.\n", a.Periods[0])
-	} else if a.Periods != nil {
+	case a.Periods != nil:
 		fmt.Fprintf(w, "  Each plan counts by the worst of %d chosen periods.\n", len(a.Periods))
-	} else if a.byPeriod {
+	case a.byPeriod:
 		fmt.Fprintln(w, "  Each plan counts by its worst period.")
 	}
 	fmt.Fprintln(w, "  Costs and changes are from the plan before.")
