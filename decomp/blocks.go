@@ -58,8 +58,9 @@ func validateBlocks(p *Problem) error {
 type nested struct {
 	run    *run
 	blocks []Block
-	place  []place // by subproblem
-	owner  []int   // by row, its block or -1
+	place  []place  // by subproblem
+	owner  []int    // by row, its block or -1
+	lazy   [][]*Cut // by block, the lazy rows that its runs have found
 }
 
 type place struct{ block, k int }
@@ -83,6 +84,7 @@ func (r *run) nest() {
 			n.place[i].block, n.blocks = len(n.blocks), append(n.blocks, Block{Subproblems: []int{i}})
 		}
 	}
+	n.lazy = make([][]*Cut, len(n.blocks))
 	r.blocks, r.model = n, dw.NewModel(dw.View{Subproblems: n, Cuts: r.flat.Cuts, Nested: true}, rows, r.flat.Weight, r.opts.Threads)
 	r.model.Units = r.flat.Units
 }
@@ -166,11 +168,14 @@ func (p *blockPricer) SetPrices(prices pricing.Prices) { p.prices = prices }
 func (p *blockPricer) Price(ctx context.Context, b int, r pricing.Restriction, dst []int32) ([]int32, float64, error) {
 	block, outer := &p.blocks[b], p.run
 	in := &inner{blockPricer: p, block: b, restriction: r}
-	problem := &Problem{Subproblems: in, Lazy: in.separators(block.Lazy), Units: &Units{Value: outer.flat.Units.Value}}
+	problem := &Problem{Subproblems: in, Lazy: in.separators(block.Lazy, &p.lazy[b]), Units: &Units{Value: outer.flat.Units.Value}}
 	for _, row := range block.Rows {
 		problem.Rows, problem.Units.Rows = append(problem.Rows, outer.problem.Rows[row]), append(problem.Units.Rows, outer.flat.Units.Entry[row])
 	}
-	opts := Options{Threads: 1, Separators: in.separators(block.Separators), Budget: block.Budget, NoDiagnosis: true}
+	opts := Options{
+		Threads: 1, Cuts: p.lazy[b], Separators: in.separators(block.Separators, new([]*Cut)), Budget: block.Budget, NoDiagnosis: true,
+		Without: HeuristicNames(), // a problem this small is proven sooner without them
+	}
 	found, err := PriceAndBranch(ctx, problem, opts)
 	if opts.Budget, opts.Gap = (Budget{}), math.Inf(1); err == nil && found.Stop == WorkLimit && found.Plan == nil {
 		found, err = PriceAndBranch(ctx, problem, opts)
@@ -237,10 +242,10 @@ func (in *inner) NewPricer() pricing.Pricer {
 	return &innerPricer{inner: in, pricer: in.run.problem.Subproblems.NewPricer()}
 }
 
-// separators renumbers what goes to a block's separators and what comes back.
-func (in *inner) separators(of []Separator) (renumbered []Separator) {
+// separators renumbers what goes to a block's separators and what comes back, which it adds to found.
+func (in *inner) separators(of []Separator, found *[]*Cut) (renumbered []Separator) {
 	for _, s := range of {
-		renumbered = append(renumbered, innerSeparator{in, s})
+		renumbered = append(renumbered, innerSeparator{in, s, found})
 	}
 	return renumbered
 }
@@ -248,6 +253,7 @@ func (in *inner) separators(of []Separator) (renumbered []Separator) {
 type innerSeparator struct {
 	*inner
 	Separator
+	found *[]*Cut
 }
 
 func (s innerSeparator) Separate(ctx context.Context, x []Pick) (cuts []*Cut, err error) {
@@ -267,6 +273,7 @@ func (s innerSeparator) Separate(ctx context.Context, x []Pick) (cuts []*Cut, er
 		}
 		cuts = append(cuts, &own)
 	}
+	*s.found = append(*s.found, cuts...)
 	return cuts, err
 }
 

@@ -16,7 +16,7 @@ import (
 //
 // Its bound approaches the LP's value but seldom reaches it, and the repair proves
 // nothing, so it often ends as Feasible and Exhausted. To tell that there is no plan, it
-// prices once with the objective reversed.
+// prices once with the objective reversed. Over Blocks it makes only 40 steps.
 func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) {
 	return perform(ctx, p, opts, func(r *run, ctx context.Context) error {
 		if err := r.aimAtPlan(ctx); err != nil {
@@ -30,6 +30,9 @@ func Lagrangian(ctx context.Context, p *Problem, opts Options) (*Result, error) 
 		v := &volume{run: r, floor: -worst.Bound, memory: 1, passes: 2000, lastStep: 1e-7, longestStep: 1e12}
 		if m.Cuts != nil {
 			v.passes, v.lastStep = 200, 1e-4
+		}
+		if r.blocks != nil {
+			v.passes = 40 // each is dear
 		}
 		if m.Cuts != nil || len(r.opts.Heuristics) > 0 {
 			v.plans = make([][]Pick, m.N)
@@ -106,7 +109,11 @@ func (v *volume) ascend(ctx context.Context) error {
 		return err
 	}
 	v.blend(a, 1)
-	for bound, step, missed, pass := a.Bound, 0.1, 0, 0; step > v.lastStep && step < v.longestStep && pass < v.passes; pass++ {
+	step := 0.1
+	if v.opts.CutPrices != nil { // those of a solved LP
+		step = warmRadius
+	}
+	for bound, missed, pass := a.Bound, 0, 0; step > v.lastStep && step < v.longestStep && pass < v.passes; pass++ {
 		direction := v.subgradient(v.mean)
 		if m.Cuts != nil && pass%passesPerRound == 0 {
 			if _, _, err := v.separate(ctx, slices.Concat(v.problem.Lazy, v.opts.Separators), v.meanPlan()); err != nil {

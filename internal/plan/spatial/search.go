@@ -8,7 +8,6 @@ import (
 
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/internal/parallel"
-	"github.com/pinhal/pinhal/master"
 )
 
 // A search is the decomp.Heuristic of this package. It rounds the root's solution, and
@@ -22,6 +21,8 @@ type search struct {
 	links   []link
 	round   int
 	zoneOf  [][]int32 // by stand, the stands of its zone
+	prices  []float64 // of the linking rows in windows
+	guide   mix       // the mean solution over zones; or nil
 
 	size, largest float64 // of a window, in prescriptions
 }
@@ -47,7 +48,7 @@ func (s *search) Search(ctx context.Context, n *decomp.Node) (again bool, err er
 			s.zoneOf[i] = stands
 		}
 	}
-	s.node, s.duals = n, duals{n.Prices, n.Charges}
+	s.node, s.duals, s.prices = n, duals{n.Prices, n.Charges}, n.Prices.Rows
 	x := s.forest.mix(s.pricers[0], n.Plan)
 	if s.options, err = s.menu(ctx, s.menuGroups(), singles); err != nil {
 		return false, err
@@ -56,36 +57,15 @@ func (s *search) Search(ctx context.Context, n *decomp.Node) (again bool, err er
 		return false, err
 	}
 	err = s.finish(ctx, 2)
-	if err == nil && (s.opts.BlockSize > 1 || s.opts.Zones != nil) && !n.Closed() {
+	if err == nil && s.opts.BlockSize > 1 && !n.Closed() {
 		err = s.boundByBlocks(ctx)
 	}
 	for s.opts.Zones != nil && s.round < min(zoneRounds, s.stands/smallForest) && err == nil && !n.Closed() {
-		err = s.improve(ctx)
+		if err = s.improve(ctx); err == nil && s.round == 1 && s.opts.BlockSize <= 1 && !n.Closed() {
+			err = s.boundByZones(ctx)
+		}
 	}
 	return s.stands > smallForest, err
-}
-
-// boundByBlocks generates columns over blocks, from the root's prices.
-func (s *search) boundByBlocks(ctx context.Context) error {
-	n, p := s.node, s.within(nil)
-	p.Lazy, _ = s.forest.separators()
-	p.Blocks = s.blocks()
-	passes := blockPasses
-	if s.opts.BlockSize <= 1 {
-		passes = 1 // over zones, the first gains the most by far
-	}
-	signed := func(prices []float64) (converted []float64) {
-		for _, price := range prices {
-			converted = append(converted, s.sign*price)
-		}
-		return converted
-	}
-	_, err := decomp.ColumnGeneration(ctx, p, decomp.Options{
-		Threads: s.opts.Threads, Master: master.HiGHS, Budget: decomp.Budget{Iterations: passes}, NoDiagnosis: true,
-		Prices: signed(n.Prices.Rows), Cuts: n.Cuts, CutPrices: signed(n.CutPrices),
-		Progress: func(now decomp.Progress) { n.Prove(now.Bound) },
-	})
-	return err
 }
 
 func (s *search) inward(v float64) float64 { return s.sign * (v - s.constant) }
@@ -175,7 +155,7 @@ func (s *search) improve(ctx context.Context) error {
 	}
 	s.links = s.links[:0]
 	for k, row := range s.rows {
-		s.links = append(s.links, newLink(row, s.duals.prices.Rows[k], band*s.units.Rows[k], s.units.Value/s.units.Rows[k]))
+		s.links = append(s.links, newLink(row, s.prices[k], band*s.units.Rows[k], s.units.Value/s.units.Rows[k]))
 	}
 	for _, zone := range s.opts.Zones {
 		for _, k := range zone.Rows {

@@ -13,7 +13,6 @@ import (
 	"slices"
 
 	"github.com/pinhal/pinhal/decomp"
-	"github.com/pinhal/pinhal/internal/plan/spatial/layout"
 	"github.com/pinhal/pinhal/master"
 )
 
@@ -25,8 +24,6 @@ const (
 	largestMaster = 12_000
 	// shortHorizon is the number of periods up to which a few prescriptions a stand are variety enough.
 	shortHorizon = 8
-	// blockPasses limits the pricing passes over blocks where a plan is the aim.
-	blockPasses = 30
 	// zoneRounds is the head start of the windows under zones, where a first plan is far off.
 	zoneRounds = 15
 )
@@ -143,22 +140,6 @@ func (r *run) solve(ctx context.Context) error {
 // within returns the problem of independent stands under a permit, which may be nil.
 func (m *Model) within(p *permit) *decomp.Problem {
 	return &decomp.Problem{Subproblems: subproblems{m, p}, Rows: m.rows, Constant: m.constant, Minimize: m.sign < 0, Units: m.units}
-}
-
-// blocks returns connected blocks that obey the rules among their own stands, with all
-// others closed and at their best resistance.
-func (r *run) blocks() (blocks []decomp.Block) {
-	if blocks = slices.Clone(r.opts.Zones); r.opts.BlockSize > 1 {
-		blocks = nil
-		for _, members := range layout.Blocks(r.problem.Forest, r.opts.BlockSize) {
-			blocks = append(blocks, decomp.Block{Subproblems: convert[int](members)})
-		}
-	}
-	for k := range blocks {
-		b := &blocks[k]
-		b.Lazy, b.Separators = r.region(convert[int32](b.Subproblems), r.artificial, needed).separators()
-	}
-	return blocks
 }
 
 // call runs the engine from where the last call ended, and keeps what it found. A

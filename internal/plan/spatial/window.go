@@ -95,7 +95,7 @@ func (s *search) candidates(i int, within float64) []*prescription {
 	now := s.plan.plan[i]
 	options := []*prescription{now}
 	for _, o := range s.options[i] {
-		if o != now && (o.reducedCost <= within+now.reducedCost || s.plan.unfilled > 0) {
+		if o != now && s.guided(i, o) && (o.reducedCost <= within+now.reducedCost || s.plan.unfilled > 0) {
 			options = append(options, o)
 		}
 	}
@@ -119,6 +119,9 @@ func (w *window) solve(ctx context.Context) error {
 	g, columns := w.region(w.members, w.plan.plan, enough), make(pricing.Listed, len(w.members))
 	p := &decomp.Problem{Subproblems: columns, Units: &decomp.Units{Value: w.units.Value, Rows: slices.Clone(w.units.Rows)}}
 	opts := decomp.Options{Threads: 1, AbsGap: w.absGap, NoDiagnosis: true, Budget: decomp.Budget{Work: windowWork}}
+	if w.opts.Zones != nil { // among their tight rows the heuristics find little
+		opts.Without = decomp.HeuristicNames()
+	}
 	rest, prices := slices.Clone(w.plan.activity), pricing.Prices{Objective: 1}
 	for _, l := range w.links {
 		prices.Rows = append(prices.Rows, l.price)
