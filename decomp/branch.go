@@ -97,11 +97,11 @@ func (s *schedule) add(t *task) {
 	s.tasks = append(s.tasks, t)
 }
 
-// addHeuristics gives each of the caller's heuristics its first turn.
+// addHeuristics gives each of the caller's heuristics its first turn, while the gap is open.
 func (s *schedule) addHeuristics(ctx context.Context, root *Node) error {
 	s.log.prove(s.log.bound)
 	for _, h := range s.opts.Heuristics {
-		if t := s.heuristic(h, root); t != nil {
+		if t := s.heuristic(h, root); t != nil && !s.log.closed() {
 			again, err := s.take(ctx, t)
 			if err != nil {
 				return err
