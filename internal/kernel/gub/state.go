@@ -98,6 +98,12 @@ func (s *state) spanOf(set int32) int {
 	return lo
 }
 
+// holdsAKey reports whether a key is in the basis too. That happens only once rounding has
+// let a basic column enter again, as among entries of very different sizes.
+func (s *state) holdsAKey() bool {
+	return slices.ContainsFunc(s.basis, func(b member) bool { return b.set >= 0 && b.id == b.key })
+}
+
 // keyShare returns what the set's basic columns leave to its key.
 func (s *state) keyShare(set int32) float64 {
 	share := 1.0

@@ -109,7 +109,7 @@ func (t *Tree) Next(limit int) Event {
 		pivots = 0
 		t.Nodes++
 		x.work += 300
-		if v != solved {
+		if v != solved || s.holdsAKey() {
 			if v != cutOff {
 				t.givenUp = max(t.givenUp, s.bound)
 			}
