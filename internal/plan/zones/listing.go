@@ -27,7 +27,7 @@ const (
 type zone struct {
 	group
 	limits        []decomp.Row
-	largest       []float64 // by row, the size of its largest entry
+	least         []float64 // by row, its least size
 	first         []int32   // stand k has the prescriptions first[k] to first[k+1]-1
 	prescriptions []prescription
 
@@ -76,7 +76,7 @@ func (s *Structure) list(ctx context.Context, p *decomp.Problem, threads int) (*
 	most := min(mostPerStand, 2*mostListed/p.Subproblems.Len())
 	err := parallel.Do(ctx, len(pricers), len(z.zones), func(w, n int) error {
 		x := &z.zones[n]
-		x.group, x.first, x.largest = s.zones[n], []int32{0}, make([]float64, len(s.zones[n].rows))
+		x.group, x.first, x.least = s.zones[n], []int32{0}, make([]float64, len(s.zones[n].rows))
 		for k, r := range x.rows {
 			place[r], x.limits = int32(k), append(x.limits, p.Rows[r])
 		}
@@ -124,13 +124,13 @@ func (x *zone) add(k int, choices []int32, c *pricing.Column, place []int32, inM
 	}
 	x.prescriptions = append(x.prescriptions, o)
 	for e, r := range o.own.Rows {
-		x.largest[r] = max(x.largest[r], math.Abs(o.own.Entries[e]))
+		const credible = 1e8 // a larger entry only forbids its prescription
+		x.least[r] = max(x.least[r], residue*min(math.Abs(o.own.Entries[e]), credible))
 	}
 }
 
 // holds reports whether a solution meets the zone's rows.
 func (x *zone) holds(choices []int32) bool {
-	const credible = 1e8 // a larger entry only forbids its prescription
 	activity, size := make([]float64, len(x.limits)), make([]float64, len(x.limits))
 	for _, c := range choices {
 		own := &x.prescriptions[c].own
@@ -139,7 +139,7 @@ func (x *zone) holds(choices []int32) bool {
 		}
 	}
 	for r, limit := range x.limits {
-		if max(limit.Min-activity[r], activity[r]-limit.Max) > 2*rowSlack*max(size[r], residue*min(x.largest[r], credible)) {
+		if max(limit.Min-activity[r], activity[r]-limit.Max) > 2*rowSlack*max(size[r], x.least[r]) {
 			return false
 		}
 	}

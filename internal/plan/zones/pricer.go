@@ -72,7 +72,8 @@ func (p *zonePricer) build(x *zone, r pricing.Restriction, all bool) bool {
 		if p.relaxed {
 			slack /= 1000
 		}
-		rows[r] = gub.Row{Min: limit.Min - slack*math.Abs(limit.Min), Max: limit.Max + slack*math.Abs(limit.Max), Low: math.Inf(-1), High: math.Inf(1)}
+		margin := func(limit float64) float64 { return max(slack*math.Abs(limit), rowSlack*x.least[r]) }
+		rows[r] = gub.Row{Min: limit.Min - margin(limit.Min), Max: limit.Max + margin(limit.Max), Low: math.Inf(-1), High: math.Inf(1)}
 	}
 	p.problem.Finish(rows)
 	return true
