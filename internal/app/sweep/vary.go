@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/pinhal/pinhal/internal/app/output"
 	"github.com/pinhal/pinhal/internal/fault"
@@ -22,7 +23,7 @@ type Axis struct {
 
 // ParseAxis reads KEY=A,B,C. Commas within brackets or quotes do not split.
 func ParseAxis(text string) (Axis, error) {
-	key, list := cutKey(text)
+	key, list := cutKey(strings.TrimSpace(text))
 	if key == "" || strings.TrimSpace(list) == "" {
 		return Axis{}, errors.New("give a key and its values, as in targets.resistance=0.85,0.9")
 	}
@@ -56,7 +57,7 @@ func cutKey(text string) (key, rest string) {
 // valueEnd returns the length of the first value of a list. A quote within a bare
 // word, as in o'neill.csv, is a letter.
 func valueEnd(list string) (end int, ok bool) {
-	depth, start := 0, len(list)-len(strings.TrimLeft(list, " \t\r\n"))
+	depth, start := 0, len(list)-len(strings.TrimLeftFunc(list, unicode.IsSpace))
 	for i := start; i < len(list); i++ {
 		switch c := list[i]; {
 		case c == ',' && depth == 0:

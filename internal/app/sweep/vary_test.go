@@ -13,6 +13,7 @@ func TestParseAxis(t *testing.T) {
 		`a={b="},",c=[1,2]},x`:            {"a", `{b="},",c=[1,2]}`, "x"},
 		`a="x,\",y", 'c:\,',z`:            {"a", `"x,\",y"`, `'c:\,'`, "z"},
 		`a=o'neill.csv,d'arcy.csv`:        {"a", "o'neill.csv", "d'arcy.csv"},
+		"a=x,\u00a0'y,z'":                 {"a", "x", "'y,z'"},
 		`a=,b=c`:                          {"a", "", "b=c"},
 		`constraint."x=1, y".min=1,2`:     {`constraint."x=1, y".min`, "1", "2"},
 		`constraint.owner's share.min=1,`: {"constraint.owner's share.min", "1", ""},
