@@ -159,7 +159,7 @@ func (l *land) unburnt(a Assignment, seen func(Visit, *move)) error {
 		if v.Share = shares[place{v.Period, m.from}]; v.Share == 0 {
 			return
 		}
-		m = l.newMove(m.from, m.op, true)
+		m = l.fates(m).calm
 		for _, b := range m.to {
 			shares[place{v.Period + 1, b.To}] += v.Share * b.Share
 		}

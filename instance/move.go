@@ -13,6 +13,8 @@ type move struct {
 
 	wood, cost cash
 	terms      []termAmount // by the rulebook's terms
+
+	fates *fates // nil until it is played through given fires
 }
 
 // cash is an amount of money, and its value at the period's start.
@@ -50,13 +52,14 @@ func (l *land) move(from int32, op *operation) *move {
 			return m
 		}
 	}
-	m := l.newMove(from, op, false)
+	m := l.newMove(from, op, nil)
 	l.reached[from].moves = append(l.reached[from].moves, m)
 	return m
 }
 
-func (l *land) newMove(from int32, op *operation, noFire bool) *move {
-	p := passage{land: l, move: &move{from: from, op: op, terms: make([]termAmount, len(l.terms))}, noFire: noFire}
+// newMove returns expected amounts, unless kills says which risks kill under losses.
+func (l *land) newMove(from int32, op *operation, kills func(Risk) bool) *move {
+	p := passage{land: l, move: &move{from: from, op: op, terms: make([]termAmount, len(l.terms))}, kills: kills}
 	p.run(l.states.items[from])
 	return p.move
 }
@@ -66,7 +69,7 @@ type passage struct {
 	*land
 	*move
 	alive, dead []portion
-	noFire      bool // under losses, nothing is killed
+	kills       func(Risk) bool // or nil; its years count from the period's start
 }
 
 // A portion is a share of the hectare.
@@ -140,11 +143,22 @@ func (p *passage) live(part *portion, year int) {
 	risk := p.hazard(exposure{part.crop, part.shrubAge})
 	if !p.Models.Losses {
 		part.spared, part.unburnt = part.spared*(1-risk.killed), part.unburnt*(1-risk.fire)
-	} else if left := part.share * (1 - risk.killed); left < part.share && !p.noFire {
+	} else if left := part.share * (1 - p.dying(part, year, risk)); left < part.share {
 		p.kill(part, part.share-left, year)
 		part.share = left
 	}
 	p.tend(&part.standState)
+}
+
+// dying returns how much of a portion dies in a year.
+func (p *passage) dying(part *portion, year int, risk hazard) float64 {
+	switch {
+	case p.kills == nil:
+		return risk.killed
+	case risk.fire > 0 && p.kills(Risk{year - 1, part.share, risk.fire, risk.killed / risk.fire}):
+		return 1
+	}
+	return 0
 }
 
 // kill salvages a share of the hectare, in a portion's state, and sets it aside to start again.
@@ -333,6 +347,17 @@ func (l *land) value(v []float64, m *move, t int) {
 		s := &l.states.items[m.to[k].To]
 		v[outEndingAge] += m.to[k].Share * float64(s.age)
 		v[outNPV] += m.to[k].Share * l.endingWorth(s) * l.discount[len(l.discount)-1]
+	}
+}
+
+// addValue adds a share of what a move gives in period t to a row of all outputs. amounts is scratch.
+func (l *land) addValue(row, amounts []float64, m *move, t int, share float64) {
+	l.value(amounts, m, t)
+	at := 0
+	for o, amount := range amounts {
+		size := l.layout.Size(o)
+		row[at+min(t, size-1)] += share * amount
+		at += size
 	}
 }
 

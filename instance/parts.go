@@ -297,7 +297,7 @@ func (l *land) script(a Assignment) script {
 
 func (s *Silviculture) values(ctx context.Context, c *checker, p *Problem, plan Plan, threads int) ([]float64, error) {
 	lands := s.cadastre(p.Forest)
-	width, offsets := lands.layout.Width(), lands.layout.offsets()
+	width := lands.layout.Width()
 	if int64(len(plan))*int64(width) > maxGraphValues {
 		return nil, errPlanSize
 	}
@@ -307,7 +307,7 @@ func (s *Silviculture) values(ctx context.Context, c *checker, p *Problem, plan 
 	}
 	byLand := groupBy(landOf, lands.lands())
 	err := parallel.Do(ctx, threads, lands.lands(), func(_, k int) error {
-		l, first, amounts := lands.newLand(k), map[script]int{}, make([]float64, len(offsets))
+		l, first, amounts := lands.newLand(k), map[script]int{}, make([]float64, len(lands.layout.Outputs))
 		for _, j := range byLand.of(k) {
 			a, row := plan[j], values[int(j)*width:][:width]
 			key := l.script(a)
@@ -317,12 +317,7 @@ func (s *Silviculture) values(ctx context.Context, c *checker, p *Problem, plan 
 				continue
 			}
 			first[key] = int(j)
-			refusals[j] = l.replay(a, func(v Visit, m *move) {
-				l.value(amounts, m, v.Period)
-				for o, amount := range amounts {
-					row[offsets[o]+min(v.Period, l.layout.Size(o)-1)] += v.Share * amount
-				}
-			})
+			refusals[j] = l.replay(a, func(v Visit, m *move) { l.addValue(row, amounts, m, v.Period, v.Share) })
 			refusals[j] = cmp.Or(refusals[j], l.layout.vet(row))
 			if err := ctx.Err(); err != nil {
 				return err

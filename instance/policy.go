@@ -73,6 +73,18 @@ func (p *Policy) Risk(year, lastDeath int) (fire, fatal float64) {
 	return y.fire, y.fatal
 }
 
+// Risks returns those that the stand meets while no fire kills it, and the greatest Pf
+// that it can meet in any future.
+func (p *Policy) Risks() (course []Risk, likeliest float64) {
+	h := &p.class.horizon
+	for k, y := range p.years {
+		if likeliest = max(likeliest, y.fire); k < h.Periods*h.Years {
+			course = append(course, Risk{k, 1, y.fire, y.fatal})
+		}
+	}
+	return course, likeliest
+}
+
 // Play sets values, in the Simulator's Layout, to the outputs per hectare if fire
 // kills the stand in the given years and in no others. A year in which it already
 // lies bare is ignored.

@@ -43,11 +43,9 @@ type Simulation struct {
 // Run reads the plans and any fires, and plays the futures.
 func Run(ctx context.Context, s *scenario.Scenario, opts Options) (*Simulation, error) {
 	p := s.Problem
-	if _, own := p.Catalogue.(*instance.Silviculture); own {
-		return nil, fault.Fault{File: s.Files[0], Cause: "a scenario with operations, outputs or costs of its own cannot be played through futures", Remedy: "check gives a plan's expected losses"}
-	} else if _, simulated := p.Catalogue.(*instance.Simulator); !simulated {
+	if models := p.Models(); models == nil {
 		return nil, fault.Fault{File: s.Files[0], Cause: "its prescriptions come from a table, which does not say what becomes of a burnt stand", Remedy: "simulate a scenario with growth equations or yield tables"}
-	} else if !p.Losses() {
+	} else if !models.Losses {
 		return nil, fault.Fault{File: s.Files[0], Cause: "fire destroys nothing in this scenario", Remedy: "add --set fire.losses=true; a plan that was made without losses can be simulated too"}
 	}
 	layout := p.Catalogue.Layout()

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pinhal/pinhal/instance"
 )
 
@@ -31,6 +33,8 @@ type batch struct {
 	// then adds to the outputs. known says which are worked out for the policy at hand.
 	losses, before []float64
 	known          []bool
+
+	tracer *instance.Tracer // under a Silviculture
 }
 
 // A draw decides a stand's year under any plan. It burns if fire < Pf, and then dies
@@ -39,10 +43,10 @@ type draw struct{ fire, fatal float64 }
 
 type counts struct{ lost, rows, constraints []int }
 
-func (s *simulation) newBatch() *batch {
+func (s *simulation) newBatch() (b *batch, err error) {
 	slots, periods := s.size*s.years, s.layout.Periods
 	words := (slots + 63) / 64
-	b := &batch{
+	b = &batch{
 		simulation: s, source: new(rand.PCG), inside: make([]uint64, words*len(s.reach)), drawn: make([]uint64, words), draws: make([]draw, slots),
 		losses: make([]float64, periods*s.years*s.width), before: make([]float64, periods*s.width), known: make([]bool, periods*(s.years+1)),
 	}
@@ -51,7 +55,10 @@ func (s *simulation) newBatch() *batch {
 		b.sums = append(b.sums, make([]float64, s.size*len(y.calm)))
 		b.counts = append(b.counts, counts{make([]int, len(y.plan)), make([]int, len(y.RowMisses)), make([]int, len(y.Misses))})
 	}
-	return b
+	if s.own != nil {
+		b.tracer, err = s.own.Tracer(s.forest)
+	}
+	return b, err
 }
 
 // run plays the futures of the batch with the given number.
@@ -74,7 +81,11 @@ func (b *batch) run(ctx context.Context, number int) error {
 		b.drawStand(number, i, likeliest)
 		for k, y := range b.plans {
 			for j := y.first[i]; j < y.first[i+1]; j++ {
-				b.playStand(k, j)
+				if b.own == nil {
+					b.playStand(k, j)
+				} else if err := b.playParts(k, j); err != nil {
+					return err
+				}
 			}
 		}
 	}
@@ -202,4 +213,29 @@ func (b *batch) loss(policy *instance.Policy, lastDeath, year int) []float64 {
 	}
 	known[year], known[b.years] = true, true
 	return loss
+}
+
+// playParts is playStand under a Silviculture, where one fire may kill only some of a stand's parts.
+func (b *batch) playParts(k, j int) error {
+	y := b.plans[k]
+	a, calm, values := y.plan[j], b.before[:b.width], b.losses[:b.width]
+	policy, err := b.tracer.Policy(a)
+	if err != nil {
+		return err
+	}
+	policy.Play(nil, calm)
+	var draws []instance.Draw
+	for n, slot := range b.sparks {
+		future, d := int(slot)/b.years, b.draws[slot]
+		if draws = append(draws, instance.Draw{Year: int(slot) % b.years, Fire: d.fire, Fatal: d.fatal}); n+1 < len(b.sparks) && int(b.sparks[n+1])/b.years == future {
+			continue
+		}
+		if policy.Play(draws, values) {
+			b.counts[k].lost[j]++
+			floats.Sub(values, calm)
+			b.add(b.sums[k][future*len(y.calm):], a.Stand, a.Share, values)
+		}
+		draws = draws[:0]
+	}
+	return nil
 }

@@ -7,6 +7,7 @@
 package futures
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -36,7 +37,30 @@ func hazards(events []Event, stands int) []float64 {
 // as a mean over the horizon. It is how often fire reaches a stand, whatever the plan.
 func Untended(ctx context.Context, p *instance.Problem, threads int) ([]float64, error) {
 	const surest = 0.999 // keeps a rate finite
-	sim := *p.Catalogue.(*instance.Simulator)
+	policyOf, err := untended(ctx, p, threads)
+	if err != nil {
+		return nil, err
+	}
+	h, rates := p.Models().Horizon, make([]float64, len(p.Forest.Stands))
+	for i := range rates {
+		policy, err := policyOf(i)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		sum := 0.0
+		course, _ := policy.Risks()
+		for _, r := range course {
+			sum += r.Share * r.Fire
+		}
+		rates[i] = -math.Log1p(-min(sum/float64(h.Periods*h.Years), surest))
+	}
+	return rates, nil
+}
+
+// untended returns a function that gives each stand's policy of no work. Under a
+// Silviculture it still does what is compulsory.
+func untended(ctx context.Context, p *instance.Problem, threads int) (func(stand int) (policy, error), error) {
+	sim := *p.Models()
 	sim.Locks, sim.Strata = nil, slices.Clone(sim.Strata)
 	for k := range sim.Strata {
 		rules := &sim.Strata[k].Rules
@@ -44,6 +68,18 @@ func Untended(ctx context.Context, p *instance.Problem, threads int) ([]float64,
 		if rules.Thinning == instance.CompulsoryThinning {
 			rules.Thinning = instance.OptionalThinning
 		}
+	}
+	if own, ok := p.Catalogue.(*instance.Silviculture); ok {
+		free := *own
+		free.Models = &sim
+		tracer, err := free.Tracer(p.Forest)
+		return func(i int) (policy, error) {
+			a, err := tracer.Follow(i, func(instance.Visit) string { return "" })
+			if err != nil {
+				return nil, err
+			}
+			return tracer.Policy(a)
+		}, err
 	}
 	h, idle := sim.Horizon, func(periods int) string { return strings.TrimSuffix(strings.Repeat("NI-", periods), "-") }
 	var after []string
@@ -55,19 +91,7 @@ func Untended(ctx context.Context, p *instance.Problem, threads int) ([]float64,
 		plan[i].Stand = i
 	}
 	policies, err := (&instance.Problem{Forest: p.Forest, Catalogue: &sim}).Policies(ctx, plan, threads)
-	if err != nil {
-		return nil, err
-	}
-	rates := make([]float64, len(plan))
-	for i := range policies {
-		sum := 0.0
-		for year := range h.Periods * h.Years {
-			fire, _ := policies[i].Risk(year, -1)
-			sum += fire
-		}
-		rates[i] = -math.Log1p(-min(sum/float64(h.Periods*h.Years), surest))
-	}
-	return rates, nil
+	return func(i int) (policy, error) { return &policies[i], nil }, err
 }
 
 // Scale multiplies all the rates by one factor, so that the events cover as many

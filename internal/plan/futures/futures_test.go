@@ -2,12 +2,16 @@ package futures
 
 import (
 	"math"
+	"math/rand/v2"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strconv"
 	"testing"
 
 	"github.com/pinhal/pinhal/instance"
+	"github.com/pinhal/pinhal/instance/scenario"
+	"github.com/pinhal/pinhal/internal/app/synthetic"
 )
 
 // testProblem is a grid of 6 by 6 stands of all ages and risks, among them a reserve.
@@ -54,9 +58,52 @@ func grown(t *testing.T, p *instance.Problem, threads int) []Event {
 	return must(Grow(t.Context(), p.Forest, must(Untended(t.Context(), p, threads)), Sizes{Largest: 1e4, Tail: 0.5}, 1, threads))
 }
 
+// mixedProblem has stands that split, and parts of unlike risk. Its plan takes any open operation.
+func mixedProblem(t *testing.T) (*instance.Problem, []instance.Plan) {
+	dir := t.TempDir()
+	must(synthetic.Write(t.Context(), dir, synthetic.Options{Stands: 24, Seed: 2, Tables: true, Losses: true, Mixed: true}))
+	p := must(scenario.Load(t.Context(), filepath.Join(dir, "scenario.toml"), scenario.Options{})).Problem
+	own := p.Catalogue.(*instance.Silviculture)
+	tracer, random := must(own.Tracer(p.Forest)), rand.New(rand.NewPCG(1, 2))
+	var plan instance.Plan
+	for i := range p.Forest.Stands {
+		chosen := map[instance.Visit]string{}
+		follow := func() (instance.Assignment, error) {
+			return tracer.Follow(i, func(v instance.Visit) string { return chosen[v] })
+		}
+		for period := range own.Models.Horizon.Periods {
+			for _, v := range must(tracer.Visits(must(follow()))) {
+				for try := 0; v.Period == period && try < 5; try++ {
+					v.Operation = ""
+					chosen[v] = own.Operations[random.IntN(len(own.Operations))].Name
+					if _, err := follow(); err == nil {
+						break
+					}
+					delete(chosen, v)
+				}
+			}
+		}
+		plan = append(plan, must(follow()))
+	}
+	return p, []instance.Plan{plan}
+}
+
 func TestMeansAreTheExpectedValuesWhateverTheEvents(t *testing.T) {
-	const runs = 20_000
-	p, plans := testProblem()
+	t.Run("the paper's operations", func(t *testing.T) {
+		p, plans := testProblem()
+		checkMeans(t, p, plans, 20_000)
+	})
+	t.Run("a scenario's own", func(t *testing.T) {
+		p, plans := mixedProblem(t)
+		checkMeans(t, p, plans, 2000)
+		events := grown(t, p, 0)
+		if !reflect.DeepEqual(must(Play(t.Context(), p, plans, events, Options{Runs: 600, Threads: 1})), must(Play(t.Context(), p, plans, events, Options{Runs: 600, Threads: 3}))) {
+			t.Error("the futures depend on the threads")
+		}
+	})
+}
+
+func checkMeans(t *testing.T, p *instance.Problem, plans []instance.Plan, runs int) {
 	all := make([]int32, len(p.Forest.Stands))
 	for i := range all {
 		all[i] = int32(i)
@@ -70,14 +117,18 @@ func TestMeansAreTheExpectedValuesWhateverTheEvents(t *testing.T) {
 			for v := range want {
 				sample, expected := o.sample(v, 1)
 				s := summarise(sample, expected, false)
-				if slack := 1e-9 * math.Abs(want[v]); math.Abs(s.Mean-want[v]) > 4.5*s.Error+slack || math.Abs(s.Expected-want[v]) > slack {
+				slack, noise := 1e-9*math.Abs(want[v]), 4.5*s.Error
+				if s.Error == 0 { // what would move it may be too rare to have come
+					noise = math.Abs(want[v]) / float64(runs)
+				}
+				if math.Abs(s.Mean-want[v]) > noise+slack || math.Abs(s.Expected-want[v]) > slack {
 					t.Errorf("%s, plan %d: value %d is %+v, want %g", name, k, v, s, want[v])
 				} else if v == 0 {
 					spread[name] = s.Error
 				}
 			}
 			for i, chance := range o.Chance {
-				if math.Abs(o.Lost[i]-chance) > 4.5*math.Sqrt(chance*(1-chance)/runs) {
+				if math.Abs(o.Lost[i]-chance) > 4.5*math.Sqrt(chance*(1-chance)/float64(runs)) {
 					t.Errorf("%s, plan %d: stand %d is lost in %g of the futures, want %g", name, k, i, o.Lost[i], chance)
 				}
 			}

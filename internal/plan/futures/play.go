@@ -1,6 +1,7 @@
 package futures
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -19,7 +20,7 @@ type Options struct {
 
 // An Outcome is what becomes of one plan.
 type Outcome struct {
-	// Totals has the forest's total of each output, in the Simulator's Layout, for
+	// Totals has the forest's total of each output, in the catalogue's Layout, for
 	// one future after another. Expected has their exact mean.
 	Totals, Expected []float64
 
@@ -28,7 +29,7 @@ type Outcome struct {
 	Rows              []instance.Row
 	RowMisses, Misses []int
 
-	// By stand: the exact chance that fire kills it at least once, and the share of
+	// By stand: the exact chance that fire kills it, or a part of it, at least once, and the share of
 	// the futures in which it did.
 	Chance, Lost []float64
 
@@ -40,6 +41,7 @@ type Outcome struct {
 type simulation struct {
 	Options
 	forest        *instance.Forest
+	own           *instance.Silviculture // nil under the paper's operations
 	layout        instance.Layout
 	width         int
 	period, years int // in a period, and in the horizon
@@ -56,11 +58,11 @@ type simulation struct {
 // A player is a plan that is ready to be played.
 type player struct {
 	Outcome
-	plan     instance.Plan // by stand
-	first    []int         // each stand's first assignment, and the end of the last
-	policies []instance.Policy
-	likely   []float64 // each stand's greatest Pf
-	calm     []float64 // the sums of a future with no fire
+	plan     instance.Plan     // by stand
+	first    []int             // each stand's first assignment, and the end of the last
+	policies []instance.Policy // nil under a Silviculture, where each batch lays out its own
+	likely   []float64         // each stand's greatest Pf
+	calm     []float64         // the sums of a future with no fire
 }
 
 // Play plays each plan through the same futures. p must have fire losses.
@@ -68,8 +70,9 @@ func Play(ctx context.Context, p *instance.Problem, plans []instance.Plan, event
 	// A batch shares the work of valuing a stand's death in a given year, and has a
 	// bit for each of its stands and years.
 	const mostFutures, mostBits = 500, 256 << 20
-	h := p.Catalogue.(*instance.Simulator).Horizon
+	h := p.Models().Horizon
 	s := &simulation{Options: opts, forest: p.Forest, layout: p.Catalogue.Layout(), period: h.Years, years: h.Periods * h.Years, events: events}
+	s.own, _ = p.Catalogue.(*instance.Silviculture)
 	s.width, s.size = s.layout.Width(), min(max(mostBits/(s.years*len(p.Forest.Stands)), 1), mostFutures)
 	sum := 0.0
 	for _, e := range events {
@@ -95,7 +98,11 @@ func Play(ctx context.Context, p *instance.Problem, plans []instance.Plan, event
 	batches := make([]*batch, parallel.Threads(opts.Threads))
 	err = parallel.Do(ctx, opts.Threads, (opts.Runs+s.size-1)/s.size, func(worker, k int) error {
 		if batches[worker] == nil {
-			batches[worker] = s.newBatch()
+			b, err := s.newBatch()
+			if err != nil {
+				return err
+			}
+			batches[worker] = b
 		}
 		return batches[worker].run(ctx, k)
 	})
@@ -115,8 +122,8 @@ func (s *simulation) newPlayer(ctx context.Context, p *instance.Problem, plan in
 	n := len(s.forest.Stands)
 	y := &player{plan: slices.Clone(plan), first: make([]int, n+1), likely: make([]float64, n), calm: make([]float64, s.width+s.targets.width)}
 	slices.SortStableFunc(y.plan, func(a, b instance.Assignment) int { return a.Stand - b.Stand })
-	var err error
-	if y.policies, err = p.Policies(ctx, y.plan, s.Threads); err != nil {
+	policyOf, err := s.layOut(ctx, p, y)
+	if err != nil {
 		return nil, err
 	}
 	y.Outcome = Outcome{
@@ -126,29 +133,68 @@ func (s *simulation) newPlayer(ctx context.Context, p *instance.Problem, plan in
 	values := make([]float64, s.width)
 	var all float64
 	for j, a := range y.plan {
-		i, policy, area := a.Stand, &y.policies[j], a.Share*s.forest.Stands[a.Stand].Area
+		i, area := a.Stand, a.Share*s.forest.Stands[a.Stand].Area
 		y.first[i+1] = j + 1
-		policy.Play(nil, values)
+		policy, err := policyOf(j, values)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
 		s.add(y.calm, i, a.Share, values)
 		policy.Expect(values)
 		for k, v := range values {
 			y.Expected[k] += area * v
 		}
-		alive := 1.0
-		for year := range s.years {
-			fire, fatal := policy.Risk(year, -1)
-			y.Together, all, alive = y.Together+area*min(fire, s.reach[i]), all+area*fire, alive*(1-fire*fatal)
-			for death := -1; death < year; death += s.period {
-				fire, _ = policy.Risk(year, death)
-				y.likely[i] = max(y.likely[i], fire)
-			}
+		course, likeliest := policy.Risks()
+		for _, r := range course {
+			y.Together, all = y.Together+area*r.Share*min(r.Fire, s.reach[i]), all+area*r.Share*r.Fire
 		}
-		y.Chance[i] += a.Share * (1 - alive)
+		y.likely[i], y.Chance[i] = max(y.likely[i], likeliest), y.Chance[i]+a.Share*(1-survival(course))
 	}
 	if all > 0 {
 		y.Together /= all
 	}
 	return y, nil
+}
+
+// A policy is an instance.Policy or an instance.PartPolicy.
+type policy interface {
+	Expect(values []float64)
+	Risks() (course []instance.Risk, likeliest float64)
+}
+
+// layOut returns a function that gives the policy of each of y's assignments, and sets its outputs with no fire.
+func (s *simulation) layOut(ctx context.Context, p *instance.Problem, y *player) (_ func(j int, calm []float64) (policy, error), err error) {
+	if s.own == nil {
+		y.policies, err = p.Policies(ctx, y.plan, s.Threads)
+		return func(j int, calm []float64) (policy, error) {
+			y.policies[j].Play(nil, calm)
+			return &y.policies[j], nil
+		}, err
+	}
+	tracer, err := s.own.Tracer(s.forest)
+	return func(j int, calm []float64) (policy, error) {
+		parts, err := tracer.Policy(y.plan[j])
+		if err == nil {
+			parts.Play(nil, calm)
+		}
+		return parts, err
+	}, err
+}
+
+// survival returns the chance that none of some risks kills. Those of one year share a
+// draw, so it is the union of their rectangles of Pf by Pmort · Pdead that counts.
+func survival(course []instance.Risk) float64 {
+	slices.SortStableFunc(course, func(a, b instance.Risk) int { return cmp.Or(a.Year-b.Year, cmp.Compare(b.Fire, a.Fire)) })
+	alive, deadly, highest := 1.0, 0.0, 0.0
+	for k, r := range course {
+		if r.Share > 0 && r.Fatal > highest {
+			deadly, highest = deadly+r.Fire*(r.Fatal-highest), r.Fatal
+		}
+		if k+1 == len(course) || course[k+1].Year != r.Year {
+			alive, deadly, highest = alive*(1-deadly), 0, 0
+		}
+	}
+	return alive
 }
 
 // add adds a share of stand i's values per hectare to a future's sums: the forest's
