@@ -12,6 +12,7 @@ import (
 	"github.com/pinhal/pinhal/decomp"
 	"github.com/pinhal/pinhal/instance"
 	"github.com/pinhal/pinhal/internal/plan/recheck"
+	"github.com/pinhal/pinhal/internal/testenv"
 )
 
 // tabled returns a forest of stands of one hectare. Each prescription lists its NPV and then its
@@ -103,5 +104,18 @@ func TestTheZoneBoundHasItsOwnPrices(t *testing.T) {
 	r := solve(t, p, pinhal.Options{LPOnly: true, ZoneLP: true})
 	if price := r.ShadowPrices[len(stands)]; !sameValue(r.Bound, 60) || !sameValue(r.LPBound, 90) || !sameValue(price, 2) {
 		t.Errorf("%v at the price %v under the LP's %v, want 60 at 2 under 90", r.Bound, price, r.LPBound)
+	}
+}
+
+func TestARowMayHoldNothingButRounding(t *testing.T) {
+	testenv.HiGHS(t)
+	for _, other := range [][]float64{{1, 0.8, 0.6}, {1, 0, 0}} {
+		p := tabled([][]float64{{5, 0.4, 0.3}, other})
+		p.Constraints = []instance.Constraint{{Output: instance.Volume, Min: []float64{0.75}, Base: &instance.Base{Period: 0}}}
+		for _, method := range []pinhal.Method{pinhal.PriceAndBranch, pinhal.MIP} {
+			if r := solve(t, p, pinhal.Options{Method: method}); r.Status != decomp.Optimal || r.Objective != 5 {
+				t.Errorf("beside %v by %s: %s at %v, want 5", other, method, r.Status, r.Objective)
+			}
+		}
 	}
 }

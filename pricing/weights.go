@@ -146,7 +146,7 @@ func (s *sheet) addTo(dst *Column, weight float64, values []float64) {
 	n := len(dst.Rows)
 	rows, entries := slices.Grow(dst.Rows, len(s.rows))[:n+len(s.rows)], slices.Grow(dst.Entries, len(s.rows))[:n+len(s.rows)]
 	for i := range s.rows {
-		entry := weight * sum(s.rows[i].terms, values)
+		entry := weight * net(s.rows[i].terms, values)
 		rows[n], entries[n] = s.rows[i].row, entry
 		kept := 0 // in this form it takes no branch
 		if math.Float64bits(entry)<<1 != 0 {
@@ -161,6 +161,21 @@ func sum(terms []term, values []float64) float64 {
 	total := 0.0
 	for _, t := range terms {
 		total += t.factor * values[t.slot]
+	}
+	return total
+}
+
+// net is sum, but 0 where the terms cancel but for rounding, as in a ratio that is met exactly.
+// In a row of nothing else, the rest would pass for a miss.
+func net(terms []term, values []float64) float64 {
+	const rounding = 1e-15
+	total, last := 0.0, 0.0
+	for _, t := range terms {
+		last = t.factor * values[t.slot]
+		total += last
+	}
+	if math.Abs(total) < rounding*math.Abs(last) {
+		return 0
 	}
 	return total
 }

@@ -129,7 +129,7 @@ func (m *Model) fillUnits() {
 // subproblems that have any. If none has, it returns their typical size instead. It goes
 // through the sample in batches until it has seen enough.
 func (m *Model) spread(ctx context.Context, w *Worker, sample int, up, down pricing.Prices) (float64, error) {
-	const batchSize, enough = 24, 10
+	const batchSize, enough, tiny = 24, 10, 1e-7
 	var distances, sizes []float64
 	batches := (sample + batchSize - 1) / batchSize
 	for batch := 0; batch < batches && len(distances) < enough && len(sizes) < 4*enough; batch++ {
@@ -142,6 +142,12 @@ func (m *Model) spread(ctx context.Context, w *Worker, sample int, up, down pric
 				bound, err := w.Price(ctx, Sampled(k, sample, m.N))
 				if err = cmp.Or(err, ctx.Err()); err != nil {
 					return 0, err
+				}
+				if bound != 0 && math.Abs(bound) < tiny { // the column tells whether that is mere rounding
+					if err := w.Fill(Sampled(k, sample, m.N), w.Choices, len(m.Rows)); err != nil {
+						return 0, err
+					}
+					bound = prices.Reduced(&w.Column)
 				}
 				extremes[side][k/batches] = bound
 			}

@@ -245,6 +245,7 @@ func (b *builder) gather(stand int, byWeighting [][]use) {
 
 // begin starts a column with what b.uses make of values, and returns its cost.
 func (b *builder) begin(values []float64) (cost float64) {
+	const rounding = 1e-15 // of a term: what is left where terms cancel, as in a ratio that is met exactly
 	b.rows, b.values = b.rows[:0], b.values[:0]
 	sum := 0.0
 	for k, u := range b.uses {
@@ -254,7 +255,7 @@ func (b *builder) begin(values []float64) (cost float64) {
 		}
 		if u.row == objectiveRow {
 			cost = sum
-		} else {
+		} else if math.Abs(sum) >= rounding*math.Abs(u.factor*values[u.at]) {
 			b.enter(int(u.row), sum)
 		}
 		sum = 0
