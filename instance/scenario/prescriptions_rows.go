@@ -144,7 +144,8 @@ func (r *tableReader) divideByArea(t *instance.Table, stands []instance.Stand) {
 }
 
 // A number is a badly rounded 0 if it is below mostDust, and below dustShare of its output's largest.
-const mostDust, dustShare = 1e-9, 1e-12
+// A huge number only forbids its prescription, and does not count as that.
+const mostDust, dustShare, huge = 1e-6, instance.Tolerance, 1e8
 
 // sweepDust makes such numbers 0. Simulators leave them where they take one volume from
 // another, and a solver that meets them first takes them for the scale of their rows.
@@ -157,7 +158,9 @@ func (r *tableReader) sweepDust(t *instance.Table) {
 		offset, largest, found := t.Columns.Offset(o), 0.0, false
 		for row := range slices.Chunk(t.Values, r.width) {
 			for _, v := range row[offset:][:len(out.cols)] {
-				largest = max(largest, math.Abs(v))
+				if math.Abs(v) < huge {
+					largest = max(largest, math.Abs(v))
+				}
 			}
 		}
 		dust := min(mostDust, dustShare*largest)

@@ -39,7 +39,7 @@ func TestPrescriptionColumns(t *testing.T) {
 }
 
 func TestRoundingErrorInATableIsZero(t *testing.T) {
-	s := load(t, files{"scenario.toml": tableScenario, "prescriptions.csv": "stand,prescription,npv,v_1,v_2,tiny\na,x,1e-8,5.7e-14,90,1e-13\na,y,1e12,1e-7,-2.8e-14,3e-13\n"})
+	s := load(t, files{"scenario.toml": tableScenario, "prescriptions.csv": "stand,prescription,npv,v_1,v_2,tiny\na,x,1e-8,5.7e-14,90,1e-13\na,y,1e12,1e-7,-2.8e-8,3e-13\n"})
 	wantText(t, tableOf(s).Values, "[1e-08 0 90 1e-13 1e+12 1e-07 0 3e-13]")
 	wantNote(t, s, Mended, "is taken as 0 in v")
 }
