@@ -159,6 +159,20 @@ func solveToKeep(t *testing.T, p *instance.Problem) *pinhal.Result {
 	return r
 }
 
+func TestFrozenPeriodsAreNamedAsACause(t *testing.T) {
+	p := pineToKeep(t, false, false)
+	old := solveToKeep(t, p).Plan
+	p.Constraints = []instance.Constraint{{Output: instance.Volume, Max: []float64{1}, Periods: []int{0}}}
+	frozen, _, err := p.Freeze(agreedOn(old).Agreed, []int{0})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := pinhal.Solve(t.Context(), frozen, pinhal.DefaultOptions())
+	if err != nil || r.Conflict == nil || !strings.Contains(strings.Join(r.Conflict.Advice, " "), "previous.frozen") {
+		t.Errorf("%+v: %v", r, err)
+	}
+}
+
 func TestALockChangesFewOtherStands(t *testing.T) {
 	for _, c := range []struct{ losses, own bool }{{false, false}, {true, false}, {true, true}} {
 		t.Run(fmt.Sprintf("%+v", c), func(t *testing.T) {

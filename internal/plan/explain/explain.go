@@ -71,6 +71,9 @@ func Conflict(ctx context.Context, p *instance.Problem, d bystand.Decomposition,
 	for _, clash := range clashes {
 		advice = slices.Compact(append(advice, tieAdvice(p, d.Linear.Rows[clash.Row])...))
 	}
+	if m := p.Models(); m != nil && slices.ContainsFunc(m.Locks, func(l instance.Lock) bool { return l.Frozen }) {
+		advice = append(advice, "The frozen periods must stay as the previous plan has them, which may be the cause. Try fewer in previous.frozen.")
+	}
 	if negative > 0 {
 		advice = append(advice, "A flow cannot hold for negative amounts: its limits are multiples of the period before, so the lower one then lies "+
 			"above the upper one, and a wider share makes that worse. Put the flow on a positive output, such as a cost, or use min and max.")
