@@ -39,6 +39,7 @@ type Record struct {
 	Files   []File         `json:"files"`
 
 	expected bool // the old objective is an expectation over fires
+	worst    bool // it is the worst period's amount, which is no sum
 }
 
 // Amounts are totals over the forest. Only Value is discounted, to the old start.
@@ -78,7 +79,7 @@ func newRecord(ctx context.Context, step scenario.Step, s *scenario.Sequel, next
 	r := &Record{
 		FormatVersion: formatVersion, Output: p.Objective.Output, Version: output.Version(),
 		Old: output.Number(e.Objective), Realised: output.Number(s.Realised), Penalty: output.Number(s.Penalty), Discount: output.Number(s.Discount),
-		Remaining: none, Missed: []string{}, Notes: []output.Note{},
+		Remaining: none, Missed: []string{}, Notes: []output.Note{}, worst: p.Objective.Worst,
 		Rolling: step.Rolling, PeriodsLeft: next.Problem.Catalogue.Layout().Periods, StartYear: none, expected: p.Models() != nil && p.Models().Losses,
 	}
 	if o := e.Layout.Index(r.Output); o >= 0 {

@@ -98,7 +98,7 @@ func (r *Record) facts() [][]string {
 		change += r.Salvage.Value
 	}
 	switch {
-	case r.Output != instance.NPV:
+	case r.Output != instance.NPV || r.worst:
 	case r.expected:
 		facts = append(facts, []string{"Luck", "with the fires that came in place of those expected, the old plan's value changes by " + change.In(r.Unit)})
 	case r.Salvage != nil:
@@ -116,7 +116,7 @@ func (r *Record) verdict() string {
 	if len(r.Missed) > 0 {
 		text = "The rest of the old plan misses " + changes.List(r.Missed) + "."
 	}
-	if r.Salvage == nil && !r.Rolling && !r.expected && !r.balances() {
+	if r.Salvage == nil && !r.Rolling && !r.expected && !r.worst && !r.balances() {
 		text += "\nIts value does not add up to the old plan's. That happens where stands younger than growth.measured_from were not thinned as usual."
 	}
 	return text
