@@ -63,6 +63,7 @@ const (
 	Rounding         HeuristicName = core.Rounding         // round the LP, with growing margins
 	RowRepair        HeuristicName = core.RowRepair        // mend one row at a time
 	KernelSearch     HeuristicName = core.KernelSearch     // branch on a growing set of cheap columns
+	TwoOpt           HeuristicName = core.TwoOpt           // change two subproblems at a time
 	RandomLNS        HeuristicName = core.RandomLNS        // branch around the incumbent, on random columns
 	RowLNS           HeuristicName = core.RowLNS           // the same, on columns that move few rows
 	ZoneLNS          HeuristicName = core.ZoneLNS          // the same, within one row's subproblems
@@ -70,7 +71,7 @@ const (
 
 // HeuristicNames returns the names of the built-in heuristics.
 func HeuristicNames() []HeuristicName {
-	return []HeuristicName{Diving, RestrictedMaster, MeetInTheMiddle, Rounding, RowRepair, KernelSearch, RandomLNS, RowLNS, ZoneLNS}
+	return []HeuristicName{Diving, RestrictedMaster, MeetInTheMiddle, Rounding, RowRepair, KernelSearch, TwoOpt, RandomLNS, RowLNS, ZoneLNS}
 }
 
 // A Statistic says what one heuristic or one of the exact searches did.

@@ -55,6 +55,7 @@ const (
 	Rounding         = "rounding"
 	RowRepair        = "row-repair"
 	KernelSearch     = "kernel-search"
+	TwoOpt           = "two-opt"
 	RandomLNS        = "random-lns"
 	RowLNS           = "row-lns"
 	ZoneLNS          = "zone-lns"
@@ -88,6 +89,9 @@ func (h *primal) heuristics() (all []*heuristic) {
 		add(Rounding, fine, h.rounding, 1, headStart)
 		add(KernelSearch, coarse, h.kernelSearch, 0.5, headStart)
 		add(RandomLNS, fine, h.lns(h.byColumn), 0.5, headStart)
+	}
+	if len(top.prices) > exchangeRows {
+		add(TwoOpt, top, h.twoOpt, heaviest, exchangeDelay)
 	}
 	return all
 }
