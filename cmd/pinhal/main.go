@@ -9,8 +9,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
-	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -45,20 +43,8 @@ var began = time.Now()
 // as timeout and go run deliver one twice.
 const repeatGrace = time.Second
 
-// ballast is never touched, so it takes no memory, but it keeps the collector from
-// running a dozen times in a solve that lasts a twentieth of a second.
-var ballast []byte //nolint:unused // the collector sees it
-
-// loadBallast also puts off the first collection, which the ballast itself would start.
-func loadBallast() {
-	const megabytes, firstHeap = 24, 4 // the second is the runtime's, at 100%
-	usual := debug.SetGCPercent(100 * 2 * megabytes / firstHeap)
-	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
-	ballast = make([]byte, megabytes<<20)
-}
-
 func main() {
-	loadBallast()
+	memory.Prepare()
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signals = append(signals, syscall.SIGHUP)

@@ -74,6 +74,9 @@ func Watch(ctx context.Context) error {
 			return nil
 		case <-time.After(wait):
 		}
+		if ballast != nil {
+			adviseHugePages(ballast)
+		}
 		metrics.Read(live)
 		used := float64(live[0].Value.Uint64())
 		if used < limit {

@@ -9,3 +9,5 @@ import (
 
 // atHand sets no limit, since these systems grow their swap files as they need.
 func atHand(*runtime.MemStats) float64 { return math.Inf(1) }
+
+func adviseHugePages([]byte) {}
