@@ -97,7 +97,8 @@ func (h *primal) heuristics() (all []*heuristic) {
 }
 
 func (h *primal) run(ctx context.Context) error {
-	if fine := h.search.fine; fine.model.Large() && len(fine.prices) <= dw.ManyRows && h.enabled(RestrictedMaster) {
+	const manySubproblems = 20_000 // with fewer, a pass to list better columns costs less than this search
+	if fine := h.search.fine; fine.model.Large() && fine.model.N >= manySubproblems && len(fine.prices) <= dw.ManyRows && h.enabled(RestrictedMaster) {
 		h.credits = h.statistic(RestrictedMaster)
 		h.credits.Calls++
 		if err := h.restrictedMaster(ctx); err != nil {

@@ -28,7 +28,8 @@ func (t Treatment) Worth() float64 { return t.Loss / t.Cost }
 type Ranking struct {
 	Treatments []Treatment
 	InMoney    bool
-	Money      string // its name
+	Money      string    // its name
+	Influence  []float64 // the problem's, by which resistance is weighed; nil in money
 }
 
 // Rank ranks the fuel treatments of a plan, whose evaluation is e.
@@ -43,10 +44,9 @@ func Rank(ctx context.Context, p *instance.Problem, plan instance.Plan, e *insta
 		return r, nil
 	}
 	r.Money = cmp.Or(layout.Outputs[cost].Unit, "unit of money")
-	var influence []float64
 	if !r.InMoney {
 		var err error
-		if influence, err = p.Influence(ctx); err != nil {
+		if r.Influence, err = p.Influence(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -67,7 +67,7 @@ func Rank(ctx context.Context, p *instance.Problem, plan instance.Plan, e *insta
 			treatment.Cost *= discount(sim.Horizon, a, t)
 			treatment.Loss += treatment.Cost
 		} else {
-			treatment.Loss *= influence[a.Stand]
+			treatment.Loss *= r.Influence[a.Stand]
 		}
 		r.Treatments = append(r.Treatments, treatment)
 	})

@@ -90,7 +90,7 @@ func (s *selection) columns(ctx context.Context) ([]column, error) {
 	}
 	all = append(all, s.facts()...)
 	if s.perPeriod(instance.Resistance) && len(s.problem.Forest.Borders) > 0 && len(s.stands) <= mostInfluenced {
-		influence, err := s.problem.Influence(ctx)
+		influence, err := s.influence(ctx)
 		if err != nil {
 			return nil, err
 		}

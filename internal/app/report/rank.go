@@ -33,6 +33,14 @@ func (r *run) rank(ctx context.Context) (err error) {
 	return err
 }
 
+// influence returns the problem's, which the ranking may have already.
+func (r *run) influence(ctx context.Context) ([]float64, error) {
+	if r.ranking != nil && r.ranking.Influence != nil {
+		return r.ranking.Influence, nil
+	}
+	return r.problem.Influence(ctx)
+}
+
 // A rankSection says what the first parts of the budget for fuel work buy.
 type rankSection struct {
 	Table     [][]string // under a row of titles
