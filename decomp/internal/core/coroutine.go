@@ -29,6 +29,7 @@ type coroutine struct {
 	matcher match.Matcher
 
 	refined map[uint64]float64 // the bounds of coarse plans already refined
+	closing bool               // it is refining one that may close the gap
 
 	resume  func() (struct{}, bool)
 	pause   func(struct{}) bool
@@ -154,8 +155,14 @@ func (a *coroutine) pursue(ctx context.Context, coarse *candidate) (float64, err
 	if bound, ok := a.refined[key]; ok {
 		return bound, nil
 	}
+	for a.search.closing { // which may make this one needless
+		if err := a.wait(); err != nil {
+			return coarse.value, err
+		}
+	}
+	a.closing = a.search.bound <= a.search.enough(coarse.value)
 	plan, bound, err := a.refine(ctx, coarse)
-	if err != nil {
+	if a.closing = false; err != nil {
 		return coarse.value, err
 	}
 	a.refined[key] = bound

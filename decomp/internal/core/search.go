@@ -52,6 +52,7 @@ type Search struct {
 	bound      float64
 	turn       int
 	tried      bool // the primal search has had its first tries
+	closing    bool // as some coroutine was when the last turn ended
 	enumerator enumerator
 	primal     primal
 	helper     primal // takes the work that the enumerator does not
@@ -159,8 +160,9 @@ func (s *Search) lengthenCores(ctx context.Context) error {
 }
 
 func (s *Search) share() {
+	s.closing = false
 	for _, a := range s.coroutines() {
-		if a.incumbent.worth() > s.Value() {
+		if s.closing = s.closing || a.closing; a.incumbent.worth() > s.Value() {
 			s.incumbent = a.incumbent
 		}
 	}
