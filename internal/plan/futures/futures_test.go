@@ -89,6 +89,9 @@ func mixedProblem(t *testing.T) (*instance.Problem, []instance.Plan) {
 }
 
 func TestMeansAreTheExpectedValuesWhateverTheEvents(t *testing.T) {
+	if testing.Short() {
+		t.Skip("plays many futures")
+	}
 	t.Run("the paper's operations", func(t *testing.T) {
 		p, plans := testProblem()
 		checkMeans(t, p, plans, 20_000)
@@ -96,11 +99,18 @@ func TestMeansAreTheExpectedValuesWhateverTheEvents(t *testing.T) {
 	t.Run("a scenario's own", func(t *testing.T) {
 		p, plans := mixedProblem(t)
 		checkMeans(t, p, plans, 2000)
-		events := grown(t, p, 0)
-		if !reflect.DeepEqual(must(Play(t.Context(), p, plans, events, Options{Runs: 600, Threads: 1})), must(Play(t.Context(), p, plans, events, Options{Runs: 600, Threads: 3}))) {
-			t.Error("the futures depend on the threads")
-		}
 	})
+}
+
+func TestFuturesOfPartsDoNotDependOnThreads(t *testing.T) {
+	p, plans := mixedProblem(t)
+	events := grown(t, p, 0)
+	play := func(threads int) []*Outcome {
+		return must(Play(t.Context(), p, plans, events, Options{Runs: 600, Threads: threads}))
+	}
+	if !reflect.DeepEqual(play(1), play(3)) {
+		t.Error("the futures depend on the threads")
+	}
 }
 
 func checkMeans(t *testing.T, p *instance.Problem, plans []instance.Plan, runs int) {

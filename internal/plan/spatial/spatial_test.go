@@ -90,6 +90,9 @@ func agree(t *testing.T, seed uint64, p *instance.Problem, opts Options, want fl
 }
 
 func TestTinyMapsAgreeWithBruteForce(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes some seconds")
+	}
 	feasible := 0.0
 	const seeds = 48
 	for seed := range uint64(seeds) {
@@ -244,6 +247,9 @@ func TestAGreenUpLongerThanTheRotationIsRefused(t *testing.T) {
 }
 
 func TestReferenceCases(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes some seconds")
+	}
 	for _, c := range []struct {
 		catalogue, rule string
 		lp, plan        float64
