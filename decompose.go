@@ -123,16 +123,17 @@ func (s *solver) solveDecomposed(ctx context.Context, d bystand.Decomposition, s
 // holdIdlePlan tries the plan in which nothing flows, once the search has gone a while with
 // none. It is kept from the search, whose heuristics do better with no plan than a poor one.
 func (s *solver) holdIdlePlan(ctx context.Context, opts *decomp.Options) *Result {
-	const leastWait = 40 * time.Millisecond
-	idle, report, due := emptyResult(), opts.Progress, time.Duration(0)
+	const leastWait, perStand = 25 * time.Millisecond, 120 * time.Microsecond // most solves have a plan by then
+	idle, report := emptyResult(), opts.Progress
+	due, tried := leastWait+time.Duration(len(s.problem.Forest.Stands))*perStand, s.opts.LPOnly || s.opts.Separators != nil
 	opts.Progress = func(p decomp.Progress) {
-		if p.Phase == decomp.Branching && math.IsNaN(p.Objective) && s.opts.Separators == nil {
-			if now := time.Since(s.began); due == 0 {
-				due = leastWait + 2*now
-			} else if now > due {
-				due = math.MaxInt64
-				idle.Plan, idle.Evaluation, _ = bystand.Idle(ctx, s.problem, s.opts.Threads) // any failure leaves no plan, as before
-			}
+		now := time.Since(s.began)
+		if p.Phase == decomp.Branching {
+			due = min(due, 2*(leastWait+now))
+		}
+		if !tried && now > due && math.IsNaN(p.Objective) {
+			tried = true
+			idle.Plan, idle.Evaluation, _ = bystand.Idle(ctx, s.problem, s.opts.Threads) // any failure leaves no plan, as before
 		}
 		if e := idle.Evaluation; e != nil && !presolve.Better(s.problem, p.Objective, e.Objective) {
 			p.Objective = e.Objective

@@ -25,7 +25,7 @@ const (
 	// shortHorizon is the number of periods up to which a few prescriptions a stand are variety enough.
 	shortHorizon = 8
 	// zoneRounds is the head start of the windows under zones, where a first plan is far off.
-	zoneRounds = 15
+	zoneRounds = 30
 )
 
 // Options steer Solve.
