@@ -47,7 +47,7 @@ type Heuristic interface {
 	Name() HeuristicName
 
 	// Search offers plans to the node. It is called once at each node of a tree. At the
-	// root it is called for as long as it asks, in turn with the other searches.
+	// root it is called for as long as it asks and the gap is open, in turn with the other searches.
 	Search(ctx context.Context, n *Node) (again bool, err error)
 }
 

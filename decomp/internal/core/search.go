@@ -160,9 +160,9 @@ func (s *Search) lengthenCores(ctx context.Context) error {
 }
 
 func (s *Search) share() {
-	s.closing = false
+	s.closing = s.primal.closing || s.enumerator.closing || s.helper.closing
 	for _, a := range s.coroutines() {
-		if s.closing = s.closing || a.closing; a.incumbent.worth() > s.Value() {
+		if a.incumbent.worth() > s.Value() {
 			s.incumbent = a.incumbent
 		}
 	}
